@@ -1,0 +1,1 @@
+"""False vacuum decay induced by particle collisions."""

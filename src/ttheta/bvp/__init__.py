@@ -1,0 +1,1 @@
+"""The boundary value problem on one lattice."""

@@ -1,0 +1,1 @@
+"""From the sphaleron to any point: the start, stepping, branches and refinement."""

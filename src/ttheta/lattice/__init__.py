@@ -1,0 +1,1 @@
+"""The radial grid, the time contour and the action of Appendix A."""

@@ -1,0 +1,1 @@
+"""Preconditioners for bordered block-tridiagonal matrices."""

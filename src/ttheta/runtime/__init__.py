@@ -1,0 +1,1 @@
+"""PETSc, MPI and the options database: what every solver stands on."""

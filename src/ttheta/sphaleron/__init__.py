@@ -1,0 +1,1 @@
+"""The static solution on top of the barrier, its negative mode, and the free modes."""
