@@ -8,7 +8,7 @@ bin=$(cd "$venv/bin" && pwd)
 export PATH="$bin:$PATH"
 export PETSC_CONFIGURE_OPTIONS="--with-scalar-type=complex --with-fc=0 --with-debugging=0 --COPTFLAGS=-O2"
 unset PETSC_DIR PETSC_ARCH SLEPC_DIR
-python -m pip install --quiet --upgrade pip setuptools wheel cython numpy mpich mpi4py
+python -m pip install --quiet --upgrade pip setuptools wheel cython patchelf numpy mpich mpi4py
 # Build isolation would compile PETSc anew for each package, and a cached wheel may be a real one.
 for package in petsc slepc petsc4py slepc4py; do
     echo "Building $package"

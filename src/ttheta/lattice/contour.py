@@ -1,0 +1,42 @@
+"""The contour ABC(D) in complex time: t_i = x_i + i y_i T/2, with x and y fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ttheta.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    """Slices from A on. `b` and `c` index the corners; slices beyond `c` run along real time."""
+
+    x: Array
+    y: Array
+    b: int
+    c: int
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def lands(self) -> bool:
+        """Whether the contour goes on from C to D."""
+        return self.c < len(self) - 1
+
+    def times(self, period: complex) -> Array:
+        return self.x + 0.5j * period * self.y
+
+    def steps(self, period: complex) -> Array:
+        """dt of every link, on the contour and on its mirror image: shape (2, links)."""
+        return np.diff(self.x) + period * self.step_rates
+
+    @property
+    def step_rates(self) -> Array:
+        """∂dt/∂T, shaped like `steps`."""
+        return np.outer([0.5j, -0.5j], np.diff(self.y))
+
+
+def arch(x: Array, length: float) -> Array:
+    """A smooth bump of unit height over −length < x < 0: the shape of the deformation."""
+    return np.where(x > -length, np.sin(np.pi * x / length) ** 2, 0.0)

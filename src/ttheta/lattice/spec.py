@@ -1,0 +1,112 @@
+"""The numbers that fix a lattice. Lengths and times are in units of 1/m."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.lattice.contour import Contour, arch
+from ttheta.lattice.radial import Grading, RadialGrid
+
+# The paper's lattice: L = 3, n_x = 80, T_M = 2.5, and n_t = 450 shared between the two legs.
+_BOX, _SITES, _REAL_TIME, _REAL_STEPS, _EUCLIDEAN_STEPS = 3.0, 80, 2.5, 300, 150
+_UNIFORM = Grading()
+
+
+@dataclass(frozen=True, init=False)
+class Lattice:
+    """A fixed lattice. `Lattice()` is the paper's, and values left out keep its proportions.
+
+    `box` is L, `sites` n_x and `real_time` T_M. `real_steps` lie on AB and `euclidean_steps` on BC.
+    `lift` arches AB away from the real axis, by that share of T/2. `landing_time` is the length of
+    CD on the landing branch. The gradings crowd sites towards r = 0 and slices of BC towards C.
+    """
+
+    box: float
+    sites: int
+    real_time: float
+    real_steps: int
+    euclidean_steps: int
+    lift: float
+    landing_time: float
+    grading: Grading
+    euclidean_grading: Grading
+
+    def __init__(
+        self,
+        *,
+        box: float | None = None,
+        sites: int | None = None,
+        real_time: float | None = None,
+        real_steps: int | None = None,
+        euclidean_steps: int | None = None,
+        lift: float = 0.0,
+        landing_time: float = 3.0,
+        grading: Grading = _UNIFORM,
+        euclidean_grading: Grading = _UNIFORM,
+    ) -> None:
+        _check_lengths(box=box, real_time=real_time, landing_time=landing_time)
+        _check_counts(sites=sites, real_steps=real_steps, euclidean_steps=euclidean_steps)
+        if not 0 <= lift < 1:
+            raise InputError(f"lift must lie in 0 ≤ lift < 1, not {lift}")
+        box = box or (real_time or _REAL_TIME) * _BOX / _REAL_TIME
+        real_time = real_time or box * _REAL_TIME / _BOX
+        sites = sites or max(8, round(box * _SITES / _BOX))
+        spacing = float(grading.stretch(box)) / sites / (1 + grading.gain)
+        finer = _BOX / _SITES / spacing
+        real_steps = real_steps or max(8, round(_REAL_STEPS * finer * real_time / _REAL_TIME))
+        euclidean_steps = euclidean_steps or max(8, round(_EUCLIDEAN_STEPS * finer))
+        if real_time / real_steps >= spacing:
+            raise InputError(
+                f"dt = {real_time / real_steps:.4g} is not below dr = {spacing:.4g}, so real-time "
+                f"evolution is unstable; use more than {math.floor(real_time / spacing)} real steps"
+            )
+        self.__dict__.update(
+            box=float(box),
+            sites=int(sites),
+            real_time=float(real_time),
+            real_steps=int(real_steps),
+            euclidean_steps=int(euclidean_steps),
+            lift=float(lift),
+            landing_time=float(landing_time),
+            grading=grading,
+            euclidean_grading=euclidean_grading,
+        )
+
+    @property
+    def grid(self) -> RadialGrid:
+        return RadialGrid(self.box, self.sites, self.grading)
+
+    @property
+    def real_step(self) -> float:
+        return self.real_time / self.real_steps
+
+    def contour(self, lands: bool = False) -> Contour:
+        """ABC, or ABCD for the landing branch."""
+        incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)
+        height = 1 + self.lift * arch(incoming, 0.6 * self.real_time)
+        descent = self.euclidean_grading.nodes(1.0, self.euclidean_steps)[-2::-1]
+        count = round(self.landing_time / self.real_step) if lands else 0
+        outgoing = self.real_step * np.arange(1, count + 1)
+        return Contour(
+            x=np.concatenate([incoming, np.zeros_like(descent), outgoing]),
+            y=np.concatenate([height, descent, np.zeros_like(outgoing)]),
+            b=self.real_steps,
+            c=self.real_steps + self.euclidean_steps,
+        )
+
+
+def _check_lengths(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+            raise InputError(f"{name.replace('_', ' ')} must be a positive number, not {value}")
+
+
+def _check_counts(**values: int | None) -> None:
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, Integral) and 8 <= value < 2**31):
+            raise InputError(
+                f"{name.replace('_', ' ')} must be a whole number from 8 to 2^31, not {value}"
+            )

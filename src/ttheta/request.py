@@ -1,0 +1,69 @@
+"""What a user asks for, checked before any solver starts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+from ttheta.errors import InputError
+from ttheta.lattice.spec import Lattice
+
+#: Each way to name a coordinate of a point, and the quantity that it fixes.
+COORDINATES = {
+    "energy": "energy",
+    "epsilon": "energy",
+    "particles": "particles",
+    "nu": "particles",
+    "period": "period",
+    "theta": "theta",
+    "suppression": "suppression",
+}
+BRANCHES = ("physical", "paper")
+
+#: Two coordinates by name, in the user's units.
+Request = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How points are solved. With no lattice, they are extrapolated to the continuum."""
+
+    lattice: Lattice | None = None
+    tolerance: float = 1e-3
+    branch: str = "physical"
+    solver: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < 1):
+            raise InputError(f"the tolerance in F must lie between 0 and 1, not {self.tolerance}")
+        if self.branch not in BRANCHES:
+            raise InputError(f"the branch is physical or paper, not {self.branch!r}")
+
+
+def check_names(names: list[str]) -> None:
+    """Exactly two different quantities pick a point."""
+    choices = "energy (or epsilon), particles (or nu), period, theta and suppression"
+    if unknown := [name for name in names if name not in COORDINATES]:
+        raise InputError(f"{unknown[0]!r} is not one of {choices}")
+    if len(names) != 2:
+        given = f"{len(names)} given: {', '.join(names)}" if names else "none given"
+        raise InputError(f"a point needs exactly two of {choices} ({given})")
+    if COORDINATES[names[0]] == COORDINATES[names[1]]:
+        raise InputError(f"{names[0]} and {names[1]} are the same quantity; give two of {choices}")
+
+
+def check_request(request: Request) -> None:
+    """Refuse what is impossible in every model."""
+    check_names(list(request))
+    for name, value in request.items():
+        if not (isinstance(value, Real) and math.isfinite(value)):
+            raise InputError(f"{name} must be a finite number, not {value}")
+        if name == "theta" and value < 0:
+            raise InputError(
+                f"theta = {value:g} would be more particles than the periodic instanton has; "
+                "the allowed range is theta ≥ 0"
+            )
+        if name == "suppression" and not 0 <= value < 1:
+            raise InputError(f"suppression = {value:g} is outside the allowed range 0 ≤ F < 1")
+        if name not in ("theta", "suppression") and value <= 0:
+            raise InputError(f"{name} = {value:g} is outside the allowed range {name} > 0")
