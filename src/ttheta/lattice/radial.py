@@ -62,6 +62,10 @@ class RadialGrid:
         return self.r * np.sqrt(self.weights)
 
     @cached_property
+    def inverse_measure(self) -> Array:
+        return 1 / self.measure
+
+    @cached_property
     def diagonal(self) -> Array:
         """h_jj, with unit mass."""
         return 1 + (1 / self.links + np.append(1 / self.links[1:], 0.0)) / self.weights

@@ -1,0 +1,198 @@
+"""The assembled Jacobian: preallocated once, and refilled straight into PETSc's storage."""
+
+from collections.abc import Sequence
+
+import numba
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.bvp.layout import Slabs
+from ttheta.lattice.action import Action, Stencil
+from ttheta.pc.structure import Blocks
+from ttheta.runtime.native import aij_values
+from ttheta.runtime.petsc import PETSc
+
+
+class Jacobian:
+    """The rows ∂S/∂χ_i of the slices in `inner`, between rows that the caller describes.
+
+    `head` and `tail` give this rank's other rows as tables of ascending columns, one line for each
+    row, with −1 for no entry. Slices marked in `stretches` depend on the first border unknown, T.
+    """
+
+    def __init__(
+        self,
+        slabs: Slabs,
+        action: Action,
+        inner: range,
+        stretches: Array,
+        head: Sequence[Array],
+        tail: Sequence[Array],
+    ) -> None:
+        self._slabs, self._action = slabs, action
+        self._inner = slice(max(inner.start, slabs.first), min(inner.stop, slabs.end))
+        self._stretches = stretches[self._inner]
+        lengths, columns = _pattern(
+            self._inner.start, slabs.slices, slabs.copies, slabs.sites, self._stretches
+        )
+        lengths = np.concatenate([[0], *map(_lengths, head), lengths, *map(_lengths, tail)])
+        columns = np.concatenate(
+            [*map(_entries, head), columns, *map(_entries, tail)], dtype=PETSc.IntType
+        )
+        own = self._is_own(columns)
+        self._counts = (int(own.sum()), int(len(own) - own.sum()))
+        self._head = [self._split(table) for table in head]
+        self._tail = [self._split(table) for table in tail]
+        starts = np.cumsum(lengths, dtype=PETSc.IntType)
+        sizes = (slabs.sizes, slabs.sizes)
+        self.matrix = PETSc.Mat().createAIJ(sizes, csr=(starts, columns), comm=slabs.comm)
+        self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, True)
+        self.matrix.setAttr("blocks", Blocks(slabs.block, slabs.border))
+
+    def _is_own(self, columns: Array) -> Array:
+        start = self._slabs.first * self._slabs.block
+        return (columns >= start) & (columns < start + self._slabs.sizes[0])
+
+    def _split(self, table: Array) -> tuple[Array, Array]:
+        own = self._is_own(table)
+        return own, ~own & (table >= 0)
+
+    def period_column(self, rate: Stencil) -> Array:
+        """∂²S/∂χ∂T on this rank's inner slices."""
+        slabs = self._slabs
+        column = np.zeros((len(self._stretches), slabs.copies, slabs.sites), complex)
+        if len(marked := np.flatnonzero(self._stretches)):
+            first, end = self._inner.start + marked[0], self._inner.start + marked[-1] + 1
+            padded = slabs.padded[first - slabs.first : end - slabs.first + 2]
+            span = column[marked[0] : marked[-1] + 1]
+            self._action.gradient(padded, rate.part(slice(first, end)), span)
+        return column
+
+    def fill(
+        self, stencil: Stencil, column: Array, head: Sequence[Array], tail: Sequence[Array]
+    ) -> None:
+        """Refill from the slabs' field. `head` and `tail` hold values shaped like their tables."""
+        slabs, grid, inner = self._slabs, self._action.grid, self._inner
+        chi = slabs.padded[inner.start - slabs.first + 1 : inner.stop - slabs.first + 1]
+        with aij_values(self.matrix, self._counts, write=True) as stores:
+            cursors = _store(stores, (0, 0), self._head, head)
+            cursors = _fill_inner(
+                *stores,
+                *cursors,
+                inner.start,
+                slabs.first,
+                slabs.end,
+                slabs.slices,
+                self._stretches,
+                *stencil.part(inner),
+                grid.diagonal,
+                grid.coupling,
+                self._action.curvature(chi),
+                column,
+            )
+            _store(stores, cursors, self._tail, tail)
+        self.matrix.assemble()
+
+
+def _lengths(table: Array) -> Array:
+    return (table >= 0).sum(axis=1)
+
+
+def _entries(table: Array) -> Array:
+    return table[table >= 0]
+
+
+def _store(
+    stores: tuple[Array, Array],
+    cursors: tuple[int, int],
+    masks: Sequence[tuple[Array, Array]],
+    tables: Sequence[Array],
+) -> tuple[int, int]:
+    at = list(cursors)
+    for pair, table in zip(masks, tables, strict=True):
+        for side, mask in enumerate(pair):
+            values = table[mask]
+            stores[side][at[side] : at[side] + len(values)] = values
+            at[side] += len(values)
+    return at[0], at[1]
+
+
+@numba.njit(cache=True)
+def _pattern(
+    start: int, slices: int, copies: int, sites: int, stretches: Array
+) -> tuple[Array, Array]:
+    block = copies * sites
+    lengths = np.empty(len(stretches) * block, np.int64)
+    columns = np.empty(6 * len(lengths), np.int64)
+    at = 0
+    for i in range(start, start + len(stretches)):
+        for k in range(block):
+            row, site, before = i * block + k, k % sites, at
+            for present, column in (
+                (i > 0, row - block),
+                (site > 0, row - 1),
+                (True, row),
+                (site < sites - 1, row + 1),
+                (i < slices - 1, row + block),
+                (bool(stretches[i - start]), slices * block),
+            ):
+                if present:
+                    columns[at] = column
+                    at += 1
+            lengths[row - start * block] = at - before
+    return lengths, columns[:at]
+
+
+@numba.njit(cache=True)
+def _fill_inner(
+    own: Array,
+    other: Array,
+    at: int,
+    other_at: int,
+    start: int,
+    first: int,
+    end: int,
+    slices: int,
+    stretches: Array,
+    back: Array,
+    ahead: Array,
+    weight: Array,
+    diagonal: Array,
+    coupling: Array,
+    curvature: Array,
+    column: Array,
+) -> tuple[int, int]:
+    """Write the entries of `_pattern` in order, each to the store that holds its column."""
+    count, copies, sites = curvature.shape
+    for k in range(count):
+        i = start + k
+        for c in range(copies):
+            b, a, w = back[k, c], ahead[k, c], weight[k, c]
+            for j in range(sites):
+                if i > first:
+                    own[at] = -b
+                    at += 1
+                elif i > 0:
+                    other[other_at] = -b
+                    other_at += 1
+                if j > 0:
+                    own[at] = -w * coupling[j - 1]
+                    at += 1
+                own[at] = b + a - w * (diagonal[j] + curvature[k, c, j])
+                at += 1
+                if j < sites - 1:
+                    own[at] = -w * coupling[j]
+                    at += 1
+                if i < end - 1:
+                    own[at] = -a
+                    at += 1
+                elif i < slices - 1:
+                    other[other_at] = -a
+                    other_at += 1
+                if stretches[k] and end == slices:
+                    own[at] = column[k, c, j]
+                    at += 1
+                elif stretches[k]:
+                    other[other_at] = column[k, c, j]
+                    other_at += 1
+    return at, other_at

@@ -1,0 +1,123 @@
+"""Appendix A's action without its 4π, and its derivatives:
+
+    S = Σ_i (χ_{i+1} − χ_i)² / (2 dt_i) − Σ_i dt̃_i U(χ_i),    U = χ·hχ/2 + Σ_j r_j² dr̃_j w(φ_j).
+
+Fields are indexed [slice, copy, site], where the copies are χ and, if present, its mirror χ′.
+Steps are indexed [copy, link].
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.lattice.radial import RadialGrid
+from ttheta.model.potential import Potential
+
+
+class Stencil(NamedTuple):
+    """∂S/∂χ_i = back (χ_i − χ_{i−1}) + ahead (χ_i − χ_{i+1}) − weight U′(χ_i).
+
+    Each is indexed [slice, copy]. A link beyond an end of the contour counts as zero.
+    """
+
+    back: Array
+    ahead: Array
+    weight: Array
+
+    @classmethod
+    def of(cls, steps: Array) -> "Stencil":
+        return cls._from_links(1 / steps, steps)
+
+    @classmethod
+    def rate(cls, steps: Array, rates: Array) -> "Stencil":
+        """The derivative of `of(steps)`, when the steps change at `rates`."""
+        return cls._from_links(-rates / steps**2, rates)
+
+    @classmethod
+    def _from_links(cls, inverse: Array, length: Array) -> "Stencil":
+        links = np.zeros((2, inverse.shape[1] + 2, len(inverse)), complex)
+        links[0, 1:-1], links[1, 1:-1] = inverse.T, length.T
+        return cls(links[0, :-1], links[0, 1:], (links[1, :-1] + links[1, 1:]) / 2)
+
+    def part(self, slices: slice) -> "Stencil":
+        return Stencil(self.back[slices], self.ahead[slices], self.weight[slices])
+
+    def scaled(self, factor: complex) -> "Stencil":
+        return Stencil(factor * self.back, factor * self.ahead, factor * self.weight)
+
+
+@dataclass(frozen=True)
+class Action:
+    """`padded` fields carry one more slice at each side: the neighbour, or zeros at an end."""
+
+    potential: Potential
+    grid: RadialGrid
+
+    def interaction_energy(self, chi: Array) -> Array:
+        return np.einsum("...j,j", self._interaction(chi, 0), self.grid.measure**2)
+
+    def energy(self, chi: Array) -> Array:
+        """U."""
+        free = np.einsum("...j,...j", chi, self.grid.hamiltonian(chi)) / 2
+        return free + self.interaction_energy(chi)
+
+    def force(self, chi: Array) -> Array:
+        """U′."""
+        return self.grid.hamiltonian(chi) + self.grid.measure * self._interaction(chi, 1)
+
+    def curvature(self, chi: Array) -> Array:
+        """What the interaction adds to the diagonal of U″ = h + …"""
+        return self._interaction(chi, 2)
+
+    def terms(self, padded: Array, stencils: list[Stencil]) -> tuple[Array, Array]:
+        """The kinetic and potential sums as [stencil, copy]. Their difference is S.
+
+        A slice owns the link ahead of it, so the sums of slabs add up.
+        """
+        jump = padded[2:] - padded[1:-1]
+        squares, energy = np.einsum("...j,...j", jump, jump), self.energy(padded[1:-1])
+        kinetic = [(stencil.ahead * squares).sum(axis=0) / 2 for stencil in stencils]
+        return np.array(kinetic), np.array([(s.weight * energy).sum(axis=0) for s in stencils])
+
+    def gradient(self, padded: Array, stencil: Stencil, out: Array | None = None) -> Array:
+        """∂S/∂χ. With `Stencil.rate` it gives the derivative of that with respect to T."""
+        pull = self._interaction(padded[1:-1], 1)
+        out = pull if out is None else out
+        grid = self.grid
+        _gradient(padded, pull, grid.measure, grid.diagonal, grid.coupling, *stencil, out)
+        return out
+
+    def _interaction(self, chi: Array, order: int) -> Array:
+        return self.potential.interaction(chi * self.grid.inverse_measure, order)
+
+
+@numba.njit(cache=True)
+def _gradient(
+    padded: Array,
+    pull: Array,
+    measure: Array,
+    diagonal: Array,
+    coupling: Array,
+    back: Array,
+    ahead: Array,
+    weight: Array,
+    out: Array,
+) -> None:
+    slices, copies, sites = out.shape
+    for i in range(slices):
+        for c in range(copies):
+            before, chi, after = padded[i, c], padded[i + 1, c], padded[i + 2, c]
+            for j in range(sites):
+                force = diagonal[j] * chi[j] + measure[j] * pull[i, c, j]
+                if j > 0:
+                    force += coupling[j - 1] * chi[j - 1]
+                if j < sites - 1:
+                    force += coupling[j] * chi[j + 1]
+                out[i, c, j] = (
+                    back[i, c] * (chi[j] - before[j])
+                    + ahead[i, c] * (chi[j] - after[j])
+                    - weight[i, c] * force
+                )
