@@ -1,1 +1,39 @@
 """False vacuum decay induced by particle collisions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ttheta.errors import ConvergenceError, InputError
+
+if TYPE_CHECKING:
+    from ttheta.api import barrier, load, save, scan, solve
+    from ttheta.lattice.spec import Lattice
+    from ttheta.model import Model
+    from ttheta.point import Point
+
+__version__ = "0.1.0"
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "Lattice",
+    "Model",
+    "Point",
+    "barrier",
+    "load",
+    "save",
+    "scan",
+    "solve",
+]
+
+_HOMES = {"Lattice": "lattice.spec", "Model": "model", "Point": "point"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `import ttheta` is quick and needs no PETSc."""
+    if name not in __all__:
+        raise AttributeError(f"module 'ttheta' has no attribute {name!r}")
+    return getattr(import_module(f"ttheta.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,1 +1,10 @@
-"""The command line: flags in, text out."""
+"""Flags in, text out; no numerics.
+
+Each command in `parser.COMMANDS` is a module here, with `add_arguments(parser)` and
+`run(args) -> Output`. `run` is called on every rank, with PETSc started, and fails by raising
+InputError or ConvergenceError. It imports the solvers itself, so that --help needs no PETSc.
+"""
+
+from ttheta.cli.entry import main
+
+__all__ = ["main"]

@@ -1,17 +1,25 @@
-"""PETSc, SLEPc and MPI, initialised. The rest of the package imports them from here."""
+"""PETSc, SLEPc and MPI, initialised. The rest of the package imports them from here.
 
-import os
-import sys
+The import raises InputError, with the cure, if the installation or the launcher cannot work.
+"""
 
-for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
-    os.environ.setdefault(_name, "1")
+from typing import TYPE_CHECKING
 
-import petsc4py  # noqa: E402
-from mpi4py import MPI  # noqa: E402
+from ttheta.runtime import failure, startup, threads
 
-petsc4py.init(sys.argv)
+threads.limit()
 
-from petsc4py import PETSc  # noqa: E402
-from slepc4py import SLEPc  # noqa: E402
+if TYPE_CHECKING:
+    from mpi4py import MPI
+    from petsc4py import PETSc
+    from slepc4py import SLEPc
+else:
+    MPI = startup.start_mpi()
+    startup.check_launcher()
+    PETSc = startup.start_petsc()
+    startup.check_scalars(PETSc.ScalarType)
+    SLEPc = startup.start_slepc()
+
+failure.watch_uncaught_errors()
 
 __all__ = ["MPI", "PETSc", "SLEPc"]

@@ -1,0 +1,25 @@
+"""Show what ttheta runs on, and the cure for each fault."""
+
+import argparse
+from typing import Any
+
+from ttheta.cli.output import Output, table
+from ttheta.runtime.health import examine
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The doctor has no flags of its own."""
+
+
+def run(args: argparse.Namespace) -> Output:
+    facts, faults, advice = examine()
+    rows = [(name.replace("_", " "), _text(value)) for name, value in facts.items()]
+    verdict = [f"fault: {fault}" for fault in faults] or ["No faults found."]
+    text = "\n".join([table(rows), "", *verdict, *(f"note: {line}" for line in advice)])
+    return Output(facts | {"faults": faults, "notes": advice}, text, status=2 if faults else 0)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        value = [f"{name} {item}" for name, item in value.items()]
+    return ", ".join(value) or "none" if isinstance(value, list) else str(value)

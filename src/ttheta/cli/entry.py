@@ -1,0 +1,64 @@
+"""Run one command, and turn every way it can end into an exit status."""
+
+import argparse
+import io
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+
+from ttheta.cli import output, parser
+from ttheta.errors import ConvergenceError, InputError
+from ttheta.runtime import arguments, launcher, signals, threads
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has Greek.
+    threads.limit()
+    try:
+        with signals.stop_on_signals():
+            args, arguments.of_command = parser.parse(sys.argv[1:] if argv is None else argv)
+            with output.divert_stdout() if args.json else nullcontext():
+                # The doctor must run where PETSc does not.
+                result = args.run(args) if args.command == "doctor" else _run_with_petsc(args)
+        if launcher.rank() == 0:
+            output.show(result, args.json)
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except ConvergenceError as error:
+        return _fail(f"no converged answer: {error}", 3)
+    except BrokenPipeError:
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"error: {place}{error.strerror or error}", 2)
+    except MemoryError:
+        return _fail("error: out of memory; use a smaller lattice or more machines", 2)
+    except Exception:
+        return _fail(f"internal error\n{traceback.format_exc()}", 1)
+    return result.status
+
+
+def _run_with_petsc(args: argparse.Namespace) -> output.Output:
+    from ttheta.runtime import audit, startup
+    from ttheta.runtime.petsc import MPI
+
+    startup.start_petsc()  # The caller may have started it without this command line.
+    audit.check_values()
+    with audit.blame_options():
+        result: output.Output = args.run(args)
+    everywhere = set.intersection(*map(set, MPI.COMM_WORLD.allgather(audit.unused())))
+    unused = [audit.unused_warning(name) for name in sorted(everywhere)]
+    document = result.document
+    if isinstance(document, dict) and isinstance(document.get("warnings"), list | tuple):
+        document = document | {"warnings": [*document["warnings"], *unused]}
+    return replace(result, document=document, warnings=[*result.warnings, *unused])
+
+
+def _fail(message: str, status: int) -> int:
+    from ttheta.runtime import failure
+
+    failure.report_once(lambda: print(f"ttheta: {message}", file=sys.stderr), status)
+    return status

@@ -1,0 +1,160 @@
+"""Groups of flags that commands share: `add_x(parser)` declares them and `x(args)` reads them."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ttheta.cli import output
+from ttheta.errors import InputError
+from ttheta.lattice.spec import Lattice
+from ttheta.request import BRANCHES, COORDINATES, Settings
+
+if TYPE_CHECKING:
+    from ttheta.model import Model
+
+_POINT = {
+    "energy": "E, in the units of the potential",
+    "epsilon": "E over the sphaleron's energy",
+    "particles": "N, the number of incoming particles",
+    "nu": "N over the sphaleron's particle number",
+    "period": "T, the Euclidean period",
+    "theta": "θ; 0 on the periodic instantons",
+    "suppression": "F, the exponent over its value at zero energy",
+}
+
+
+def number(text: str) -> float:
+    """A finite number, as an argparse type."""
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+    return value
+
+
+def count(text: str) -> int:
+    """A positive whole number, as an argparse type."""
+    value = number(text)
+    if value < 1 or value != int(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(value)
+
+
+_LATTICE: dict[str, tuple[Callable[[str], float], str]] = {
+    "box": (number, "radius L of the box"),
+    "sites": (count, "n_x, the number of radial sites"),
+    "real_time": (number, "T_M, the length of the real-time leg"),
+    "real_steps": (count, "steps on the real-time leg"),
+    "euclidean_steps": (count, "steps on the Euclidean leg"),
+    "lift": (number, "arch the real-time leg by this share of T/2"),
+}
+
+
+def add_point(parser: argparse.ArgumentParser, kind: Callable[[str], Any] = number) -> None:
+    group = parser.add_argument_group("point (any two)")
+    for name, meaning in _POINT.items():
+        group.add_argument(f"--{name}", type=kind, action="append", metavar="X", help=meaning)
+
+
+def point(args: argparse.Namespace) -> dict[str, Any]:
+    given = {name: values for name in COORDINATES if (values := getattr(args, name))}
+    for name, values in given.items():
+        if len(values) > 1:
+            raise InputError(f"--{name} is given {len(values)} times; give it once")
+    return {name: values[0] for name, values in given.items()}
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--potential",
+        default="phi^2/2 - phi^4/4",
+        metavar="FORMULA",
+        help="V(phi) (default: %(default)s)",
+    )
+    group.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the potential; repeatable",
+    )
+    group.add_argument(
+        "--false-vacuum", type=number, metavar="PHI", help="the minimum that decays, among several"
+    )
+
+
+def model(args: argparse.Namespace) -> "Model":
+    from ttheta.model import Model
+
+    parameters: dict[str, float] = {}
+    for name, value in args.set:
+        if parameters.setdefault(name, value) != value:
+            raise InputError(f"--set gives {name} two values")
+    return Model(args.potential, parameters, false_vacuum=args.false_vacuum)
+
+
+def add_lattice(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "lattice", "Any of these fixes the lattice. Lengths and times are in units of 1/m."
+    )
+    group.add_argument("--lattice", choices=["paper"], help="L = 3, n_x = 80, T_M = 2.5, n_t = 450")
+    for name, (kind, meaning) in _LATTICE.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=meaning)
+
+
+def lattice(args: argparse.Namespace) -> Lattice | None:
+    given = {name: value for name in _LATTICE if (value := getattr(args, name)) is not None}
+    if args.lattice:
+        # The paper's extent stays unless a flag replaces it; the steps follow the spacing.
+        paper = Lattice()
+        given = {"box": paper.box, "sites": paper.sites, "real_time": paper.real_time} | given
+    return Lattice(**given) if given else None
+
+
+def add_solver(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--solver", metavar="NAME", help="a preset: sweep, elimination, gmres-free, mumps, …"
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """The lattice flags, --tolerance, --branch and --solver."""
+    add_lattice(parser)
+    parser.add_argument(
+        "--tolerance",
+        type=number,
+        default=Settings.tolerance,
+        metavar="X",
+        help="error in F when no flag fixes the lattice (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--branch",
+        choices=BRANCHES,
+        default=Settings.branch,
+        help="which solutions to follow above the sphaleron's energy (default: %(default)s)",
+    )
+    add_solver(parser)
+
+
+def settings(args: argparse.Namespace) -> Settings:
+    return Settings(lattice(args), args.tolerance, args.branch, args.solver)
+
+
+def add_progress(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="report each step of the path")
+
+
+def progress(args: argparse.Namespace) -> Callable[[str], None] | None:
+    return output.note if args.verbose else None
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), number(value)

@@ -1,0 +1,77 @@
+"""What a command hands back, and where it is printed."""
+
+import atexit
+import ctypes
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from typing import Any
+
+from ttheta.runtime import launcher
+
+
+@dataclass(frozen=True)
+class Output:
+    """Rank 0 prints `document` with --json and else `text`. Warnings go to standard error."""
+
+    document: Any
+    text: str
+    warnings: Sequence[str] = ()
+    status: int = 0
+
+
+def show(output: Output, as_json: bool) -> None:
+    print(json.dumps(_plain(output.document), indent=2) if as_json else output.text, flush=True)
+    for warning in output.warnings:
+        note(f"warning: {warning}")
+
+
+def note(message: str) -> None:
+    """A line on rank 0's standard error; suits a solver's `progress`."""
+    if launcher.rank() == 0:
+        print(message, file=sys.stderr, flush=True)
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Left-aligned columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+@contextmanager
+def divert_stdout() -> Iterator[None]:
+    """Send all printing to standard error, PETSc's too, and that of its shutdown (-log_view)."""
+    _flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush()
+        os.dup2(original, 1)
+        os.close(original)
+        atexit.register(os.dup2, 2, 1)
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    ctypes.CDLL(None).fflush(None)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has neither NumPy's types nor nan."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

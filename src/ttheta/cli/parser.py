@@ -1,0 +1,93 @@
+"""Split a command line: two dashes for ttheta, one for PETSc and SLEPc."""
+
+import argparse
+import difflib
+from collections import deque
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NoReturn
+
+from ttheta import __version__
+from ttheta.errors import InputError
+from ttheta.runtime import arguments, launcher
+
+COMMANDS = {
+    "sphaleron": "the barrier: its energy, negative mode and particle number",
+    "solve": "the suppression F at one point",
+    "scan": "many points, resumable",
+    "limit": "the two-particle limit F_HG",
+    "compare": "linear solvers side by side",
+    "paper": "recompute the paper's figures and claims",
+    "plot": "pictures of a saved solution or scan",
+    "doctor": "check the installation",
+}
+_EPILOG = (
+    "Options with one dash go to PETSc and SLEPc, such as -snes_monitor or -log_view. "
+    "Exit status: 0 done, 2 the input is at fault, 3 no converged answer."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        if launcher.rank() == 0:
+            print(message, end="")
+
+
+def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
+    """The flags, with `command` and its `run`, and PETSc's options."""
+    if not words or words[0] not in COMMANDS:
+        _without_command(words)
+    name = words[0]
+    if find_spec(f"ttheta.cli.{name}") is None:
+        raise InputError(f"this installation lacks the {name} command")
+    module = import_module(f"ttheta.cli.{name}")
+    parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
+    module.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+    parser.set_defaults(command=name, run=module.run)
+    own, options = _split(parser, words[1:])
+    return parser.parse_args(own), options
+
+
+def _without_command(words: Sequence[str]) -> NoReturn:
+    parser = _Parser(
+        "ttheta", description="False vacuum decay induced by particle collisions.", epilog=_EPILOG
+    )
+    parser.add_argument("--version", action="version", version=f"ttheta {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    parser.parse_known_args(words[:1])
+    parser.error(f"start with a command: {', '.join(COMMANDS)}")
+
+
+def _split(parser: _Parser, words: Sequence[str]) -> tuple[list[str], arguments.Options]:
+    flags = parser._option_string_actions
+    own: list[str] = []
+    options: arguments.Options = []
+    rest = deque(words)
+    while rest:
+        word = rest.popleft()
+        name = word.partition("=")[0]
+        if name in flags:
+            # Joined by =, a value may start with a minus.
+            takes_value = word == name and flags[name].nargs is None
+            joined = takes_value and rest and not rest[0].startswith("--")
+            own.append(f"{word}={rest.popleft()}" if joined else word)
+        elif word.startswith("--"):
+            close = difflib.get_close_matches(name, flags, n=1)
+            hint = f"did you mean {close[0]}?" if close else "PETSc's options have one dash"
+            parser.error(f"unknown flag {name} ({hint})")
+        elif not arguments.is_option(word):
+            own.append(word)
+        elif f"-{name}" in flags and name != "-help":
+            parser.error(f"{name} needs two dashes: -{name}")
+        elif name != word:
+            parser.error(f"PETSc's options take a space, not =: {word.replace('=', ' ', 1)}")
+        else:
+            options.append((word, rest.popleft() if rest and arguments.is_value(rest[0]) else None))
+    return own, options

@@ -1,0 +1,54 @@
+"""PETSc's share of a command line. Needs no PETSc."""
+
+import os
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from ttheta.errors import InputError
+
+#: Names with their dash, and their values.
+Options = list[tuple[str, str | None]]
+
+#: The `ttheta` command puts its PETSc options here. Scripts leave it, and sys.argv is read.
+of_command: Options | None = None
+
+
+def is_option(word: str) -> bool:
+    """One dash and a name; -1e-3 and -inf are values."""
+    return bool(re.match(r"-(?!(inf|infinity|nan)$)[a-z]", word, re.IGNORECASE))
+
+
+def is_value(word: str) -> bool:
+    return not is_option(word) and not word.startswith("--")
+
+
+def of_script(words: Sequence[str]) -> Options:
+    """The options among `words`. One-letter flags are left to the script: PETSc would act on -h."""
+    return [
+        (word, following if is_value(following) else None)
+        for word, following in zip(words, [*words[1:], "--"], strict=False)
+        if is_option(word) and len(word) > 2
+    ]
+
+
+def flatten(options: Options) -> list[str]:
+    return [word for option in options for word in option if word is not None]
+
+
+def check_files(options: Options) -> None:
+    """PETSc would meet a missing file half-way through its start, and abort."""
+    try:
+        inherited = of_script(shlex.split(os.environ.get("PETSC_OPTIONS", "")))
+    except ValueError as error:
+        raise InputError(f"PETSC_OPTIONS cannot be read: {error}") from None
+    for name, value in inherited + options:
+        if name.lower() not in ("-options_file", "-options_file_yaml"):
+            continue
+        if value is None:
+            raise InputError(f"{name} needs the name of a file")
+        try:
+            Path(value.removesuffix(":yaml")).read_bytes()
+        except OSError as error:
+            raise InputError(f"{name} {value}: {error.strerror}") from None

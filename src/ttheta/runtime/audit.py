@@ -1,0 +1,90 @@
+"""The user's PETSc options: refuse bad values early, and name those that nothing read."""
+
+import ctypes
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.runtime import native
+from ttheta.runtime.options import defaults
+from ttheta.runtime.petsc import PETSc
+
+_TRIAL = "trial_"
+# PETSc's error codes for an unknown type, a missing package or operation, a value that is wrong or
+# out of range, a file that cannot be opened, and the user's input. Others are not the user's doing.
+_INPUT_CODES = {86, 87, 92, 56, 57, 62, 63, 65, 75, 95}
+# PETSc reads these as it shuts down.
+_READ_LAST = re.compile(
+    r"log_|options_|malloc_|memory_view|objects_dump|citations|saws_|x_virtual|mpidump|nox"
+    r"|get_total_flops|check_pointer_intensity"
+)
+
+
+@contextmanager
+def blame_options() -> Iterator[None]:
+    """Turn PETSc's complaint about a setting into an InputError."""
+    try:
+        yield
+    except PETSc.Error as error:
+        if error.ierr not in _INPUT_CODES:
+            raise
+        lines = [re.sub(r"^\[\s*\d+\]\s*", "", line) for line in str(error).splitlines()]
+        cause = lines[-1].strip().rstrip(".").replace(_TRIAL, "")
+        raise InputError(
+            f"PETSc refuses an option: {cause}. -help lists the options and their values, and "
+            "`ttheta doctor` the packages in this PETSc"
+        ) from None
+
+
+def check_values() -> None:
+    """Try the solver options on a throwaway SNES, under a prefix so that they stay unread."""
+    given = {name.lower(): value for name, value in PETSc.Options().getAll().items()}
+    trial = {
+        name: value or None
+        for name, value in given.items()
+        if re.match("snes_|ksp_|pc_", name) and not re.search("monitor|view|converged_", name)
+    }
+    if not trial or "help" in given:
+        return
+    snes = PETSc.SNES().create(PETSc.COMM_SELF)
+    try:
+        with blame_options(), defaults(trial, _TRIAL):
+            snes.setOptionsPrefix(_TRIAL)
+            snes.setFromOptions()
+    finally:
+        snes.destroy()
+    package = given.get("pc_factor_mat_solver_type")
+    if package and given.get("pc_type", "lu") == "lu" and not has_lu(package):
+        raise InputError(
+            f"-pc_factor_mat_solver_type {package}: this PETSc has no such LU package; "
+            "`ttheta doctor` lists those it has"
+        )
+
+
+def has_lu(package: str) -> bool:
+    matrix = PETSc.Mat().createAIJ(1, nnz=1, comm=PETSc.COMM_SELF)
+    found = ctypes.c_int()
+    try:
+        handle, lu = ctypes.c_void_p(matrix.handle), 1
+        native.call("MatGetFactorAvailable", handle, package.encode(), lu, ctypes.byref(found))
+    finally:
+        matrix.destroy()
+    return bool(found.value)
+
+
+def unused() -> list[str]:
+    """The options that nothing has read on this rank. petsc4py 3.18 has no `Options.used`."""
+    count = np.ctypeslib.as_ctypes_type(PETSc.IntType)()
+    names, values = ctypes.POINTER(ctypes.c_char_p)(), ctypes.POINTER(ctypes.c_char_p)()
+    lists = (None, ctypes.byref(count), ctypes.byref(names), ctypes.byref(values))
+    native.call("PetscOptionsLeftGet", *lists)
+    left = [names[index].decode(errors="replace") for index in range(count.value)]
+    native.call("PetscOptionsLeftRestore", *lists)
+    return [name for name in left if not _READ_LAST.match(name.lower())]
+
+
+def unused_warning(name: str) -> str:
+    return f"the option -{name} was not used; check its spelling and its prefix against -help"

@@ -1,0 +1,95 @@
+"""Start MPI and PETSc, whatever was imported before, and refuse a build that cannot work."""
+
+import sys
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.runtime import arguments, launcher
+
+INSTALL = (
+    "Run `make env` in a checkout of ttheta, or install petsc4py and slepc4py built with "
+    'PETSC_CONFIGURE_OPTIONS="--with-scalar-type=complex" (docs/install.md)'
+)
+
+
+def start_mpi() -> ModuleType:
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(f"mpi4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+    return MPI
+
+
+def mpi_name() -> str:
+    vendor, version = start_mpi().get_vendor()
+    return f"{vendor} {'.'.join(map(str, version))}"
+
+
+def check_launcher() -> None:
+    launcher.check(start_mpi().COMM_WORLD.size, mpi_name())
+
+
+def start_petsc() -> ModuleType:
+    """PETSc with the command line in its database, even if it was started without."""
+    options = arguments.of_command
+    if options is None:
+        options = arguments.of_script(sys.argv[1:])
+    arguments.check_files(options)
+    running = sys.modules.get("petsc4py.PETSc")
+    if running and running.Sys.isInitialized():
+        add_options(running, options)
+        return running
+    try:
+        import petsc4py
+
+        petsc4py.init(["ttheta", *arguments.flatten(options)])
+        from petsc4py import PETSc
+    except (ImportError, ValueError) as error:
+        raise InputError(f"petsc4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+    except RuntimeError as error:
+        raise InputError(f"PETSc cannot start; check its options ({_first_line(error)})") from None
+    return PETSc
+
+
+def start_slepc() -> ModuleType:
+    try:
+        from slepc4py import SLEPc
+    except (ImportError, ValueError) as error:
+        raise InputError(f"slepc4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+    return SLEPc
+
+
+def check_scalars(scalar_type: Any) -> None:
+    """A real PETSc would drop imaginary parts, and single precision cannot reach the tolerances."""
+    scalar = np.dtype(scalar_type)
+    if scalar != np.complex128:
+        kind = "complex" if scalar.kind == "c" else "real"
+        raise InputError(
+            f"this PETSc was built with {kind} scalars ({scalar}), and ttheta needs complex "
+            f"scalars in double precision. {INSTALL}. If both builds are installed, point "
+            "PETSC_DIR and SLEPC_DIR at the complex one"
+        )
+
+
+def add_options(petsc: ModuleType, options: arguments.Options) -> None:
+    """Add a command line to a running PETSc. What the script has set already stays."""
+    database = petsc.Options()
+    earlier = database.getAll()
+    present = {f"-{name.lower()}" for name in earlier}
+    for name, value in options:
+        if name.lower() in ("-options_file", "-options_file_yaml"):
+            database.insertString(f'{name} "{value}"')
+            for kept, old in earlier.items():
+                if database.getAll()[kept] != old:
+                    database.setValue(kept, old)
+        elif name.lower() not in present:
+            database.setValue(name, value)
+    if database.hasName("log_view") and "-log_view" not in present:
+        petsc.Log.begin()
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]

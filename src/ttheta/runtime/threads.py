@@ -1,0 +1,31 @@
+"""One thread per rank, unless the user asks for more and the cores are there."""
+
+import os
+import sys
+
+from threadpoolctl import threadpool_limits
+
+from ttheta.runtime import launcher
+
+_BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def cores_per_rank() -> int:
+    machine = os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else machine
+    return max(1, min(allowed, machine // launcher.local_size()))
+
+
+def limit() -> None:
+    """Limit the libraries that are loaded already, and through the environment those to come."""
+    values = (os.environ.get(name, "") for name in _BLAS_VARIABLES)
+    wanted = next((int(value) for value in values if value.isdigit()), 1)
+    count = max(1, min(wanted, cores_per_rank()))
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(count)))
+    threadpool_limits(count)
+    if numba := sys.modules.get("numba"):
+        # Numba refuses a change of its variable once it has read it.
+        if count < numba.config.NUMBA_NUM_THREADS:
+            numba.set_num_threads(count)
+    else:
+        os.environ["NUMBA_NUM_THREADS"] = str(count)
