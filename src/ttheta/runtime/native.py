@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,3 +50,60 @@ def aij_values(
         if other:
             second = stack.enter_context(_sequential_values(other, counts[1], access))
         yield first, second
+
+
+class Rows(NamedTuple):
+    """Compressed rows. An entry's global column is `offset` + index, or `columns[index]` if any."""
+
+    starts: Array
+    indices: Array
+    values: Array
+    offset: int
+    columns: Array
+
+
+def _integers(pointer: ctypes.c_void_p, count: int) -> Array:
+    if not count:
+        return np.empty(0, PETSc.IntType)
+    kind = ctypes.POINTER(np.ctypeslib.as_ctypes_type(PETSc.IntType))
+    return np.ctypeslib.as_array(ctypes.cast(pointer, kind), (count,))
+
+
+@contextmanager
+def _sequential_rows(handle: ctypes.c_void_p) -> Iterator[tuple[Array, Array, Array]]:
+    count, done = np.ctypeslib.as_ctypes_type(PETSc.IntType)(), ctypes.c_int()
+    starts, indices = ctypes.c_void_p(), ctypes.c_void_p()
+    # Indices from zero, not symmetrised and not compressed: PETSc's own arrays.
+    arguments = (handle, type(count)(0), 0, 0, *map(ctypes.byref, (count, starts, indices, done)))
+    call("MatGetRowIJ", *arguments)
+    try:
+        bounds = _integers(starts, count.value + 1)  # type: ignore[attr-defined]
+        with _sequential_values(handle, bounds[-1], "Read") as values:
+            yield bounds, _integers(indices, bounds[-1]), values
+    finally:
+        call("MatRestoreRowIJ", *arguments)
+
+
+@contextmanager
+def aij_rows(matrix: PETSc.Mat) -> Iterator[tuple[Rows, ...]]:
+    """This rank's rows without a copy, as the parts whose sum they are."""
+    own, other, columns = ctypes.c_void_p(matrix.handle), ctypes.c_void_p(), ctypes.c_void_p()
+    if matrix.getType() == PETSc.Mat.Type.MPIAIJ:
+        whole, own = own, ctypes.c_void_p()
+        call("MatMPIAIJGetSeqAIJ", whole, *map(ctypes.byref, (own, other, columns)))
+    with ExitStack() as stack:
+        offset = matrix.getOwnershipRangeColumn()[0]
+        parts = [Rows(*stack.enter_context(_sequential_rows(own)), offset, _integers(columns, 0))]
+        if other:
+            starts, indices, values = stack.enter_context(_sequential_rows(other))
+            if len(indices):
+                parts.append(
+                    Rows(starts, indices, values, 0, _integers(columns, indices.max() + 1))
+                )
+        yield tuple(parts)
+
+
+def set_zero_pivot(pc: PETSc.PC, found: bool) -> None:
+    """Mark a PC as failed, so that its KSP diverges, or as sound again."""
+    no_error, numeric_zero_pivot = 0, 2
+    call("PCSetFailedReason", ctypes.c_void_p(pc.handle), numeric_zero_pivot if found else no_error)

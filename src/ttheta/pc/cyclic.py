@@ -1,0 +1,178 @@
+"""Pivoted LU of a tall real matrix whose columns are dealt to the ranks in panels.
+
+A rank's columns form a Fortran-ordered array, and right-hand sides are whole on every rank.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numba
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.pc import lapack
+from ttheta.pc.base import require_regular
+from ttheta.runtime.petsc import MPI
+
+
+@dataclass(frozen=True)
+class Panel:
+    owner: int
+    span: slice  # its columns in the whole matrix
+    local: slice  # where this rank keeps them; empty, but in order, on other ranks
+
+
+@dataclass(frozen=True)
+class Deal:
+    """`count` columns, dealt in turn in panels of `width`."""
+
+    comm: MPI.Comm
+    count: int
+    width: int
+
+    @cached_property
+    def panels(self) -> list[Panel]:
+        panels, held = [], 0
+        for number, start in enumerate(range(0, self.count, self.width)):
+            owner, stop = number % self.comm.size, min(start + self.width, self.count)
+            mine = (stop - start) * (owner == self.comm.rank)
+            panels.append(Panel(owner, slice(start, stop), slice(held, held + mine)))
+            held += mine
+        return panels
+
+    @cached_property
+    def own_panels(self) -> list[Panel]:
+        return self.panels[self.comm.rank :: self.comm.size]
+
+    @cached_property
+    def own(self) -> Array:
+        """The columns of this rank."""
+        return np.flatnonzero(
+            np.arange(self.count) // self.width % self.comm.size == self.comm.rank
+        )
+
+
+class CyclicLU:
+    """Pa = LU, in place. The last `passive` rows are never pivots."""
+
+    def __init__(self, deal: Deal, a: Array, passive: int) -> None:
+        self._deal, self._comm, self._a, self._passive = deal, deal.comm, a, passive
+        self._pivots = np.empty(deal.count, np.intc)
+        self._factor()
+        self._order = _permutation(self._pivots, len(a))
+        diagonal = a[deal.own, np.arange(a.shape[1])]
+        require_regular(deal.comm, np.isfinite(diagonal).all() and diagonal.all())
+
+    def _factor(self) -> None:
+        a, panels = self._a, self._deal.panels
+        incoming = self._share(panels[0])
+        for panel, following in zip(panels, [*panels[1:], None], strict=True):
+            lower, pivots, transfers = incoming
+            MPI.Request.Waitall(transfers)
+            below, done = a[panel.span.start :], panel.local.stop
+            if following:
+                # The next panel goes out first, so that nobody waits for it.
+                self._update(below[:, following.local], lower, pivots)
+                incoming, done = self._share(following), following.local.stop
+            self._update(below[:, done:], lower, pivots)
+            lapack.swap_rows(below[:, : panel.local.start], pivots)
+            self._pivots[panel.span] = pivots + panel.span.start
+
+    def _share(self, panel: Panel) -> tuple[Array, Array, list[MPI.Request]]:
+        """Factor a panel on its owner, and start to send it."""
+        width, height = panel.span.stop - panel.span.start, len(self._a) - panel.span.start
+        pivots = np.empty(width, np.intc)
+        if panel.owner == self._comm.rank:
+            lower = self._a[panel.span.start :, panel.local]
+            lapack.factor(lower[: height - self._passive], pivots)
+            lapack.divide_by_upper(lower[height - self._passive :], lower[:width])
+            if self._comm.size == 1:
+                return lower, pivots, []
+            lower = np.asfortranarray(lower)
+        else:
+            lower = np.empty((height, width), order="F")
+        return lower, pivots, [self._comm.Ibcast(item, panel.owner) for item in (pivots, lower.T)]
+
+    @staticmethod
+    def _update(columns: Array, lower: Array, pivots: Array) -> None:
+        if columns.size:
+            width = len(pivots)
+            lapack.swap_rows(columns, pivots)
+            lapack.solve_triangle(lower[:width], columns[:width], lower=True)
+            lapack.add_product(columns[width:], -1.0, lower[width:], columns[:width])
+
+    def basis(self, out: Array) -> None:
+        """This rank's columns of PᵀL: they span what a spans, and none exceeds 1."""
+        _spread_lower(self._a.T, self._deal.own, self._order, out.T)
+
+    def reduce(self, b: Array) -> tuple[Array, Array]:
+        """Split columns as b = PᵀLg + rest, where the rest is zero on the pivot rows."""
+        a, count = self._a, self._deal.count
+        work = self._own_share(b[self._order])
+        g = np.zeros((count, b.shape[1]), order="F")
+        for panel in self._deal.panels:
+            span = panel.span
+            if self._collect(work[span], panel.owner, g[span]):
+                lapack.solve_triangle(a[span, panel.local], g[span], lower=True)
+                rows = slice(span.stop, count)
+                lapack.add_product(work[rows], -1.0, a[rows, panel.local], g[span])
+        lapack.add_product(work[count:], -1.0, a[count:], np.asfortranarray(g[self._deal.own]))
+        work[:count] = g
+        work = self._sum(work)
+        rest = np.zeros_like(work)
+        rest[self._order[count:]] = work[count:]
+        return work[:count], rest
+
+    def solve_upper(self, b: Array) -> Array:
+        """U⁻¹b, for one column."""
+        a, work, x = self._a, self._own_share(b[:, None]), np.zeros((len(b), 1))
+        for panel in reversed(self._deal.panels):
+            span = panel.span
+            if self._collect(work[span], panel.owner, x[span]):
+                lapack.solve_triangle(a[span, panel.local], x[span], lower=False)
+                rows = slice(span.start)
+                lapack.add_product(work[rows], -1.0, a[rows, panel.local], x[span])
+        return self._sum(x)[:, 0]
+
+    def combine(self, coefficients: Array) -> Array:
+        """PᵀLc, for one column."""
+        a, total = self._a, np.zeros((len(self._a), 1))
+        for panel in self._deal.own_panels:
+            span, part = panel.span, coefficients[panel.span, None].copy()
+            lapack.add_product(total[span.stop :], 1.0, a[span.stop :, panel.local], part)
+            lapack.multiply_by_lower(a[span, panel.local], part)
+            total[span] += part
+        state = np.empty(len(a))
+        state[self._order] = self._sum(total)[:, 0]
+        return state
+
+    def _own_share(self, b: Array) -> Array:
+        """A term of a sum over the ranks that equals b."""
+        return np.array(b, order="F") if self._comm.rank == 0 else np.zeros(b.shape, order="F")
+
+    def _collect(self, term: Array, owner: int, out: Array) -> bool:
+        """Sum over the ranks into `out` on the owner, and say if that is this rank."""
+        total = np.empty(term.shape)
+        self._comm.Reduce(np.ascontiguousarray(term), total, root=owner)
+        if owner == self._comm.rank:
+            out[:] = total
+        return owner == self._comm.rank
+
+    def _sum(self, term: Array) -> Array:
+        self._comm.Allreduce(MPI.IN_PLACE, term.T)
+        return term
+
+
+@numba.njit(cache=True)
+def _permutation(pivots: Array, rows: int) -> Array:
+    order = np.arange(rows)
+    for row, pivot in enumerate(pivots):
+        order[row], order[pivot - 1] = order[pivot - 1], order[row]
+    return order
+
+
+@numba.njit(cache=True)
+def _spread_lower(factors: Array, numbers: Array, order: Array, out: Array) -> None:
+    for k, number in enumerate(numbers):
+        for row in range(len(order)):
+            out[k, np.uint64(order[row])] = factors[k, row] if row > number else row == number

@@ -1,0 +1,71 @@
+"""SciPy's BLAS and LAPACK on parts of a matrix, which its Python wrappers would copy."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+from ttheta.arrays import Array
+
+
+@cache
+def _routine(library: str, name: str) -> Callable[..., None]:
+    return ctypes.CFUNCTYPE(None)(
+        get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    )
+
+
+def _call(library: str, name: str, *arguments: Array | bytes | int | float) -> None:
+    """A matrix, with contiguous columns, stands for its address and its leading dimension."""
+    passed: list[object] = []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            passed.append(ctypes.c_void_p(argument.ctypes.data))
+            if argument.ndim == 2:
+                leading = max(argument.strides[1] // argument.itemsize, len(argument), 1)
+                passed.append(ctypes.byref(ctypes.c_int(leading)))
+        elif isinstance(argument, bytes):
+            passed.append(argument)
+        elif isinstance(argument, float):
+            passed.append(ctypes.byref(ctypes.c_double(argument)))
+        else:
+            passed.append(ctypes.byref(ctypes.c_int(argument)))
+    _routine(library, name)(*passed)
+
+
+def factor(a: Array, pivots: Array) -> None:
+    """Pa = LU in place. The pivots count from one."""
+    _call("lapack", "dgetrf", *a.shape, a, pivots, 0)
+
+
+def swap_rows(a: Array, pivots: Array) -> None:
+    _call("lapack", "dlaswp", a.shape[1], a, 1, len(pivots), pivots, 1)
+
+
+def add_product(c: Array, sign: float, a: Array, b: Array) -> None:
+    """c += sign · ab."""
+    if c.shape[1] == 1:
+        _call("blas", "dgemv", b"N", *a.shape, sign, a, b[:, 0], 1, 1.0, c[:, 0], 1)
+    else:
+        _call("blas", "dgemm", b"N", b"N", *c.shape, len(b), sign, a, b, 1.0, c)
+
+
+def solve_triangle(a: Array, b: Array, lower: bool) -> None:
+    """b ← L⁻¹b or U⁻¹b, for the factors stored in the square a."""
+    kind = (b"L", b"N", b"U") if lower else (b"U", b"N", b"N")
+    if b.shape[1] == 1:
+        _call("blas", "dtrsv", *kind, len(a), a, b[:, 0], 1)
+    else:
+        _call("blas", "dtrsm", b"L", *kind, *b.shape, 1.0, a, b)
+
+
+def divide_by_upper(b: Array, a: Array) -> None:
+    """b ← bU⁻¹."""
+    _call("blas", "dtrsm", b"R", b"U", b"N", b"N", *b.shape, 1.0, a, b)
+
+
+def multiply_by_lower(a: Array, b: Array) -> None:
+    """b ← Lb, for one column."""
+    _call("blas", "dtrmv", b"L", b"N", b"U", len(a), a, b[:, 0], 1)

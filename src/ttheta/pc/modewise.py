@@ -1,0 +1,94 @@
+"""The free field's equations in time, solved for each mode.
+
+Each field is tridiagonal in time. Its true end rows mix the fields, and may be singular alone. So
+it is solved with end rows that let a wave leave, for which no pivot is small, and the right amounts
+of two free solutions are added afterwards.
+"""
+
+import numba
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.pc.structure import Separable
+
+_kernel = numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
+
+
+class Modewise:
+    """Solves for the modes in `chosen`. Arrays are [slice, field, mode]."""
+
+    def __init__(self, free: Separable, chosen: slice) -> None:
+        eigenvalues, steps = free.eigenvalues[chosen], free.steps.astype(complex)
+        self._first, self._last = free.first[chosen], free.last[chosen]
+        self._factor, self._links = complex(free.factor), np.ascontiguousarray(1 / steps.T)
+        shape = (steps.shape[1] + 1, len(steps), len(eigenvalues))
+        self._inverses = np.empty(shape, complex)
+        # The wave that grows over the whole contour is the stable one to follow.
+        turn = np.where(steps.sum(axis=1).imag > 0, -1j, 1j)[:, None]
+        opening, closing = (
+            np.exp(2 * turn * np.arcsin(np.outer(step, np.sqrt(eigenvalues)) / 2))
+            for step in (steps[:, 0], steps[:, -1])
+        )
+        _factor(self._links, eigenvalues, opening, closing, self._inverses)
+        self._waves = np.zeros((2, *shape), complex)
+        self._waves[0, 0] = self._waves[1, -1] = 1
+        for wave in self._waves:
+            _substitute(self._links, self._inverses, 1 + 0j, wave)
+        alone = np.eye(len(steps))[:, None, :, None]
+        rows = [self._end_rows(wave[[0, 1, -2, -1]] * one) for wave in self._waves for one in alone]
+        matrices = np.stack(rows, axis=2)
+        self.regular = bool(np.isfinite(matrices).all() and np.linalg.det(matrices).all())
+        self._amounts = np.linalg.inv(matrices) if self.regular else matrices
+
+    def _end_rows(self, x: Array) -> Array:
+        """The true end rows on x, as [mode, row]."""
+        ends = ((self._first, x[:2]), (self._last, x[-2:]))
+        return np.hstack([np.einsum("krc,ck->kr", rows, np.vstack(pair)) for rows, pair in ends])
+
+    def solve(self, x: Array) -> None:
+        """Replace the right-hand side x by the solution."""
+        wanted = np.vstack([x[0], x[-1]]).T
+        x[0] = x[-1] = 0
+        _substitute(self._links, self._inverses, 1 / self._factor, x)
+        amounts = np.einsum("kwr,kr->wk", self._amounts, wanted - self._end_rows(x))
+        _add_waves(np.ascontiguousarray(amounts).reshape(2, *x.shape[1:]), self._waves, x)
+
+
+@_kernel
+def _factor(links: Array, eigenvalues: Array, opening: Array, closing: Array, out: Array) -> None:
+    """The inverse pivots. An end row is its link times (ratio · end − neighbour)."""
+    slices, fields, modes = out.shape
+    for i, f in np.ndindex(slices, fields):
+        back, ahead = links[max(i - 1, 0), f], links[min(i, slices - 2), f]
+        weight = (1 / back + 1 / ahead) / 2
+        for k in range(modes):
+            if i == 0:
+                pivot = ahead * opening[f, k]
+            elif i == slices - 1:
+                pivot = back * closing[f, k] - back * back * out[i - 1, f, k]
+            else:
+                pivot = back + ahead - weight * eigenvalues[k] - back * back * out[i - 1, f, k]
+            out[i, f, k] = np.conj(pivot) * (1 / (pivot.real**2 + pivot.imag**2))
+
+
+@_kernel
+def _substitute(links: Array, inverses: Array, scale: complex, x: Array) -> None:
+    slices, fields, modes = x.shape
+    for i, f in np.ndindex(slices, fields):
+        link = links[i - 1, f] if i else 0j
+        row, before, inverse = x[i, f], x[i - 1, f], inverses[i, f]
+        for k in range(modes):
+            row[k] = (scale * row[k] + link * before[k]) * inverse[k]
+    for i in range(slices - 2, -1, -1):
+        for f in range(fields):
+            link, row, after, inverse = links[i, f], x[i, f], x[i + 1, f], inverses[i, f]
+            for k in range(modes):
+                row[k] += link * inverse[k] * after[k]
+
+
+@_kernel
+def _add_waves(amounts: Array, waves: Array, x: Array) -> None:
+    for i, f in np.ndindex(x.shape[:2]):
+        row, early, late = x[i, f], waves[0, i, f], waves[1, i, f]
+        for k in range(len(row)):
+            row[k] += amounts[0, f, k] * early[k] + amounts[1, f, k] * late[k]

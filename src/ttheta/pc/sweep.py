@@ -1,0 +1,211 @@
+"""A direct solver that marches a basis of solutions along the contour (Godunov's sweep)."""
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.errors import InputError
+from ttheta.pc.base import Preconditioner, require_regular
+from ttheta.pc.cyclic import CyclicLU, Deal
+from ttheta.pc.ends import BorderRows, FirstRows, LastRows, parts
+from ttheta.pc.itinerary import Leg, plan
+from ttheta.pc.march import march_basis, march_column
+from ttheta.pc.mirror import solve_by_parts
+from ttheta.pc.recurrence import TILTED, Recurrence
+from ttheta.pc.slab import Partition, Slab
+from ttheta.runtime.petsc import PETSc
+
+_READ, _MARCH, _RESTART, _CLOSE, _SOLVE = (
+    PETSc.Log.Event(f"Sweep{stage}") for stage in ("Read", "March", "Restart", "Close", "Solve")
+)
+_NOTHING = np.empty((0, 0), complex)
+_ROWS_AT_ONCE = 256  # Their coefficients stay in cache for all the tiles.
+
+
+class Sweep(Preconditioner):
+    """Sweep: marches the solutions that meet the last block row back to the first.
+
+    It is exact for two mirror-image fields whose inner rows are a five-point stencil, and needs
+    only the first field, in real arithmetic. When the basis has grown, the L of its pivoted LU
+    takes its place. The border rows ride along below each state, as rows that are never pivots.
+    The ranks share the columns of the basis.
+
+    -pc_sweep_growth <12>  restart when solutions have grown by e to this power
+    -pc_sweep_panel <64>   columns dealt to a rank at a time
+    """
+
+    def __init__(self) -> None:
+        self._growth, self._panel = 12.0, 64
+        self._partition: Partition
+        self._storage: list[Array] = []
+
+    def setFromOptions(self, pc: PETSc.PC) -> None:
+        options = PETSc.Options(pc.getOptionsPrefix())
+        self._growth = options.getReal("pc_sweep_growth", self._growth)
+        self._panel = options.getInt("pc_sweep_panel", self._panel)
+        if not (1 <= self._growth <= 36 and self._panel > 0):
+            raise InputError("-pc_sweep_growth must be from 1 to 36, and -pc_sweep_panel positive")
+
+    def describe(self) -> list[str]:
+        partition = self._partition
+        megabytes = partition.comm.allreduce(sum(item.nbytes for item in self._storage)) / 1e6
+        return [
+            f"{partition.count} slices, {partition.size} columns, border of {partition.border}",
+            f"{len(self._restarts)} restarts, at a growth of e^{self._growth:g}",
+            f"{megabytes:.1f} MB of bases on {partition.comm.size} rank(s)",
+        ]
+
+    def factor(self, slab: Slab) -> None:
+        with _READ:
+            self._read(slab)
+        size, border = self._partition.size, self._partition.border
+        self._restarts: list[CyclicLU] = []
+        basis = self._basis(0)
+        with _CLOSE:
+            self._last.basis(self._deal.own, basis[: 2 * size])
+            basis[2 * size :] = self._border.last @ basis[: 2 * size]
+        for number, segment in enumerate(self._segments):
+            if number:
+                with _RESTART:
+                    self._restarts.append(CyclicLU(self._deal, basis, border))
+                    basis = self._basis(number)
+                    self._restarts[-1].basis(basis)
+            with _MARCH:
+                for leg in segment:
+                    self._march_basis(leg, basis)
+        with _CLOSE:
+            self._close(basis)
+
+    def _read(self, slab: Slab) -> None:
+        partition, comm = slab.partition, slab.partition.comm
+        if partition.size % 2 or partition.count < 4:
+            raise _unsuitable()
+        if not self._storage or partition != self._partition:
+            self._partition, self._storage = partition, []
+            slices = partition.end - partition.first
+            self._recurrence = Recurrence.empty(slices, partition.size // 2, partition.border)
+        width = self._panel if comm.size > 1 else partition.size + partition.border
+        self._deal = Deal(comm, partition.size, width)
+        if comm.allreduce(self._recurrence.read(slab)):
+            raise _unsuitable()
+        first = FirstRows.read(slab) if comm.rank == 0 else None
+        closing = (LastRows(slab), BorderRows.read(slab)) if partition.closes else None
+        if comm.size > 1:
+            first, closing = comm.bcast(first), comm.bcast(closing, partition.last_rank)
+        assert first and closing
+        self._first, (self._last, self._border) = first, closing
+        require_regular(comm, np.isfinite(first.dense).all())
+        self._segments = plan(partition, self._recurrence, self._growth)
+
+    def _basis(self, number: int) -> Array:
+        """Room for a segment's basis. It is kept, because fresh pages cost as much as marching."""
+        shape = (2 * self._partition.size + self._partition.border, len(self._deal.own))
+        if number == len(self._storage) or self._storage[number].shape != shape:
+            self._storage[number:] = [np.empty(shape, order="F")]
+        return self._storage[number]
+
+    def _march_basis(self, leg: Leg, basis: Array) -> None:
+        comm, n = self._partition.comm, self._partition.size // 2
+        for high in range(leg.high, leg.low, -_ROWS_AT_ONCE):
+            low = max(high - _ROWS_AT_ONCE, leg.low)
+            if comm.rank == leg.owner:
+                bands, scalars = (table[low:high] for table in self._recurrence[:2])
+            else:
+                bands, scalars = np.empty((high - low, 6, n)), np.empty((high - low, 4), complex)
+            comm.Bcast(scalars, leg.owner)
+            comm.Bcast(bands, leg.owner)
+            march_basis(bands, scalars, basis.T)
+            multiplications = np.where(scalars[:, TILTED], 16, 10).sum() * n * basis.shape[1]
+            PETSc.Log.logFlops(2 * multiplications)
+
+    def _close(self, basis: Array) -> None:
+        """Factor the first block row and the border rows, on the coefficients and the border."""
+        size, border = self._partition.size, self._partition.border
+        self._responses = self._descend(_NOTHING, np.zeros(size), np.eye(border))
+        by_border = self._mismatch(self._responses[-1][1].T, np.eye(border))
+        deal = Deal(self._deal.comm, size + border, self._deal.width)
+        by_basis = self._mismatch(basis.T, np.zeros((basis.shape[1], border)))
+        columns = np.concatenate([by_basis, by_border[deal.own[deal.own >= size] - size]])
+        self._closure = CyclicLU(deal, np.asfortranarray(columns.T), 0)
+
+    def _mismatch(self, states: Array, borders: Array) -> Array:
+        """The first block row and the border rows, on [column, state] at the first slice."""
+        size = self._partition.size
+        first = self._first.apply(states) + borders @ self._first.border.T
+        border = states[:, : 2 * size] @ self._border.first.T + borders @ self._border.corner.T
+        return np.concatenate([first, border + states[:, 2 * size :]], axis=1)
+
+    def _descend(self, rhs: Array, last_rhs: Array, borders: Array) -> list[tuple[Array, Array]]:
+        """March one particular solution for each of `borders`.
+
+        For each restart this gives the part along the new basis and the remaining state. The last
+        item holds the state at the first slice.
+        """
+        size = self._partition.size
+        states = np.empty((2 * size + self._partition.border, len(borders)), order="F")
+        for state, border in zip(states.T, borders, strict=True):
+            state[: 2 * size] = self._last.state(
+                last_rhs - self._last.border @ border, np.zeros(size)
+            )
+        states[2 * size :] = self._border.last @ states[: 2 * size]
+        record = []
+        for segment, restart in zip(self._segments, [*self._restarts, None], strict=True):
+            self._march(segment, rhs, borders, states, _NOTHING)
+            record.append(restart.reduce(states) if restart else (_NOTHING, states))
+            states = record[-1][1].copy(order="F")
+        return record
+
+    def _march(
+        self, segment: list[Leg], rhs: Array, borders: Array, states: Array, out: Array
+    ) -> None:
+        comm = self._partition.comm
+        for leg in segment:
+            if comm.rank == leg.owner:
+                for state, border in zip(states.T, borders, strict=True):
+                    # Most border unknowns drive nothing here.
+                    if len(rhs) or state.any() or border[self._recurrence.acting].any():
+                        march_column(*self._recurrence, leg.low, leg.high, rhs, border, state, out)
+            comm.Bcast(states.T, leg.owner)
+
+    def solve(self, rhs: Array, out: Array) -> None:
+        with _SOLVE:
+            solve_by_parts(self._partition, self._solve_symmetric, rhs, out)
+
+    def _solve_symmetric(self, rhs: Array, out: Array) -> None:
+        partition = self._partition
+        comm, size, n = partition.comm, partition.size, partition.size // 2
+        rows, field = partition.blocks(rhs), partition.blocks(out)
+        first_rhs = comm.bcast(parts(rows[0, :n]))
+        last_rhs = comm.bcast(parts(rows[-1, :n]), partition.last_rank)
+        no_border = np.zeros((1, partition.border))
+        record = self._descend(rows, last_rhs, no_border)
+
+        wanted = np.append(first_rhs, partition.share_tail(rhs).real)
+        missing = wanted - self._mismatch(record[-1][1].T, no_border)[0]
+        found = self._closure.solve_upper(self._closure.reduce(missing[:, None])[0][:, 0])
+        coefficients, border = found[:size], found[size:]
+
+        starts = []
+        for number, restart in reversed(list(enumerate(self._restarts))):
+            (along, rest), (border_along, border_rest) = record[number], self._responses[number]
+            starts.append(restart.combine(coefficients) + rest[:, 0] + border_rest @ border)
+            coefficients = restart.solve_upper(coefficients - along[:, 0] - border_along @ border)
+        starts.append(self._last.state(last_rhs - self._last.border @ border, coefficients))
+
+        if partition.closes:
+            field[-1], partition.tail(out)[:] = _both_fields(starts[-1][size : 2 * size]), border
+        for segment, start in zip(self._segments, reversed(starts), strict=True):
+            self._march(segment, rows, border[None], start[:, None], field)
+        if comm.rank == 0:
+            field[0] = _both_fields(starts[0][:size])
+
+
+def _both_fields(numbers: Array) -> Array:
+    real, imaginary = numbers.reshape(2, -1)
+    return np.concatenate([real + 1j * imaginary, real - 1j * imaginary])
+
+
+def _unsuitable() -> InputError:
+    return InputError(
+        "the sweep needs two mirror-image fields with a five-point stencil on each inner slice; "
+        "use the solver elimination for other block-tridiagonal matrices"
+    )
