@@ -1,12 +1,14 @@
 """What our preconditioners share: the calls that PETSc makes, and the way to fail."""
 
+import atexit
+import ctypes
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.pc.slab import Slab
-from ttheta.runtime.native import set_zero_pivot
+from ttheta.runtime.native import call, set_zero_pivot
 from ttheta.runtime.petsc import MPI, PETSc
 
 
@@ -17,6 +19,16 @@ class SingularError(ArithmeticError):
 def require_regular(comm: MPI.Comm, sound: bool) -> None:
     if not comm.allreduce(bool(sound), MPI.LAND):
         raise SingularError
+
+
+_living: set[int] = set()
+
+
+@atexit.register
+def _release() -> None:
+    """PETSc destroys leftover solvers after Python has gone, and would crash in a Python PC."""
+    while _living and not PETSc.Sys.isFinalized():
+        call("PCSetType", ctypes.c_void_p(_living.pop()), b"none")
 
 
 class Preconditioner(ABC):
@@ -35,6 +47,12 @@ class Preconditioner(ABC):
     @abstractmethod
     def describe(self) -> list[str]:
         """What the last set-up built, for -ksp_view."""
+
+    def create(self, pc: PETSc.PC) -> None:
+        _living.add(pc.handle)
+
+    def destroy(self, pc: PETSc.PC) -> None:
+        _living.discard(pc.handle)
 
     def setUp(self, pc: PETSc.PC) -> None:
         self._ready = False

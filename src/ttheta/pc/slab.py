@@ -1,5 +1,6 @@
 """A rank's rows of a bordered block-tridiagonal matrix, read in place."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -46,6 +47,9 @@ class Partition:
         """Whether this rank owns the border."""
         return self.comm.rank == self.last_rank
 
+    def owner(self, block: int) -> int:
+        return bisect_right(self.bounds, block) - 1
+
     def blocks(self, vector: Array) -> Array:
         """This rank's part of a vector as [block, row], without the border."""
         return vector[: (self.end - self.first) * self.size].reshape(-1, self.size)
@@ -90,6 +94,18 @@ class Slab:
         bands = self._copy(row, column - 1, 1, np.zeros((rows, 3), complex))
         bands[0, 0] = bands[-1, 2] = 0
         return bands
+
+    def block_row(self, block: int) -> tuple[Array, Array, Array]:
+        """The rows within the block, the global columns and the values of a block row's entries."""
+        size, found = self.partition.size, []
+        row = (block - self.partition.first) * size
+        for part in self.parts:
+            starts = part.starts[row : row + size + 1]
+            indices, values = (item[starts[0] : starts[-1]] for item in (part.indices, part.values))
+            columns = part.columns[indices] if len(part.columns) else indices + part.offset
+            found.append((np.repeat(np.arange(size), np.diff(starts)), columns, values))
+        rows, columns, values = map(np.concatenate, zip(*found, strict=True))
+        return rows, columns, values
 
     def border_rows(self) -> tuple[Array, Array]:
         """Which of this rank's columns the border rows use, and their values there. Collective."""
