@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ttheta.errors import ConvergenceError, InputError
+from ttheta.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ttheta.api import barrier, load, save, scan, solve
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from ttheta.model import Model
     from ttheta.point import Point
 
-__version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "InputError",

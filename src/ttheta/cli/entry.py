@@ -47,8 +47,13 @@ def _run_with_petsc(args: argparse.Namespace) -> output.Output:
 
     startup.start_petsc()  # The caller may have started it without this command line.
     audit.check_values()
-    with audit.blame_options():
-        result: output.Output = args.run(args)
+    try:
+        with audit.blame_options():
+            result: output.Output = args.run(args)
+    except ConvergenceError:
+        for name in audit.unused():
+            output.note(f"warning: {audit.unused_warning(name)}")
+        raise
     everywhere = set.intersection(*map(set, MPI.COMM_WORLD.allgather(audit.unused())))
     unused = [audit.unused_warning(name) for name in sorted(everywhere)]
     document = result.document

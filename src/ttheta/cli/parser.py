@@ -8,9 +8,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
 
-from ttheta import __version__
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, launcher
+from ttheta.version import __version__
 
 COMMANDS = {
     "sphaleron": "the barrier: its energy, negative mode and particle number",

@@ -1,14 +1,17 @@
 """The user's PETSc options: refuse bad values early, and name those that nothing read."""
 
+import atexit
 import ctypes
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.runtime import native
+from ttheta.runtime import arguments, launcher, native
 from ttheta.runtime.options import defaults
 from ttheta.runtime.petsc import PETSc
 
@@ -88,3 +91,16 @@ def unused() -> list[str]:
 
 def unused_warning(name: str) -> str:
     return f"the option -{name} was not used; check its spelling and its prefix against -help"
+
+
+@cache
+def report_unused_at_exit() -> None:
+    """For scripts; the command reports by itself. Names with no underscore may be the script's."""
+
+    def report() -> None:
+        if arguments.of_command is None and launcher.rank() == 0 and not PETSc.Sys.isFinalized():
+            for name in unused():
+                if "_" in name:
+                    print(f"warning: {unused_warning(name)}", file=sys.stderr)
+
+    atexit.register(report)

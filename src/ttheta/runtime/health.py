@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from ttheta import __version__
 from ttheta.errors import InputError
 from ttheta.runtime import memory, startup, threads
+from ttheta.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "sympy", "h5py", "matplotlib", "tqdm")
 _LU_PACKAGES = ("petsc", "mumps", "superlu", "superlu_dist", "umfpack")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ttheta.errors import ConvergenceError, InputError
+from ttheta.runtime.audit import blame_options
 from ttheta.runtime.petsc import MPI
 
 T = TypeVar("T")
@@ -16,7 +17,8 @@ def on_root(comm: MPI.Comm, work: Callable[[], T]) -> T:
     outcome: T | Exception | None = None
     if comm.rank == 0:
         try:
-            outcome = work()
+            with blame_options():
+                outcome = work()
         except (InputError, ConvergenceError) as error:
             outcome = error
     shared: T | Exception = comm.bcast(outcome)

@@ -19,7 +19,7 @@ def start_mpi() -> ModuleType:
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
-        raise InputError(f"mpi4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+        raise _unloadable("mpi4py", error) from None
     return MPI
 
 
@@ -48,7 +48,7 @@ def start_petsc() -> ModuleType:
         petsc4py.init(["ttheta", *arguments.flatten(options)])
         from petsc4py import PETSc
     except (ImportError, ValueError) as error:
-        raise InputError(f"petsc4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+        raise _unloadable("petsc4py", error) from None
     except RuntimeError as error:
         raise InputError(f"PETSc cannot start; check its options ({_first_line(error)})") from None
     return PETSc
@@ -58,7 +58,7 @@ def start_slepc() -> ModuleType:
     try:
         from slepc4py import SLEPc
     except (ImportError, ValueError) as error:
-        raise InputError(f"slepc4py cannot be loaded ({_first_line(error)}). {INSTALL}") from None
+        raise _unloadable("slepc4py", error) from None
     return SLEPc
 
 
@@ -89,6 +89,14 @@ def add_options(petsc: ModuleType, options: arguments.Options) -> None:
             database.setValue(name, value)
     if database.hasName("log_view") and "-log_view" not in present:
         petsc.Log.begin()
+
+
+def _unloadable(package: str, error: Exception) -> InputError:
+    stale = "numpy" in str(error).lower()
+    cure = "It was built for another NumPy; Debian's needs `pip install 'numpy<2'`"
+    return InputError(
+        f"{package} cannot be loaded ({_first_line(error)}). {cure if stale else INSTALL}"
+    )
 
 
 def _first_line(error: Exception) -> str:

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Runs ttheta from the venv named by $1 on $RANKS ranks (by default the cores, up to 8),
+# or serially where mpiexec does not work.
+set -euo pipefail
+bin=$1/bin
+shift
+cores='import os; print(min(8, len(os.sched_getaffinity(0))))'
+ranks=${RANKS:-$("$bin/python" -c "$cores" 2>/dev/null || echo 2)}
+launch=("$bin/mpiexec" -n "$ranks")
+if [[ $("$bin/mpiexec" --version 2>/dev/null) == *open-mpi* ]]; then
+    # Open MPI counts no hardware threads, and a container's only user is root.
+    launch+=(--oversubscribe --bind-to none)
+    if [[ $(id -u) == 0 ]]; then
+        launch+=(--allow-run-as-root --mca btl_vader_single_copy_mechanism none)
+    fi
+fi
+probe="import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.allreduce(1) != $ranks)"
+if ((ranks == 1)); then
+    launch=()
+elif ! timeout 60 "${launch[@]}" "$bin/python" -c "$probe" </dev/null &>/dev/null; then
+    echo "mpiexec cannot start $ranks ranks here, so this runs on one." >&2
+    launch=()
+fi
+exec "${launch[@]}" "$bin/ttheta" "$@"

@@ -1,0 +1,258 @@
+"""The Python interface. Under mpiexec, every rank of `comm` calls and gets the same answer.
+
+PETSc starts with the first call that needs it; `load` needs none.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ttheta.errors import InputError
+from ttheta.io.records import RecordedPoint, provenance
+from ttheta.lattice.solution import Solution
+from ttheta.lattice.spec import Lattice
+from ttheta.point import Point
+from ttheta.request import Settings, check_request
+from ttheta.runtime import memory, signals
+
+if TYPE_CHECKING:
+    from ttheta.model import Model
+    from ttheta.runtime.petsc import MPI, PETSc
+
+File = str | os.PathLike[str]
+Values = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class Sphaleron:
+    """The barrier, in the user's units. `N_sph` is None if the particle number never settles."""
+
+    E_sph: float
+    omega2_negative: float
+    N_sph: float | None
+    zero_energy_exponent: float
+    phi_at_origin: float
+    warnings: tuple[str, ...]
+
+
+def barrier(
+    model: "Model | None" = None,
+    *,
+    lattice: Lattice | str | None = None,
+    comm: "MPI.Comm | None" = None,
+) -> Sphaleron:
+    """The sphaleron in the continuum, or on the radial grid of `lattice`."""
+    from ttheta.runtime.audit import blame_options
+    from ttheta.runtime.parallel import on_root
+    from ttheta.sphaleron import find_barrier
+
+    chosen, fixed = _model(model), _lattice(lattice)
+    grid = fixed.grid if fixed else None
+    with blame_options():
+        found = on_root(_comm(comm), lambda: find_barrier(chosen.potential, grid))
+    units = chosen.units
+    return Sphaleron(
+        E_sph=float(found.energy * units.energy),
+        omega2_negative=float(found.omega2 * units.mass**2),
+        N_sph=None if found.particles is None else float(found.particles * units.action),
+        zero_energy_exponent=float(found.zero_energy_exponent * units.action),
+        phi_at_origin=float(units.vacuum + found.phi_at_origin * units.field),
+        warnings=tuple(found.warnings),
+    )
+
+
+def solve(
+    model: "Model | None" = None,
+    *,
+    energy: float | None = None,
+    epsilon: float | None = None,
+    particles: float | None = None,
+    nu: float | None = None,
+    period: float | None = None,
+    theta: float | None = None,
+    suppression: float | None = None,
+    lattice: Lattice | str | None = None,
+    tolerance: float = Settings.tolerance,
+    branch: str = Settings.branch,
+    solver: str | None = None,
+    start: Point | File | None = None,
+    configure: "Callable[[PETSc.SNES], None] | None" = None,
+    progress: Callable[[str], None] | None = None,
+    comm: "MPI.Comm | None" = None,
+) -> Point:
+    """The point that two coordinates pick; in the continuum unless `lattice` is given.
+
+    `start` is an earlier point or its file. `configure` sees each new SNES after its options are
+    set, and the last one stays available as `Point.snes`. `progress` hears of each step.
+    """
+    request = _given(energy, epsilon, particles, nu, period, theta, suppression)
+    check_request(request)
+    settings = Settings(_lattice(lattice), tolerance, branch, solver)
+
+    from ttheta.continuation.solver import Solver
+    from ttheta.runtime.audit import blame_options
+
+    comm = _comm(comm)
+    _check_solver(settings, comm.size)
+    guess, model = _start(start, comm), _model(model)
+    with (
+        blame_options(),
+        Solver(model, settings, comm, start=guess, configure=configure, progress=progress) as path,
+    ):
+        point = path.point(request)
+        return RecordedPoint.of(point, provenance(model.description, settings), path.release_snes())
+
+
+def scan(
+    model: "Model | None" = None,
+    *,
+    out: File,
+    energy: Values = None,
+    epsilon: Values = None,
+    particles: Values = None,
+    nu: Values = None,
+    period: Values = None,
+    theta: Values = None,
+    suppression: Values = None,
+    points: Iterable[Mapping[str, float]] | File | None = None,
+    lattice: Lattice | str | None = None,
+    tolerance: float = Settings.tolerance,
+    branch: str = Settings.branch,
+    solver: str | None = None,
+    ranks_per_solve: int = 1,
+    progress: bool = False,
+    comm: "MPI.Comm | None" = None,
+) -> list[dict[str, Any]]:
+    """Solve the grid of two coordinates, or `points`, into the folder `out`, or resume it there.
+
+    Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
+    """
+    from ttheta.io import points_file, scan_folder
+    from ttheta.runtime.audit import blame_options
+    from ttheta.runtime.parallel import on_root
+    from ttheta.studies import scan_points
+    from ttheta.studies.scan import run_scan
+
+    comm, folder, source = _comm(comm), Path(out), None
+    axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
+    if points is None:
+        requests = scan_points.grid(axes)
+    elif axes:
+        raise InputError(f"give either points or {' and '.join(axes)}, not both")
+    elif isinstance(points, str | os.PathLike):
+        source = Path(points)
+        requests = scan_points.checked(on_root(comm, lambda: points_file.read(Path(points))))
+    else:
+        requests = scan_points.checked(points)
+    if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
+        raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
+    model, settings = _model(model), Settings(_lattice(lattice), tolerance, branch, solver)
+    _check_solver(settings, min(ranks_per_solve, comm.size))
+    memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
+    run = provenance(model.description, settings)
+    run |= {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
+
+    with ExitStack() as stack:
+        held: list[scan_folder.ScanFolder] = []  # on rank 0 only
+
+        def begin() -> tuple[int, set[int]]:
+            stack.enter_context(scan_folder.claim(folder, source))
+            held.append(opened := scan_folder.ScanFolder(folder, requests, run))
+            stack.enter_context(signals.before_stopping(opened.publish))
+            return len(opened.table.runs), set(opened.table.rows)
+
+        number, finished = on_root(comm, begin)
+        try:
+            with blame_options():
+                run_scan(
+                    model,
+                    settings,
+                    requests,
+                    scan_folder.Journal(folder, requests, number, comm.rank),
+                    comm,
+                    finished=finished,
+                    ranks_per_solve=ranks_per_solve,
+                    progress=progress,
+                    watch=held[0].refresh if held else None,
+                )
+        except BaseException:
+            if held:
+                held[0].publish()
+            raise
+        return on_root(comm, lambda: held[0].finish())
+
+
+def save(point: Point, path: File, *, comm: "MPI.Comm | None" = None) -> None:
+    """Write a point and its field to an HDF5 file. It replaces an earlier solution only."""
+    from ttheta.io import solution_file
+    from ttheta.runtime.parallel import on_root
+
+    if not isinstance(point, Point):
+        raise InputError("save takes the point first, and then the name of the file")
+    on_root(_comm(comm), lambda: solution_file.write(Path(path), point))
+
+
+def load(path: File) -> Any:
+    """The Point in a file from `save`, or the rows that a scan's folder holds so far."""
+    from ttheta.io import hdf5, scan_table, solution_file
+
+    path = Path(path)
+    if path.is_dir() or hdf5.kind_of(path) == "scan":
+        return scan_table.read(path).results()
+    return solution_file.read(path)
+
+
+def _given(*values: Any) -> dict[str, Any]:
+    names = ("energy", "epsilon", "particles", "nu", "period", "theta", "suppression")
+    return {name: value for name, value in zip(names, values, strict=True) if value is not None}
+
+
+def _model(model: "Model | None") -> "Model":
+    from ttheta.model import Model
+
+    if not isinstance(model, Model | None):
+        raise InputError(f"the model must be a ttheta.Model, not {model!r}")
+    return Model() if model is None else model
+
+
+def _lattice(lattice: Lattice | str | None) -> Lattice | None:
+    if lattice is None or isinstance(lattice, Lattice):
+        return lattice
+    if lattice != "paper":
+        raise InputError(f"the lattice is 'paper', a ttheta.Lattice or None, not {lattice!r}")
+    return Lattice()
+
+
+def _comm(comm: "MPI.Comm | PETSc.Comm | None") -> "MPI.Comm":
+    from ttheta.runtime.petsc import PETSc
+
+    comm = PETSc.COMM_WORLD if comm is None else comm
+    return comm.tompi4py() if isinstance(comm, PETSc.Comm) else comm
+
+
+def _check_solver(settings: Settings, ranks: int) -> None:
+    from ttheta.bvp.presets import solver_options
+    from ttheta.runtime.audit import check_values, report_unused_at_exit
+
+    check_values()
+    report_unused_at_exit()
+    solver_options(settings.solver, (settings.lattice or Lattice()).sites, ranks)
+
+
+def _start(start: Point | File | None, comm: "MPI.Comm") -> Solution | None:
+    if start is None:
+        return None
+    if isinstance(start, str | os.PathLike):
+        from ttheta.io import solution_file
+        from ttheta.runtime.parallel import on_root
+
+        path = Path(start)
+        start = on_root(comm, lambda: solution_file.read(path))
+    if not isinstance(start, Point):
+        raise InputError(f"start must be a Point or the name of its file, not {start!r}")
+    if start.solution is None:
+        raise InputError("the start holds no field, since it is a classical point; use another")
+    return start.solution

@@ -1,0 +1,76 @@
+"""The suppression F of induced decay at one point, which any two coordinates pick."""
+
+import argparse
+import math
+import textwrap
+from pathlib import Path
+
+from ttheta import api
+from ttheta.cli import flags
+from ttheta.cli.output import Output, table
+from ttheta.io.records import point_document
+from ttheta.point import Point
+from ttheta.request import check_request
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_point(parser)
+    flags.add_model(parser)
+    flags.add_settings(parser)
+    parser.add_argument("--out", type=Path, metavar="FILE.h5", help="save the point and its field")
+    parser.add_argument("--start", type=Path, metavar="FILE.h5", help="start from a saved field")
+    flags.add_progress(parser)
+
+
+def run(args: argparse.Namespace) -> Output:
+    request, settings = flags.point(args), flags.settings(args)
+    check_request(request)
+    if args.out:
+        from ttheta.io.solution_file import check_target
+        from ttheta.runtime.parallel import on_root
+        from ttheta.runtime.petsc import MPI
+
+        on_root(MPI.COMM_WORLD, lambda: check_target(args.out))
+    point = api.solve(
+        flags.model(args),
+        **request,
+        **vars(settings),
+        start=args.start,
+        progress=flags.progress(args),
+    )
+    if point.snes is not None:
+        point.snes.destroy()  # Collective, so not left to the garbage collector.
+    if args.out:
+        api.save(point, args.out)
+    return Output(point_document(point), describe(point), point.warnings)
+
+
+def describe(point: Point) -> str:
+    nu = "" if point.nu is None else f" (nu = {point.nu:.4f})"
+    lines = [
+        f"F = {with_error(point.F, point.F_error)}",
+        f"exponent = {point.exponent:.6g}",
+        f"E = {point.E:.6g} (epsilon = {point.epsilon:.4f})",
+        f"N = {point.N:.6g}{nu}",
+        f"T = {point.T:.5g}",
+        f"theta = {point.theta:.5g}",
+        f"branch: {point.branch}",
+    ]
+    if lattice := point.lattice:
+        lines.append(
+            f"{'lattice' if point.F_error is None else 'finest lattice'}: L = {lattice.box:g}, "
+            f"n_x = {lattice.sites}, T_M = {lattice.real_time:g}, "
+            f"n_t = {lattice.real_steps} + {lattice.euclidean_steps}"
+        )
+    if point.checks:
+        rows = [(name, x if isinstance(x, str) else f"{x:.3g}") for name, x in point.checks.items()]
+        lines += ["checks:", textwrap.indent(table(rows), "  ")]
+    return "\n".join(lines)
+
+
+def with_error(value: float, error: float | None) -> str:
+    """Four decimals, or as many as show two digits of the error."""
+    if error is None:
+        return f"{value:z.4f}"
+    decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
+    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"

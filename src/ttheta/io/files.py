@@ -1,0 +1,69 @@
+"""Files that are either whole or absent, whenever the writer dies."""
+
+import csv
+import io
+import math
+import os
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ttheta.errors import InputError
+
+PARTIAL = ".ttheta-partial"
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace `path` in one step, once the content is on the disk."""
+    with writing(path), _beside(path) as partial:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path.resolve())
+
+
+def check_writable(path: Path) -> None:
+    """Make the folder, and find out now, not after a long solve, whether the file can be made."""
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is not an ordinary file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _beside(path) as partial:
+            partial.touch()
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """Numbers keep every digit, missing values are empty, and text stays text."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    write_atomically(path, text.getvalue().encode(errors="backslashreplace"))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return repr(float(value)) if math.isfinite(value) else None
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
+
+
+@contextmanager
+def _beside(path: Path) -> Iterator[Path]:
+    partial = path.resolve().with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    try:
+        yield partial
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,156 @@
+"""The points of `scan --points`: a table whose columns are named like the flags."""
+
+import csv
+import math
+import re
+import shlex
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ttheta.errors import InputError
+from ttheta.io import text
+from ttheta.request import COORDINATES, Request, check_names
+
+_SYMBOLS = {"e": "energy", "n": "particles", "t": "period", "f": "suppression"}
+_NAMES = {name: name for name in COORDINATES} | _SYMBOLS | {"ε": "epsilon", "ν": "nu", "θ": "theta"}
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_COMMENT = re.compile(r"\s*\"?(#|%|//)+")
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    delimiter: str
+    columns: list[str | None]  # None for a column that is no coordinate
+
+
+def read(path: Path) -> list[Request]:
+    lines = text.read_lines(path)
+    try:
+        rows = list(_rows(lines, header := _header(lines)))
+        if not rows:
+            raise InputError(f"there are no points below the header in line {header.line}")
+        _check_marks(rows, header.delimiter)
+        return [_request(line, cells) for line, cells in rows]
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _header(lines: list[str]) -> _Header:
+    """The last line above the data that names two coordinates; a title may name them too."""
+    plain: list[_Header] = []
+    commented: list[_Header] = []
+    for number, line in enumerate(lines, 1):
+        comment = _COMMENT.match(line)
+        if found := _as_header(number, line[comment.end() :] if comment else line):
+            (commented if comment else plain).append(found)  # NumPy comments its headers.
+        elif (plain or commented) and not comment and _holds_data(line, (plain or commented)[-1]):
+            break
+    if not (plain or commented):
+        raise InputError(
+            f"no line names two of the columns {', '.join(COORDINATES)}; "
+            "start line 1 with a header such as energy,particles"
+        )
+    header = (plain or commented)[-1]
+    for name in filter(None, header.columns):
+        if header.columns.count(name) > 1:
+            raise InputError(f"line {header.line} has two columns for {name}")
+    return header
+
+
+def _as_header(number: int, line: str) -> _Header | None:
+    for delimiter in _DELIMITERS:
+        unitless = re.sub(r" *(\([^,;\t]*?\)|\[[^,;\t]*?\])", "", line)
+        cells = _split(unitless, delimiter)
+        names = (unicodedata.normalize("NFKC", cell).strip(" \t'\"-").lower() for cell in cells)
+        columns = [_NAMES.get(name) for name in names]
+        if sum(map(bool, columns)) >= 2:
+            return _Header(number, delimiter, columns)
+    return None
+
+
+def _holds_data(line: str, header: _Header) -> bool:
+    cells = zip(header.columns, _split(line, header.delimiter), strict=False)
+    return any(name and text.number(cell) is not None for name, cell in cells)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter != " ":
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    try:
+        return shlex.split(line.replace("'", ""), comments=True)
+    except ValueError:
+        return line.split()
+
+
+def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
+    below = enumerate(lines[header.line :], header.line + 1)
+    kept = [(number, line) for number, line in below if not _COMMENT.match(line)]
+    if header.delimiter == " ":
+        yield from ((number, _split(line, " ")) for number, line in kept)
+        return
+    # One reader for all lines, since a quoted remark may span several.
+    reader = csv.reader(
+        (line + "\n" for _, line in kept), delimiter=header.delimiter, skipinitialspace=True
+    )
+    start = 0
+    for cells in reader:
+        if reader.line_num > start + 1 and sum(x.count('"') for _, x in kept[start:]) % 2:
+            raise InputError(f"line {kept[start][0]} opens a quotation that is never closed")
+        yield kept[start][0], cells
+        start = reader.line_num
+
+
+def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, str]]]:
+    width = len(header.columns)
+    for line, cells in _records(lines, header):
+        if lines[line - 1].strip() == lines[header.line - 1].strip():
+            continue  # Files that were joined repeat their header.
+        row = {}
+        for column, cell in enumerate(cells):
+            name = header.columns[column] if column < width else None
+            value, remark, _ = cell.partition("#")
+            if column >= width and value.strip():
+                raise InputError(
+                    f"line {line} has more values than the header has columns; "
+                    "with decimal commas, separate the columns by semicolons or tabs"
+                )
+            if name and value.strip():
+                row[name] = value.strip()
+            if remark and (name or column >= width - 1):
+                break
+        if header.delimiter == " " and 0 < len(cells) < width:
+            raise InputError(f"line {line} has fewer values than the header has columns")
+        if any(cell.partition("#")[0].strip() for cell in cells):
+            yield line, row
+
+
+def _check_marks(rows: list[tuple[int, dict[str, str]]], delimiter: str) -> None:
+    """Refuse 1,250 or 1.250 unless the rest of the file shows which mark is the decimal one."""
+    cells = [(line, cell) for line, row in rows for cell in row.values()]
+    plain = [cell for _, cell in cells if not text.may_group_thousands(cell)]
+    marks = {mark for mark in ".," if any(mark in cell for cell in plain)}
+    if not marks:
+        marks = {"," if delimiter == ";" and any("," in cell for _, cell in cells) else "."}
+    for line, cell in cells:
+        if text.may_group_thousands(cell) and marks != {cell[-4]}:
+            raise InputError(
+                f"line {line}: {cell} may mean {text.number(cell):g} or {cell[:-4]}{cell[-3:]}; "
+                "write decimal points throughout, and no separator of thousands"
+            )
+
+
+def _request(line: int, cells: dict[str, str]) -> Request:
+    request = {}
+    for name, cell in cells.items():
+        value = text.number(cell)
+        if value is None or not math.isfinite(value):
+            raise InputError(f"line {line}: {name} is {cell[:40]!r}, which is not a finite number")
+        request[name] = value
+    try:
+        check_names(list(request))
+    except InputError as error:
+        raise InputError(f"line {line}: {error}") from None
+    return request

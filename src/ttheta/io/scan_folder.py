@@ -1,0 +1,133 @@
+"""The folder of a running scan: claim it, resume it, and keep results.csv fresh."""
+
+import errno
+import fcntl
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ttheta.errors import ConvergenceError, InputError
+from ttheta.io import files, scan_table
+from ttheta.io.scan_table import Table
+from ttheta.point import Point
+from ttheta.request import Request
+
+_LOCK = ".lock"
+# What a new folder may hold already: hidden files, and the logs of the job that fills it.
+_HARMLESS = (".*", "lost+found", "*.log", "*.out", "*.err")
+
+
+@dataclass(frozen=True)
+class Journal:
+    """One rank's way to record points."""
+
+    folder: Path
+    requests: list[Request]
+    run: int
+    writer: int
+
+    def record(self, index: int, outcome: Point | InputError | ConvergenceError) -> None:
+        row = scan_table.row_of(self.requests[index], outcome)
+        scan_table.append_to_journal(self.folder, self.run, self.writer, index, row)
+
+
+class ScanFolder:
+    """Rank 0's hold on a locked folder. Opening it starts a run, numbered `len(table.runs)`."""
+
+    def __init__(self, folder: Path, requests: list[Request], run: dict[str, Any]) -> None:
+        self.folder = folder
+        self.table = Table(requests, {}, [run])
+        self._quiet_until = 0.0
+        if (folder / scan_table.TABLE).exists():
+            self.table = _resumed(folder, scan_table.read(folder), requests, json.dumps(run))
+        self._commit()
+
+    def refresh(self) -> None:
+        """Rewrite results.csv, unless that would take more than a fiftieth of the time."""
+        if (start := time.monotonic()) >= self._quiet_until:
+            self.publish()
+            self._quiet_until = start + 50 * (time.monotonic() - start)
+
+    def publish(self) -> str:
+        """Bring results.csv up to date if the disk allows, and say how far the scan has come."""
+        self._collect()
+        with suppress(InputError):
+            scan_table.write_csv(self.folder, self.table)
+        return (
+            f"{len(self.table.rows)} of {len(self.table.requests)} points are saved in "
+            f"{self.folder}, and the same command resumes the scan"
+        )
+
+    def finish(self) -> list[scan_table.Row]:
+        self._collect()
+        if missing := len(self.table.requests) - len(self.table.rows):
+            raise InputError(f"{missing} points did not reach {self.folder}; all ranks must see it")
+        self._commit()
+        return self.table.results()
+
+    def _collect(self) -> None:
+        self.table.rows.update(scan_table.read_journals(self.folder, len(self.table.runs)))
+
+    def _commit(self) -> None:
+        """The journals go only once the table that holds their rows is in place."""
+        scan_table.write(self.folder, self.table)
+        for pattern in (scan_table.JOURNALS, f".*{files.PARTIAL}"):
+            for path in self.folder.glob(pattern):
+                path.unlink(missing_ok=True)
+        scan_table.write_csv(self.folder, self.table)
+
+
+@contextmanager
+def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
+    """Lock a folder that is new, empty or a scan's. The lock dies with the process."""
+    with files.writing(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and a scan needs a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        entries = sorted(folder.iterdir())
+        if folder / scan_table.TABLE not in entries:
+            for path in entries:
+                own = path.name != scan_table.CSV and points_file and path.samefile(points_file)
+                if not (own or any(map(path.match, _HARMLESS))):
+                    raise InputError(
+                        f"{folder} is not a scan's folder and holds {path.name}; "
+                        "choose a new or empty one"
+                    )
+        lock = (folder / _LOCK).open("a")
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                raise InputError(
+                    f"another run is using {folder}; wait for it, or choose another folder"
+                ) from None
+            raise InputError(
+                f"cannot lock {folder} ({error.strerror}); choose a file system that has locks"
+            ) from None
+        yield
+
+
+def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:
+    run, last = json.loads(run_json), old.runs[-1]
+    differences = [name for name, value in _physics(run).items() if _physics(last)[name] != value]
+    if old.requests != requests:
+        differences.append("points")
+    if differences:
+        raise InputError(
+            f"{folder} holds a different scan (not the same {' and '.join(differences)}); "
+            "choose another folder"
+        )
+    # A point that failed would fail again, unless something about the solver has changed.
+    rows = {i: row for i, row in old.rows.items() if row["status"] == scan_table.OK or run == last}
+    return Table(requests, rows, old.runs if len(rows) == len(requests) else [*old.runs, run])
+
+
+def _physics(run: dict[str, Any]) -> dict[str, Any]:
+    """What decides the answers. The solver and its options decide only how fast they come."""
+    settings = {name: run["settings"][name] for name in ("lattice", "tolerance", "branch")}
+    return {"model": run["model"]} | settings

@@ -1,0 +1,133 @@
+"""A scan's table: its rows, scan.h5, results.csv and the journals (docs/file-format.md)."""
+
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ttheta.errors import ConvergenceError, InputError
+from ttheta.io import files, hdf5
+from ttheta.io.records import point_document
+from ttheta.point import SCALARS, Point
+from ttheta.request import COORDINATES, Request
+
+TABLE, CSV, JOURNALS = "scan.h5", "results.csv", "journal-*.jsonl"
+OK, REFUSED, UNCONVERGED = "ok", "refused: ", "not converged: "
+#: The keys of `solve --json`, and `status`.
+Row = dict[str, Any]
+
+_NUMBERS = [name for name in SCALARS if name != "branch"]
+_TEXTS = ("branch", "status")
+_NESTED = ("lattice", "checks", "warnings")
+# A failed row shows where it lies. F is left out, as it would pass for a result.
+_PLACE = {"energy": "E", "particles": "N", "period": "T", "epsilon": "epsilon", "nu": "nu"}
+_PLACE |= {"theta": "theta"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` holds the finished requests by index, and `runs` the provenance of each run."""
+
+    requests: list[Request]
+    rows: dict[int, Row]
+    runs: list[dict[str, Any]]
+
+    def results(self) -> list[Row]:
+        """The finished rows in the order asked for, each with its `request`."""
+        return [row | {"request": self.requests[index]} for index, row in sorted(self.rows.items())]
+
+    @property
+    def coordinates(self) -> list[str]:
+        return [name for name in COORDINATES if any(name in point for point in self.requests)]
+
+
+def row_of(request: Request, outcome: Point | InputError | ConvergenceError) -> Row:
+    if isinstance(outcome, Point):
+        return point_document(outcome) | {"status": OK}
+    place = {_PLACE[name]: value for name, value in request.items() if name in _PLACE}
+    reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
+    status = reason + " ".join(str(outcome).split())
+    empty: Row = {"lattice": None, "checks": {}, "warnings": []}
+    return dict.fromkeys(SCALARS) | place | empty | {"status": status}
+
+
+def read(path: Path) -> Table:
+    """From a scan's folder or its scan.h5, with all that a running or killed scan has finished."""
+    path = path / TABLE if path.is_dir() else path
+    with hdf5.read(path, "scan") as file:
+        asked = {name: column[()].tolist() for name, column in file["requests"].items()}
+        names = [name for name in COORDINATES if name in asked]
+        requests: list[Request] = [
+            {name: x for name, x in zip(names, values, strict=True) if not math.isnan(x)}
+            for values in zip(*(asked[name] for name in names), strict=True)
+        ]
+        table = Table(requests, _read_rows(file["results"]), json.loads(file.attrs["runs"]))
+    table.rows.update(read_journals(path.parent, len(table.runs)))
+    return table
+
+
+def write(folder: Path, table: Table) -> None:
+    indices = sorted(table.rows)
+    rows = [table.rows[index] for index in indices]
+    with hdf5.create(folder / TABLE, "scan") as file:
+        file.attrs["runs"] = json.dumps(table.runs)
+        for name in table.coordinates:
+            file[f"requests/{name}"] = [request.get(name, np.nan) for request in table.requests]
+        results = file.create_group("results")
+        results["index"] = np.array(indices, np.int64)
+        for name in _NUMBERS:
+            results[name] = np.array([row[name] for row in rows], float)
+        for name in (*_TEXTS, *_NESTED):
+            texts = [json.dumps(row[name]) if name in _NESTED else row[name] or "" for row in rows]
+            results[name] = np.array(texts, h5py.string_dtype())
+
+
+def write_csv(folder: Path, table: Table) -> None:
+    asked = [f"requested_{name}" for name in table.coordinates]
+    rows = (
+        row
+        | {f"requested_{name}": value for name, value in row["request"].items()}
+        | {"warnings": " | ".join(row["warnings"])}
+        for row in table.results()
+    )
+    files.write_csv(folder / CSV, [*SCALARS, "status", *asked, "warnings"], rows)
+
+
+def append_to_journal(folder: Path, run: int, writer: int, index: int, row: Row) -> None:
+    """Each rank of each run has a journal of its own, so only a last line can ever be torn."""
+    path = folder / JOURNALS.replace("*", f"{run}-{writer}")
+    with files.writing(path), path.open("ab") as journal:
+        journal.write(json.dumps([index, row]).encode() + b"\n")
+        journal.flush()
+        os.fsync(journal.fileno())
+
+
+def read_journals(folder: Path, run: int) -> dict[int, Row]:
+    rows = {}
+    for path in folder.glob(JOURNALS.replace("*", f"{run}-*")):
+        for line in path.read_bytes().splitlines():
+            try:
+                index, row = json.loads(line)
+            except (ValueError, TypeError):
+                continue  # Torn by a crash; the point is solved again.
+            rows[index] = row
+    return rows
+
+
+def _read_rows(results: h5py.Group) -> dict[int, Row]:
+    columns: dict[str, list[Any]] = {}
+    for name in (*SCALARS, *_NESTED, "status"):
+        if name in _NUMBERS:
+            columns[name] = [None if math.isnan(x) else x for x in results[name][()].tolist()]
+        else:
+            texts = results[name].asstr()[()]
+            columns[name] = [
+                json.loads(text) if name in _NESTED else text or None for text in texts
+            ]
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return dict(zip(results["index"][()].tolist(), rows, strict=True))

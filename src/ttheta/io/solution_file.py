@@ -1,0 +1,83 @@
+"""One point and its field in an HDF5 file."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.io import files, hdf5
+from ttheta.io.records import RecordedPoint, lattice_from, point_document
+from ttheta.lattice.solution import Solution
+from ttheta.point import SCALARS, Point
+
+_PARAMETERS = [item.name for item in fields(Solution) if item.name not in ("lattice", "field")]
+
+
+def check_target(path: Path) -> None:
+    """An earlier solution may be replaced, but no other file."""
+    files.check_writable(path)
+    if path.exists() and path.stat().st_size and hdf5.kind_of(path) != "solution":
+        raise InputError(f"{path} exists and is not a saved solution; choose another name")
+
+
+def write(path: Path, point: Point) -> None:
+    check_target(path)
+    document = point_document(point)
+    with hdf5.create(path, "solution") as file:
+        origin = point.provenance if isinstance(point, RecordedPoint) else {}
+        file.attrs["provenance"] = json.dumps(origin)
+        for name, value in document.items():
+            if value is not None:
+                file.attrs[name] = value if name in SCALARS else json.dumps(value)
+        if point.spectrum is not None:
+            file.create_dataset("spectrum", data=point.spectrum, fletcher32=True)
+        if point.solution is not None:
+            _write_solution(file.create_group("solution"), point.solution)
+
+
+def read(path: Path) -> RecordedPoint:
+    with hdf5.read(path, "solution") as file:
+        stored = _attributes(file)
+        scalars: dict[str, Any] = {"nu": None, "F_error": None} | stored
+        return RecordedPoint(
+            **{name: scalars[name] for name in SCALARS},
+            lattice=lattice_from(json.loads(stored["lattice"])) if "lattice" in stored else None,
+            checks=json.loads(stored["checks"]),
+            warnings=tuple(json.loads(stored["warnings"])),
+            solution=_read_solution(file["solution"]) if "solution" in file else None,
+            spectrum=file["spectrum"][()] if "spectrum" in file else None,
+            provenance=json.loads(stored["provenance"]),
+        )
+
+
+def _write_solution(group: h5py.Group, solution: Solution) -> None:
+    group.attrs["lattice"] = json.dumps(asdict(solution.lattice))
+    for name in _PARAMETERS:
+        if (value := getattr(solution, name)) is not None:
+            group.attrs[name] = value
+    group.create_dataset("field", data=solution.field, fletcher32=True)
+    # For readers without ttheta.
+    contour = solution.contour
+    group["t"] = contour.x + 0.5j * solution.period * contour.y
+    group["r"] = solution.lattice.grid.r
+    group["measure"] = solution.lattice.grid.measure
+
+
+def _read_solution(group: h5py.Group) -> Solution:
+    stored = _attributes(group)
+    lattice = lattice_from(json.loads(stored["lattice"]))
+    parameters = {name: stored[name] for name in _PARAMETERS if name in stored}
+    solution = Solution(lattice, group["field"][()], **parameters)
+    if solution.field.shape != (len(solution.contour.x), lattice.sites):
+        raise ValueError("the field does not fit its lattice")
+    if not np.isfinite(solution.field).all():
+        raise ValueError("the field is not finite")
+    return solution
+
+
+def _attributes(node: h5py.Group) -> dict[str, Any]:
+    return {name: np.asarray(value).item() for name, value in node.attrs.items()}

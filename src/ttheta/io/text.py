@@ -1,0 +1,51 @@
+"""Text and numbers as people and spreadsheets save them."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from ttheta.errors import InputError
+
+_MAX_BYTES = 50_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+def read_lines(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"{path} is beyond the limit of {_MAX_BYTES // 10**6} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF")):
+        raise InputError(f"{path} is not text; save or export it as CSV")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    # Names and digits are ASCII in every code page, and a byte that is replaced spoils its number.
+    text = data.decode(encoding, errors="replace").translate(_INVISIBLE)
+    return re.split(r"\r\n|\r|\n", re.sub("[\xa0\u2009\u202f\u3000]", " ", text))
+
+
+def number(cell: str) -> float | None:
+    """The value, with either decimal mark; None if the cell is no number."""
+    text = re.sub("[−–]", "-", cell).strip().removeprefix("'")
+    if not re.search("[²³¹⁰-⁹]", text):  # NFKC would turn 10² into 102.
+        text = unicodedata.normalize("NFKC", text)
+    if not _NUMBER.fullmatch(text):
+        return None
+    return float(text.replace(",", ".").lower().replace("d", "e"))
+
+
+def may_group_thousands(cell: str) -> bool:
+    """Whether the mark in a number such as 1,250 or 1.250 could also separate thousands."""
+    return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell.strip()))

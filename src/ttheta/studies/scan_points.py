@@ -1,0 +1,111 @@
+"""The points of a scan, and the lines along which neighbours share a path."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, product
+from numbers import Real
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.errors import InputError
+from ttheta.request import COORDINATES, Request, check_names
+
+MAX_POINTS = 100_000
+#: Indices of points, in the order in which one path visits them.
+Line = list[int]
+
+# Of two quantities that give equally many lines, the earlier stays constant.
+_CONSTANT_FIRST = ("suppression", "energy", "particles", "theta", "period")
+# The sign of a step away from the easy end, which lies near the periodic instantons.
+_HARDER = {"energy": 1, "particles": -1, "theta": 1, "period": -1, "suppression": 1}
+_LONGEST, _PIECES = 64, 8
+
+
+def check_size(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(
+            f"a scan of {count:,} points is beyond the limit of {MAX_POINTS:,}; split it up"
+        )
+
+
+def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
+    """Every pair of values; the second coordinate runs fastest."""
+    check_names(list(axes))
+    values = [list(axis) if np.iterable(axis) else [axis] for axis in axes.values()]
+    check_size(math.prod(map(len, values)))
+    return checked(dict(zip(axes, pair, strict=True)) for pair in product(*values))
+
+
+def checked(points: Iterable[Mapping[str, object]]) -> list[Request]:
+    """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row."""
+    requests: list[Request] = []
+    for point in islice(points, MAX_POINTS + 1):
+        if not isinstance(point, Mapping):
+            raise InputError(f"a point is a mapping such as {{'energy': 16, …}}, not {point!r}")
+        check_names(list(point))
+        request = {}
+        for name in sorted(point, key=list(COORDINATES).index):
+            value = point[name]
+            if not (isinstance(value, Real) and math.isfinite(value)):
+                raise InputError(f"{name} must be a finite number, not {value!r}")
+            request[name] = float(value)
+        requests.append(request)
+    if len(requests) > MAX_POINTS:
+        raise InputError(f"a scan is limited to {MAX_POINTS:,} points; split it up")
+    if not requests:
+        raise InputError("the scan has no points")
+    return requests
+
+
+def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:
+    """Each point once, longest line first. Lines above `shortest_cut` may be cut to share them.
+
+    The number of ranks plays no part, so every run of a scan walks the same paths.
+    """
+    limit = min(_LONGEST, max(shortest_cut, math.ceil(len(requests) / _PIECES)))
+    kinds = defaultdict(list)
+    for index, request in enumerate(requests):
+        names = sorted(request, key=lambda name: _CONSTANT_FIRST.index(COORDINATES[name]))
+        kinds[tuple(names)].append(index)
+    found = []
+    for kind, indices in kinds.items():
+        values = np.array([[requests[index][name] for name in kind] for index in indices])
+        for line in _paths(values * _signs(kind), limit):
+            found.append([indices[row] for row in line])
+    return sorted(found, key=len, reverse=True)
+
+
+def _signs(names: tuple[str, ...]) -> list[int]:
+    quantities = [COORDINATES[name] for name in names]
+    if quantities == ["suppression", "particles"]:
+        return [-1, -1]  # At fixed N the low energies have the large F.
+    return [_HARDER[quantity] for quantity in quantities]
+
+
+def _paths(points: Array, limit: int) -> list[Array]:
+    """Rows that share a coordinate form lines, and the rest form chains of neighbours."""
+    constant = int(np.argmin([len(np.unique(column)) for column in points.T]))
+    order = np.lexsort((points[:, 1 - constant], points[:, constant]))
+    ordered = points[order, constant]
+    runs = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+    shared = [run for run in runs if len(run) > 1]
+    paths = [piece for run in shared for piece in np.array_split(run, math.ceil(len(run) / limit))]
+    if loose := [run[0] for run in runs if len(run) == 1]:
+        scaled = points / np.maximum(np.abs(points).max(axis=0), 1e-300)
+        paths += _chains(scaled, np.array(loose), limit)
+    return paths
+
+
+def _chains(points: Array, rows: Array, limit: int) -> list[Array]:
+    if len(rows) > limit:
+        widest = np.argmax(np.ptp(points[rows], axis=0))
+        halves = np.array_split(rows[np.argsort(points[rows, widest], kind="stable")], 2)
+        return [chain for half in halves for chain in _chains(points, half, limit)]
+    left = list(rows)
+    chain = [left.pop(int(np.argmin(points[left].sum(axis=1))))]
+    while left:
+        distances = np.linalg.norm(points[left] - points[chain[-1]], axis=1)
+        chain.append(left.pop(int(np.argmin(distances))))
+    return [np.array(chain)]

@@ -1,0 +1,84 @@
+"""A scan's folder is never shared, never mixed up, and survives a full disk."""
+
+import csv
+import resource
+import signal
+from contextlib import contextmanager
+
+import pytest
+
+import ttheta
+from ttheta import InputError, Lattice
+from ttheta.io import files, scan_folder
+
+SCAN = {"energy": 16, "particles": [8, 7.9, 7.8], "lattice": Lattice(sites=24)}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@contextmanager
+def no_file_beyond(size):
+    """The kernel cuts writes short and then refuses them, as it does on a full disk."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+
+
+def test_a_different_scan_is_refused(tmp_path):
+    rows = ttheta.scan(out=tmp_path, **SCAN)
+    before = contents(tmp_path)
+    changes = {
+        "points": {"energy": 15},
+        "lattice": {"lattice": "paper"},
+        "branch": {"branch": "paper"},
+        "model": {"model": ttheta.Model("phi^2/2 - phi^4/2")},
+    }
+    for name, change in changes.items():
+        with pytest.raises(InputError, match=f"different scan .not the same {name}"):
+            ttheta.scan(out=tmp_path, **SCAN | change)
+    assert contents(tmp_path) == before
+    assert ttheta.scan(out=tmp_path, **SCAN) == rows == ttheta.load(tmp_path / "scan.h5")
+
+
+@pytest.mark.parametrize("name", ["results.csv", "scan.h5", "thesis.tex"])
+def test_a_foreign_folder_is_refused(tmp_path, name):
+    (tmp_path / name).write_text("precious")
+    with pytest.raises(InputError, match=name):
+        ttheta.scan(out=tmp_path, **SCAN)
+    assert (tmp_path / name).read_text() == "precious"
+
+
+def test_a_busy_folder_is_refused(tmp_path):
+    with scan_folder.claim(tmp_path), pytest.raises(InputError, match="another run"):
+        ttheta.scan(out=tmp_path, **SCAN)
+
+
+def test_a_full_disk_loses_only_the_point_in_flight(tmp_path):
+    requests = [{"energy": 16.0, "particles": float(n)} for n in range(1, 30)]
+    run = {"model": None, "settings": dict.fromkeys(("lattice", "tolerance", "branch"))}
+    held = scan_folder.ScanFolder(tmp_path, requests, run)
+    journal = scan_folder.Journal(tmp_path, requests, run=1, writer=0)
+    with no_file_beyond(1000):
+        with pytest.raises(InputError, match="cannot write"):
+            for index in range(len(requests)):
+                journal.record(index, InputError("too many"))
+        held.publish()
+        with pytest.raises(InputError, match="cannot write"):
+            scan_folder.ScanFolder(tmp_path, requests, run)
+    assert index > 0 and not (tmp_path / "journal-1-0.jsonl").read_bytes().endswith(b"\n")
+    assert list(scan_folder.ScanFolder(tmp_path, requests, run).table.rows) == list(range(index))
+    assert sorted(contents(tmp_path)) == ["results.csv", "scan.h5"]
+
+
+def test_text_stays_text_in_csv(tmp_path):
+    row = {"a": "=1+1", "b": 'x, "y"\nz', "c": -0.1, "d": None}
+    files.write_csv(tmp_path / "t.csv", list(row), [row])
+    with (tmp_path / "t.csv").open() as file:
+        assert list(csv.DictReader(file)) == [row | {"a": "'=1+1", "c": "-0.1", "d": ""}]

@@ -1,0 +1,71 @@
+"""Saved solutions: the round trip, damage, and files of format version 1."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import ttheta
+from ttheta import InputError, Lattice
+from ttheta.io.records import point_document
+
+# Written by the first release. Never regenerate them: later releases must still read them.
+DATA = Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="module")
+def point():
+    return ttheta.solve(energy=16, particles=8, lattice=Lattice(sites=24))
+
+
+@pytest.fixture
+def file(point, tmp_path):
+    ttheta.save(point, tmp_path / "point.h5")
+    return tmp_path / "point.h5"
+
+
+def test_the_round_trip_is_exact(point, file):
+    loaded = ttheta.load(file)
+    assert point_document(loaded) == point_document(point)
+    assert np.array_equal(loaded.spectrum, point.spectrum)
+    np.testing.assert_equal(vars(loaded.solution), vars(point.solution))
+    assert loaded.provenance["model"] == ttheta.Model().description
+    assert {"petsc", "numpy", "ttheta"} <= set(loaded.provenance["versions"])
+
+
+def test_a_point_without_a_field_is_saved_but_is_no_start(point, file):
+    ttheta.save(replace(point, lattice=None, solution=None, spectrum=None, nu=None), file)
+    assert (ttheta.load(file).solution, ttheta.load(file).nu) == (None, None)
+    with pytest.raises(InputError, match="no field"):
+        ttheta.solve(energy=16, particles=8, start=file)
+
+
+def test_damage_is_noticed(file):
+    content = file.read_bytes()
+    with h5py.File(file) as opened:
+        at = opened["solution/field"].id.get_chunk_info(0).byte_offset
+    for damaged in (content[: len(content) // 2], b"", content[:at] + b"oops" + content[at + 4 :]):
+        file.write_bytes(damaged)
+        with pytest.raises(InputError, match="cut off, damaged"):
+            ttheta.load(file)
+
+
+def test_newer_and_foreign_files_are_named(file):
+    with h5py.File(file, "r+") as opened:
+        opened.attrs["format_version"] = 2
+    with pytest.raises(InputError, match="version 2, newer"):
+        ttheta.load(file)
+    h5py.File(file, "w").close()
+    with pytest.raises(InputError, match="not written by ttheta"):
+        ttheta.load(file)
+
+
+def test_version_1_is_still_read():
+    old = ttheta.load(DATA / "solution-v1.h5")
+    again = ttheta.solve(energy=old.E, particles=old.N, lattice=old.lattice, start=old)
+    assert pytest.approx(old.F, abs=1e-5) == again.F
+    solved, refused = ttheta.load(DATA / "scan-v1.h5")
+    assert solved["F"] == pytest.approx(old.F, abs=1e-8)
+    assert refused["F"] is None and refused["status"].startswith("refused")
