@@ -55,6 +55,7 @@ def test_rows_may_use_different_coordinates(read):
         (CLEAN + "16,5,6,5\n", "line 4 has more values"),
         (CLEAN + "16\n", "line 4: a point needs exactly two"),
         (CLEAN + "16,nan\n", "line 4: particles is 'nan'"),
+        (CLEAN + "#DIV/0!,6\n", "line 4: energy is '#DIV/0!'"),
         (CLEAN + "10²,6\n", "line 4: energy"),
         (CLEAN + "1e999,6\n", "line 4: energy"),
         (CLEAN + '"1,250",6\n', "line 4: 1,250 may mean 1.25 or 1250"),

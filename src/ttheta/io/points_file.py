@@ -16,7 +16,9 @@ from ttheta.request import COORDINATES, Request, check_names
 _SYMBOLS = {"e": "energy", "n": "particles", "t": "period", "f": "suppression"}
 _NAMES = {name: name for name in COORDINATES} | _SYMBOLS | {"ε": "epsilon", "ν": "nu", "θ": "theta"}
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r"\s*\"?(#|%|//)+")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are values and must be refused as such.
+_HASH = r"#(?![A-Z/0]+[!?]|N/A|NV\b|#+([,;\t]|$))"
+_COMMENT = re.compile(rf"\s*\"?({_HASH}|%|//|#+\s*$)+")
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,9 @@ def read(path: Path) -> list[Request]:
         rows = list(_rows(lines, header := _header(lines)))
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
+        requests = [_request(line, cells) for line, cells in rows]
         _check_marks(rows, header.delimiter)
-        return [_request(line, cells) for line, cells in rows]
+        return requests
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -80,9 +83,13 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     try:
-        return shlex.split(line.replace("'", ""), comments=True)
+        return shlex.split(_uncommented(line).replace("'", ""))
     except ValueError:
         return line.split()
+
+
+def _uncommented(cell: str) -> str:
+    return re.split(_HASH, cell, maxsplit=1)[0]
 
 
 def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
@@ -111,7 +118,7 @@ def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, st
         row = {}
         for column, cell in enumerate(cells):
             name = header.columns[column] if column < width else None
-            value, remark, _ = cell.partition("#")
+            value = _uncommented(cell)
             if column >= width and value.strip():
                 raise InputError(
                     f"line {line} has more values than the header has columns; "
@@ -119,11 +126,11 @@ def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, st
                 )
             if name and value.strip():
                 row[name] = value.strip()
-            if remark and (name or column >= width - 1):
+            if value != cell and (name or column >= width - 1):
                 break
         if header.delimiter == " " and 0 < len(cells) < width:
             raise InputError(f"line {line} has fewer values than the header has columns")
-        if any(cell.partition("#")[0].strip() for cell in cells):
+        if any(_uncommented(cell).strip() for cell in cells):
             yield line, row
 
 

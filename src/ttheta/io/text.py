@@ -29,7 +29,7 @@ def read_lines(path: Path) -> list[str]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF")):
         raise InputError(f"{path} is not text; save or export it as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:
+    if encoding == "utf-8" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     # Names and digits are ASCII in every code page, and a byte that is replaced spoils its number.
     text = data.decode(encoding, errors="replace").translate(_INVISIBLE)

@@ -57,6 +57,8 @@ def check_values() -> None:
         with blame_options(), defaults(trial, _TRIAL):
             snes.setOptionsPrefix(_TRIAL)
             snes.setFromOptions()
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"an option names a Python class that is not there: {error}") from None
     finally:
         snes.destroy()
     package = given.get("pc_factor_mat_solver_type")

@@ -22,10 +22,10 @@ def limit() -> None:
     wanted = next((int(value) for value in values if value.isdigit()), 1)
     count = max(1, min(wanted, cores_per_rank()))
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(count)))
-    threadpool_limits(count)
     if numba := sys.modules.get("numba"):
         # Numba refuses a change of its variable once it has read it.
         if count < numba.config.NUMBA_NUM_THREADS:
             numba.set_num_threads(count)
     else:
         os.environ["NUMBA_NUM_THREADS"] = str(count)
+    threadpool_limits(count)  # Last, since Numba widens OpenMP's pool as it starts.
