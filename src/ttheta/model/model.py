@@ -1,0 +1,100 @@
+"""A user's potential, and the units that turn it into the solvers' own."""
+
+import decimal
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from ttheta.errors import InputError
+from ttheta.model.expansion import PolynomialLandscape, expand
+from ttheta.model.formula import EXACT, parse
+from ttheta.model.potential import Potential
+from ttheta.model.tokens import plain_name
+from ttheta.model.vacuum import Decay, Landscape, find_decay
+
+
+@dataclass(frozen=True)
+class Units:
+    """The user's field is vacuum + field·φ, and the internal unit of length is 1/mass.
+
+    Multiply an internal energy by `energy`, and an action or a particle number by `action`.
+    """
+
+    mass: float
+    vacuum: float
+    field: float
+    energy: float
+    action: float
+
+
+class Model:
+    """One real field in 3+1 dimensions, with L = (∂φ)²/2 − V(φ).
+
+    `potential` is a formula in phi, a SymPy expression, a function V(phi) written with NumPy, or
+    three functions (V, V′, V″) of complex arrays. `parameters` gives values to the other names;
+    functions get them as keywords. `false_vacuum` picks one of several, and need not be exact.
+    """
+
+    potential: Potential
+    units: Units
+    description: dict[str, Any]
+
+    def __init__(
+        self,
+        potential: Any = "phi^2/2 - phi^4/4",
+        parameters: Mapping[Any, float] | None = None,
+        *,
+        false_vacuum: float | None = None,
+    ) -> None:
+        if not isinstance(parameters, Mapping | None):
+            raise InputError(f"parameters must map names to numbers, not be {parameters!r}")
+        values = {str(k): _number(f"the parameter {k}", v) for k, v in (parameters or {}).items()}
+        if false_vacuum is not None:
+            false_vacuum = _number("the false vacuum", false_vacuum)
+        with decimal.localcontext(EXACT):
+            text, values, landscape = _read(potential, values, false_vacuum)
+            decay = find_decay(landscape, false_vacuum)
+            self.units = _units(decay)
+        self.potential = decay.potential
+        self.description = {"potential": text, "parameters": values, "false_vacuum": false_vacuum}
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join(f'{k}={v!r}' for k, v in self.description.items() if v)})"
+
+
+def _read(
+    potential: Any, values: dict[str, float], near: float | None
+) -> tuple[str, dict[str, float], Landscape]:
+    """The potential as text, the parameters that this text needs, and its landscape."""
+    names = dict(sorted((plain_name(name), value) for name, value in values.items()))
+    if "phi" in names:
+        raise InputError("phi is the field, and cannot be set as a parameter")
+    if len(names) < len(values):
+        raise InputError(f"one parameter is set under two spellings: {', '.join(values)}")
+    tree = parse(potential, names)
+    if coefficients := expand(tree):
+        return potential, names, PolynomialLandscape(coefficients)
+    raise InputError("the potential must be a polynomial")
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, complex) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be a finite real number, not {value!r}")
+    return number
+
+
+def _units(decay: Decay) -> Units:
+    mass, scale = decay.vacuum.curvature.sqrt(), decay.scale
+    sizes = (mass, scale, scale**2 / mass, (scale / mass) ** 2)
+    if not all(Decimal("1e-150") < abs(size) < Decimal("1e150") for size in sizes):
+        raise InputError(
+            f"a mass of {mass:.3g} with a barrier {abs(scale):.3g} away is beyond the range of "
+            "floating-point numbers; choose other units"
+        )
+    return Units(float(mass), float(decay.vacuum.position) + 0.0, *map(float, sizes[1:]))

@@ -1,0 +1,55 @@
+"""A polynomial potential in internal units."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from ttheta.arrays import Array
+
+
+@dataclass(frozen=True)
+class PolynomialPotential:
+    """w = Σ coefficients[k] φ^k, which starts at φ³."""
+
+    coefficients: tuple[float, ...]
+    true_vacuum: float | None
+
+    @cached_property
+    def _derivatives(self) -> tuple[Array, Array, Array]:
+        w = np.array(self.coefficients)
+        powers = np.arange(1, len(w))
+        force = w[1:] * powers
+        return w, force, force[1:] * powers[:-1]
+
+    @property
+    def force_coefficients(self) -> Array:
+        return self._derivatives[1]
+
+    def interaction(self, phi: Array, order: int = 0) -> Array:
+        coefficients = self._derivatives[order]
+        phi = np.asarray(phi)
+        real = phi.dtype.kind != "c"
+        # Loading numba takes longer than the whole sphaleron search. Both ways give the same bits.
+        if real and "numba" not in sys.modules:
+            total = coefficients[-1] * phi
+            for coefficient in coefficients[-2:0:-1].tolist():
+                if coefficient:
+                    total += coefficient
+                total *= phi
+            return total
+        values = phi.astype(float if real else complex, order="C")
+        _compiled_horner()(coefficients, values.reshape(-1))
+        return values
+
+    def cut_crossed(self, phi: Array) -> None:
+        return None
+
+
+@cache
+def _compiled_horner() -> Callable[[Array, Array], None]:
+    from ttheta.model.horner import horner
+
+    return horner
