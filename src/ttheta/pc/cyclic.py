@@ -174,5 +174,8 @@ def _permutation(pivots: Array, rows: int) -> Array:
 @numba.njit(cache=True)
 def _spread_lower(factors: Array, numbers: Array, order: Array, out: Array) -> None:
     for k, number in enumerate(numbers):
-        for row in range(len(order)):
-            out[k, np.uint64(order[row])] = factors[k, row] if row > number else row == number
+        source, column = factors[k], out[k]
+        column[:] = 0
+        column[order[number]] = 1
+        for row in range(np.uint64(number + 1), np.uint64(len(order))):
+            column[np.uint64(order[row])] = source[row]

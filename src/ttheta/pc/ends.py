@@ -1,7 +1,7 @@
 """The first and last block rows and the border rows, as real equations on states.
 
 A mirror-symmetric vector holds z and conj z, so the rows of the first field say it all. Rows are
-ordered [part, site], and `march` describes states.
+ordered [part, site], and `recurrence` describes states.
 """
 
 from dataclasses import dataclass

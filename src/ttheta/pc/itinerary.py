@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttheta.pc.base import SingularError
-from ttheta.pc.march import march_probe
+from ttheta.pc.march_column import march_probe
 from ttheta.pc.recurrence import Recurrence
 from ttheta.pc.slab import Partition
 
@@ -33,7 +33,7 @@ def plan(partition: Partition, recurrence: Recurrence, growth: float) -> list[li
             low = max(1 - partition.first, 0)
             high = min(partition.end, partition.count - 1) - partition.first
             while sound and high > low:
-                row, peak, grown = march_probe(*recurrence[:2], low, high, probe, peak, limit)
+                row, peak, grown = march_probe(recurrence, low, high, probe, peak, limit)
                 segments[-1].append(Leg(owner, row, high))
                 high, sound = row, grown < limit * _OVERSHOOT
                 if grown >= limit:

@@ -32,12 +32,18 @@ class _Model(models.PrimitiveModel):
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _spread(builder: Any, number: Any) -> Any:
+    index = ir.IntType(32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
 
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """Vector number `index` of a contiguous array."""
+    """WIDTH numbers from `index` on, in a contiguous array taken as flat."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -58,11 +64,20 @@ def spread(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        index = ir.IntType(32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], index(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+        return _spread(builder, arguments[0])
 
     return _LANES(types.float64), emit
+
+
+@intrinsic
+def splat(typing: Any, array: Any, index: Any) -> Any:
+    """One number of such an array, in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return _spread(builder, builder.load(builder.gep(data, [arguments[1]])))
+
+    return _LANES(array, types.intp), emit
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -18,7 +18,7 @@ def solve_by_parts(
     """Extend a solver of symmetric vectors to any vector u + iv."""
     tail = partition.tail(rhs)
     squares = np.add(
-        _squares(partition.blocks(rhs)), (tail.real @ tail.real, tail.imag @ tail.imag)
+        _squares(partition.blocks(rhs).view(float)), (tail.real @ tail.real, tail.imag @ tail.imag)
     )
     symmetric, rest = partition.comm.allreduce(squares)
     if rest <= _NEGLIGIBLE * symmetric:
@@ -34,12 +34,14 @@ def solve_by_parts(
 
 @numba.njit(cache=True, fastmath={"contract", "reassoc"})
 def _squares(blocks: Array) -> tuple[float, float]:
-    """‖u‖² and ‖v‖²."""
-    n = blocks.shape[1] // 2
+    """‖u‖² and ‖v‖², from the real and imaginary parts in turn."""
+    half = blocks.shape[1] // 2
+    sign = np.ones(half)
+    sign[1::2] = -1
     even = odd = 0.0
-    for i in range(len(blocks)):
-        for j in range(n):
-            first, second = blocks[i, j], np.conj(blocks[i, n + j])
-            even += (first + second).real ** 2 + (first + second).imag ** 2
-            odd += (first - second).real ** 2 + (first - second).imag ** 2
+    for block in blocks:
+        first, second = block[:half], block[half:]
+        for j in range(half):
+            even += (first[j] + sign[j] * second[j]) ** 2
+            odd += (first[j] - sign[j] * second[j]) ** 2
     return even / 2, odd / 2

@@ -5,13 +5,11 @@ it is solved with end rows that let a wave leave, for which no pivot is small, a
 of two free solutions are added afterwards.
 """
 
-import numba
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.pc.kernel import kernel
 from ttheta.pc.structure import Separable
-
-_kernel = numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
 
 
 class Modewise:
@@ -54,7 +52,7 @@ class Modewise:
         _add_waves(np.ascontiguousarray(amounts).reshape(2, *x.shape[1:]), self._waves, x)
 
 
-@_kernel
+@kernel
 def _factor(links: Array, eigenvalues: Array, opening: Array, closing: Array, out: Array) -> None:
     """The inverse pivots. An end row is its link times (ratio · end − neighbour)."""
     slices, fields, modes = out.shape
@@ -71,7 +69,7 @@ def _factor(links: Array, eigenvalues: Array, opening: Array, closing: Array, ou
             out[i, f, k] = np.conj(pivot) * (1 / (pivot.real**2 + pivot.imag**2))
 
 
-@_kernel
+@kernel
 def _substitute(links: Array, inverses: Array, scale: complex, x: Array) -> None:
     slices, fields, modes = x.shape
     for i, f in np.ndindex(slices, fields):
@@ -86,7 +84,7 @@ def _substitute(links: Array, inverses: Array, scale: complex, x: Array) -> None
                 row[k] += link * inverse[k] * after[k]
 
 
-@_kernel
+@kernel
 def _add_waves(amounts: Array, waves: Array, x: Array) -> None:
     for i, f in np.ndindex(x.shape[:2]):
         row, early, late = x[i, f], waves[0, i, f], waves[1, i, f]

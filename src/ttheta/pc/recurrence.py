@@ -3,26 +3,35 @@
     z_{i−1,j} = d_ij z_ij + l_ij z_{i,j−1} + u_ij z_{i,j+1} + c_i z_{i+1,j} + s_i (r_ij − Σ w_qij β_q)
 
 Here r is the right-hand side and β the border unknowns.
+
+A state is a real vector [slice, part, site]: the real and imaginary parts of z_i, then of z_{i+1}.
+Running the rows `high` − 1 down to `low` turns the state at `high` − 1 into that at `low` − 1.
 """
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.pc.kernel import inlined, kernel
+from ttheta.pc.lanes import WIDTH
 from ttheta.pc.slab import Slab
 
 #: The planes of `Recurrence.bands`.
 D_REAL, D_IMAG, L_REAL, U_REAL, L_IMAG, U_IMAG = range(6)
 #: The columns of `Recurrence.scalars`. The last two are flags.
-CARRY, SCALE, TILTED, FORCED = range(4)
+CARRY, SCALE, EVEN, TILTED, FORCED = range(5)
+# Steps of an even lattice differ by rounding errors of this size.
+_SAME = 1e-11
 
 
 class Recurrence(NamedTuple):
-    """Indexed by this rank's slices. A slice is tilted unless its l, u and c are all real."""
+    """Indexed by this rank's slices. A slice is tilted unless its l, u and c are all real.
 
-    bands: Array  # [slice, plane, site]
+    On its first EVEN sites l = u and c = −1, which saves four multiplications out of ten.
+    """
+
+    bands: Array  # [slice, plane, site], with zeros up to a whole number of SIMD vectors
     scalars: Array  # [slice, column]
     forcing: Array  # w[q, slice, site], valid on forced slices only
     acting: Array  # whether w_q has any entries
@@ -30,8 +39,8 @@ class Recurrence(NamedTuple):
     @classmethod
     def empty(cls, slices: int, sites: int, border: int) -> "Recurrence":
         return cls(
-            np.zeros((slices, 6, sites)),
-            np.zeros((slices, 4), complex),
+            np.zeros((slices, 6, -(-sites // WIDTH) * WIDTH)),
+            np.zeros((slices, 5), complex),
             np.zeros((border, slices, sites), complex),
             np.zeros(border, bool),
         )
@@ -40,10 +49,13 @@ class Recurrence(NamedTuple):
         """Refill from the matrix, and count the entries that do not fit the recurrence."""
         own, other = slab.parts[0], slab.parts[-1]
         first, count = slab.partition.first, slab.partition.count
-        return _read(*own[:4], *other[:3], other.columns, first, count, *self)
+        # Previous slice, three sites, next slice, then the border.
+        row = np.zeros((5 + len(self.acting), self.forcing.shape[2]), complex)
+        self.acting[:] = False
+        return _read(*own[:4], *other[:3], other.columns, first, count, row, *self)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel
 def _read(
     starts: Array,
     indices: Array,
@@ -55,24 +67,24 @@ def _read(
     far_columns: Array,
     first: int,
     count: int,
+    row: Array,
     bands: Array,
     scalars: Array,
     forcing: Array,
     acting: Array,
 ) -> int:
-    slices, _, n = bands.shape
-    # Previous slice, three sites, next slice, then the border.
-    row = np.zeros((5 + len(acting), n), np.complex128)
-    acting[:] = False
+    _, slices, n = forcing.shape
     strays = 0
     for i in range(max(1 - first, 0), min(count - 1 - first, slices)):
-        row[:5] = 0
         forced = False
         for j in range(n):
             k = 2 * n * i + j
-            near = starts[k + 1] - starts[k]
+            at, near = np.uint64(starts[k]), starts[k + 1] - starts[k]
             far = far_starts[k + 1] - far_starts[k] if len(far_columns) else 0
-            for entry in range(near + far):
+            usual = 0 < j < n - 1 and near >= 5 and _is_stencil(indices, at, k, 2 * n)
+            for place in range(5):
+                row[place, j] = values[at + np.uint64(place)] if usual else 0j
+            for entry in range(5 * usual, near + far):
                 if entry < near:
                     at = np.uint64(starts[k] + entry)
                     column, value = indices[at] + offset, values[at]
@@ -91,22 +103,51 @@ def _read(
                     strays += value != 0
                     continue
                 row[np.uint64(place), j] = value
-        scale = 1 / row[0, 0] if row[0, 0] != 0 else np.nan + 0j
-        carry = -scale * row[4, 0]
-        tilted = carry.imag != 0
-        for j in range(n):
-            lower, diagonal, upper = -scale * row[1, j], -scale * row[2, j], -scale * row[3, j]
-            bands[i, D_REAL, j], bands[i, D_IMAG, j] = diagonal.real, diagonal.imag
-            bands[i, L_REAL, j], bands[i, U_REAL, j] = lower.real, upper.real
-            tilted |= (lower.imag != 0) | (upper.imag != 0)
-        if tilted or scalars[i, TILTED]:
-            for j in range(n):
-                bands[i, L_IMAG, j] = (-scale * row[1, j]).imag
-                bands[i, U_IMAG, j] = (-scale * row[3, j]).imag
-        if forced:
-            for q in np.flatnonzero(acting):
+        _solve_for_previous(row, bands[i], scalars[i])
+        for q in range(len(acting)):
+            if forced and acting[q]:
                 for j in range(n):
                     forcing[q, i, j], row[5 + q, j] = row[5 + q, j], 0
-        scalars[i, CARRY], scalars[i, SCALE] = carry, scale
-        scalars[i, TILTED], scalars[i, FORCED] = tilted, forced
+        scalars[i, FORCED] = forced
     return strays
+
+
+@inlined
+def _is_stencil(indices: Array, at: int, row: int, size: int) -> bool:
+    return (
+        (indices[at] == row - size)
+        & (indices[at + np.uint64(1)] == row - 1)
+        & (indices[at + np.uint64(3)] == row + 1)
+        & (indices[at + np.uint64(4)] == row + size)
+    )
+
+
+@kernel
+def _solve_for_previous(row: Array, band: Array, scalars: Array) -> None:
+    n = row.shape[1]
+    scale = 1 / row[0, 0] if row[0, 0] != 0 else complex(np.nan)
+    carry, factor = -scale * row[4, 0], -scale
+    tilted = carry.imag != 0
+    # An even step moves its rounding error to the diagonal, so that the sum of the row stays.
+    spare = carry + 1 if abs(carry + 1) < _SAME else 0j
+    carry -= spare
+    for j in range(n):
+        diagonal = factor * row[2, j] + spare
+        band[D_REAL, j], band[D_IMAG, j] = diagonal.real, diagonal.imag
+    for side in range(2):
+        for j in range(n):
+            neighbour = factor * row[1 + 2 * side, j]
+            band[L_REAL + side, j] = neighbour.real
+            tilted |= neighbour.imag != 0
+    if tilted:
+        for side, j in np.ndindex(2, n):
+            band[L_IMAG + side, j] = (factor * row[1 + 2 * side, j]).imag
+    band[L_REAL, 0] = band[U_REAL, 0]  # It multiplies nothing.
+    even = 0
+    while carry == -1 and not tilted and even < n:
+        lower, upper = band[L_REAL, even], band[U_REAL, even]
+        if not abs(lower - upper) <= _SAME * abs(upper):
+            break
+        band[L_REAL, even] = band[U_REAL, even] = (lower + upper) / 2
+        even += 1
+    scalars[CARRY], scalars[SCALE], scalars[EVEN], scalars[TILTED] = carry, scale, even, tilted

@@ -8,9 +8,10 @@ from ttheta.pc.base import Preconditioner, require_regular
 from ttheta.pc.cyclic import CyclicLU, Deal
 from ttheta.pc.ends import BorderRows, FirstRows, LastRows, parts
 from ttheta.pc.itinerary import Leg, plan
-from ttheta.pc.march import march_basis, march_column
+from ttheta.pc.march_basis import flops, march_basis
+from ttheta.pc.march_column import march_column
 from ttheta.pc.mirror import solve_by_parts
-from ttheta.pc.recurrence import TILTED, Recurrence
+from ttheta.pc.recurrence import Recurrence
 from ttheta.pc.slab import Partition, Slab
 from ttheta.runtime.petsc import PETSc
 
@@ -29,12 +30,12 @@ class Sweep(Preconditioner):
     takes its place. The border rows ride along below each state, as rows that are never pivots.
     The ranks share the columns of the basis.
 
-    -pc_sweep_growth <12>  restart when solutions have grown by e to this power
+    -pc_sweep_growth <8>   restart when solutions have grown by e to this power
     -pc_sweep_panel <64>   columns dealt to a rank at a time
     """
 
     def __init__(self) -> None:
-        self._growth, self._panel = 12.0, 64
+        self._growth, self._panel = 8.0, 64
         self._partition: Partition
         self._storage: list[Array] = []
 
@@ -83,6 +84,7 @@ class Sweep(Preconditioner):
             self._partition, self._storage = partition, []
             slices = partition.end - partition.first
             self._recurrence = Recurrence.empty(slices, partition.size // 2, partition.border)
+            self._visitor = Recurrence.empty(_ROWS_AT_ONCE, partition.size // 2, 0)
         width = self._panel if comm.size > 1 else partition.size + partition.border
         self._deal = Deal(comm, partition.size, width)
         if comm.allreduce(self._recurrence.read(slab)):
@@ -110,12 +112,11 @@ class Sweep(Preconditioner):
             if comm.rank == leg.owner:
                 bands, scalars = (table[low:high] for table in self._recurrence[:2])
             else:
-                bands, scalars = np.empty((high - low, 6, n)), np.empty((high - low, 4), complex)
+                bands, scalars = (table[: high - low] for table in self._visitor[:2])
             comm.Bcast(scalars, leg.owner)
             comm.Bcast(bands, leg.owner)
-            march_basis(bands, scalars, basis.T)
-            multiplications = np.where(scalars[:, TILTED], 16, 10).sum() * n * basis.shape[1]
-            PETSc.Log.logFlops(2 * multiplications)
+            march_basis(bands, scalars, n, basis.T)
+            PETSc.Log.logFlops(flops(scalars, n) * basis.shape[1])
 
     def _close(self, basis: Array) -> None:
         """Factor the first block row and the border rows, on the coefficients and the border."""
@@ -163,7 +164,7 @@ class Sweep(Preconditioner):
                 for state, border in zip(states.T, borders, strict=True):
                     # Most border unknowns drive nothing here.
                     if len(rhs) or state.any() or border[self._recurrence.acting].any():
-                        march_column(*self._recurrence, leg.low, leg.high, rhs, border, state, out)
+                        march_column(self._recurrence, leg.low, leg.high, rhs, border, state, out)
             comm.Bcast(states.T, leg.owner)
 
     def solve(self, rhs: Array, out: Array) -> None:

@@ -1,0 +1,135 @@
+"""The recurrence on one column, with the sites in the SIMD lanes.
+
+The work array is [slice, part, site], and z_{i−1} overwrites z_{i+1}. A zero precedes the sites,
+and zeros follow them up to a whole number of vectors.
+"""
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.pc.kernel import inlined, kernel, summing_kernel
+from ttheta.pc.lanes import WIDTH, load, spread, store
+from ttheta.pc.recurrence import (
+    CARRY,
+    D_IMAG,
+    D_REAL,
+    FORCED,
+    L_IMAG,
+    L_REAL,
+    SCALE,
+    TILTED,
+    U_IMAG,
+    U_REAL,
+    Recurrence,
+)
+
+
+def march_column(
+    recurrence: Recurrence, low: int, high: int, rhs: Array, border: Array, state: Array, out: Array
+) -> None:
+    """Run rows on one state with their sources. `rhs` and `out` are [slice, row], or empty."""
+    work, sites = _unpack(recurrence, state)
+    rhs = rhs.view()
+    rhs.flags.writeable = False  # One compiled form serves all callers.
+    _run_column(*recurrence, low, high, rhs, border, work, out)
+    state[: sites.size] = (sites[::-1] if (high - low) % 2 else sites).ravel()
+
+
+def march_probe(
+    recurrence: Recurrence, low: int, high: int, state: Array, peak: float, limit: float
+) -> tuple[int, float, float]:
+    """Run rows on a unit state until rounding errors may have grown by `limit`.
+
+    Returns the last row run, the largest norm so far and that growth. What the probe loses after
+    its peak counts as growth, because other solutions gain it.
+    """
+    work, sites = _unpack(recurrence, state)
+    row, peak, growth = _run_probe(*recurrence[:2], low, high, work, peak, limit)
+    state[:] = (sites[::-1] if (high - row) % 2 else sites).ravel()
+    return row, peak, growth
+
+
+def _unpack(recurrence: Recurrence, state: Array) -> tuple[Array, Array]:
+    """The work array, and the view of it that holds the sites."""
+    work = np.zeros((2, 2, recurrence.bands.shape[2] + WIDTH))
+    sites = work[..., 1 : recurrence.forcing.shape[2] + 1]
+    sites[:] = state[: sites.size].reshape(sites.shape)
+    return work, sites
+
+
+@kernel
+def _run_column(
+    bands: Array,
+    scalars: Array,
+    forcing: Array,
+    acting: Array,
+    low: int,
+    high: int,
+    rhs: Array,
+    border: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    n, side = forcing.shape[2], 0
+    for i in range(high - 1, low - 1, -1):
+        if len(out):
+            for j in range(n):
+                out[i, j] = complex(work[side, 0, j + 1], work[side, 1, j + 1])
+            for j in range(n):
+                out[i, np.uint64(n + j)] = complex(work[side, 0, j + 1], -work[side, 1, j + 1])
+        _step(bands, scalars, i, work, side)
+        side = 1 - side
+        if len(rhs):
+            _add(scalars[i, SCALE], rhs[i], work, side, n)
+        for q in range(len(border)):
+            if scalars[i, FORCED] and acting[q] and border[q]:
+                _add(-scalars[i, SCALE] * border[q], forcing[q, i], work, side, n)
+
+
+@summing_kernel
+def _run_probe(
+    bands: Array, scalars: Array, low: int, high: int, work: Array, peak: float, limit: float
+) -> tuple[int, float, float]:
+    row, side, growth = high, 0, 1.0
+    while row > low and growth < limit:
+        row -= 1
+        _step(bands, scalars, row, work, side)
+        side, square = 1 - side, 0.0
+        for j in range(work.shape[2]):
+            square += work[side, 0, j] ** 2 + work[side, 1, j] ** 2
+        norm = np.sqrt(square)
+        peak = max(peak, norm)
+        growth = peak * peak / norm
+    return row, peak, growth
+
+
+@inlined
+def _step(bands: Array, scalars: Array, i: int, work: Array, side: int) -> None:
+    _, planes, width = bands.shape
+    part = work.shape[2]
+    cr, ci = spread(scalars[i, CARRY].real), spread(scalars[i, CARRY].imag)
+    tilted = scalars[i, TILTED] != 0
+    for j in range(0, width, WIDTH):
+        at = i * planes * width + j
+        now, later = 2 * side * part + j + 1, 2 * (1 - side) * part + j + 1
+        x0, x, x1 = load(work, now - 1), load(work, now), load(work, now + 1)
+        y0, y, y1 = load(work, now + part - 1), load(work, now + part), load(work, now + part + 1)
+        xl, yl = load(work, later), load(work, later + part)
+        dr, di = load(bands, at + D_REAL * width), load(bands, at + D_IMAG * width)
+        lr, ur = load(bands, at + L_REAL * width), load(bands, at + U_REAL * width)
+        new_x = cr * xl + dr * x - di * y + lr * x0 + ur * x1
+        new_y = cr * yl + dr * y + di * x + lr * y0 + ur * y1
+        if tilted:
+            li, ui = load(bands, at + L_IMAG * width), load(bands, at + U_IMAG * width)
+            new_x = new_x - ci * yl - li * y0 - ui * y1
+            new_y = new_y + ci * xl + li * x0 + ui * x1
+        store(work, later, new_x)
+        store(work, later + part, new_y)
+
+
+@inlined
+def _add(factor: complex, source: Array, work: Array, side: int, n: int) -> None:
+    for j in range(n):
+        term = factor * source[j]
+        work[side, 0, j + 1] += term.real
+        work[side, 1, j + 1] += term.imag
