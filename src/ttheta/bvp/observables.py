@@ -12,16 +12,23 @@ from ttheta.arrays import Array
 from ttheta.bvp.dual import Dual
 from ttheta.bvp.ends import End
 from ttheta.bvp.theory import Theory
+from ttheta.lattice.evolution import state
+from ttheta.lattice.solution import Solution
 
 PARAMETERS = ("period", "theta", "phase", "landing")
 _IMAGINARY = np.array([[1], [-1]]) / 2j
 
 
 def occupation(theory: Theory, chi: Array, p: Array) -> Array:
-    """n_k = 2π ω_k Re(χ_k² + p_k²/ω_k²) of a solution's field at A."""
+    """n_k = 2π ω_k Re(χ_k² + p_k²/ω_k²) for χ and p at A."""
     omega = theory.modes.frequencies
     chi_k, p_k = theory.to_modes(np.stack([chi, p]))
     return 2 * np.pi * (omega * chi_k**2 + p_k**2 / omega).real
+
+
+def spectrum(theory: Theory, solution: Solution) -> tuple[Array, Array]:
+    """The frequencies ω_k, and the numbers n_k of incoming particles."""
+    return theory.modes.frequencies, occupation(theory, *state(theory.action, solution, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +111,9 @@ class Observables:
         """Re `Theory.escape` at the finish."""
         theory, mode = self.theory, self.theory.sphaleron.negative_mode
         value = theory.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
-        return self._dual(complex(value), chi_finish=theory.growth_rate * mode / 2, p_finish=mode / 2)
+        return self._dual(
+            complex(value), chi_finish=theory.growth_rate * mode / 2, p_finish=mode / 2
+        )
 
     def swelling(self) -> Dual:
         """d/dt of ln (∫φ⁴ d³x)^¼ at the finish. It runs from −∞ to ∞ between two singularities."""

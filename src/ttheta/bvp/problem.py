@@ -85,6 +85,16 @@ class Problem(Newton):
             newton_steps=self.snes.getIterationNumber(),
         )
 
+    def gauge_offset(self, solution: Solution, gauge: Gauge) -> float:
+        """The offset at which `solution` meets the gauge as it stands."""
+        slabs, offset = self.slabs, None
+        self.load(solution)
+        slabs.exchange(slabs.vector)
+        if slabs.closes:
+            row = gauge.residual(self._observables(), self.lattice.real_time, self.contour.lands)
+            offset = float(row.value.real) + gauge.offset
+        return slabs.comm.bcast(offset, root=slabs.comm.size - 1)
+
     def residual(self, out: Array) -> None:
         slabs, rows = self.slabs, self.slabs.slab(out)
         self.theory.action.gradient(slabs.padded, Stencil.of(self._steps).part(slabs.owned), rows)

@@ -11,7 +11,7 @@ from ttheta.lattice.contour import Contour, arch
 from ttheta.lattice.radial import Grading, RadialGrid
 
 # The paper's lattice: L = 3, n_x = 80, T_M = 2.5, and n_t = 450 shared between the two legs.
-_BOX, _SITES, _REAL_TIME, _REAL_STEPS, _EUCLIDEAN_STEPS = 3.0, 80, 2.5, 300, 150
+_BOX, _SITES, _REAL_TIME, _REAL_STEPS, _EUCLIDEAN_STEPS = 3.0, 80, 2.5, 350, 100
 _UNIFORM = Grading()
 
 
@@ -80,16 +80,30 @@ class Lattice:
         return RadialGrid(self.box, self.sites, self.grading)
 
     @property
+    def spacing(self) -> float:
+        """dr far from the origin."""
+        return float(self.grading.stretch(self.box)) / self.sites
+
+    @property
+    def core_spacing(self) -> float:
+        """dr at the origin."""
+        return self.spacing / (1 + self.grading.gain)
+
+    @property
     def real_step(self) -> float:
         return self.real_time / self.real_steps
+
+    def links(self, lands: bool = False) -> int:
+        """n_t, with the leg CD if the solution lands."""
+        landing_steps = max(2, round(self.landing_time / self.real_step)) if lands else 0
+        return self.real_steps + self.euclidean_steps + landing_steps
 
     def contour(self, lands: bool = False) -> Contour:
         """ABC, or ABCD for the landing branch."""
         incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)
         height = 1 + self.lift * arch(incoming, 0.6 * self.real_time)
         descent = self.euclidean_grading.nodes(1.0, self.euclidean_steps)[-2::-1]
-        count = round(self.landing_time / self.real_step) if lands else 0
-        outgoing = self.real_step * np.arange(1, count + 1)
+        outgoing = self.real_step * np.arange(1, self.links(lands) - self.links() + 1)
         return Contour(
             x=np.concatenate([incoming, np.zeros_like(descent), outgoing]),
             y=np.concatenate([height, descent, np.zeros_like(outgoing)]),

@@ -1,0 +1,158 @@
+"""The limit of fine steps, a large box and a long time, with its error."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import astuple, dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.bvp.checks import interaction_share
+from ttheta.bvp.problem import Target
+from ttheta.continuation.engine import Engine
+from ttheta.continuation.resolution import enlarged, refined
+from ttheta.continuation.tail import tail_exponent
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.solution import Observed, Solution
+from ttheta.lattice.spec import Lattice
+
+_REFINEMENTS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+_ENLARGEMENTS = (1.0, 1.6, 2.5, 4.0, 6.0)
+#: n_x² n_t beyond which a lattice is used only if there is no error estimate without it.
+_MOST_WORK = 1e10
+#: The shares of a correction that its own error is taken to reach: the tail's, and that of a box
+#: correction which was measured at the coarsest spacing.
+_TAIL_DOUBT, _TRANSFER_DOUBT = 0.05, 0.1
+#: The tail is a first-order term, and holds while the interaction's share of E at A is this small.
+_LINEAR = 0.01
+
+
+class Follower(Protocol):
+    solution: Solution
+
+    def change_lattice(self, lattice: Lattice, target: Target) -> Solution: ...
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`errors` holds the error of the exponent by its source. `solution` is the finest one."""
+
+    values: Observed
+    solution: Solution | None
+    errors: dict[str, float] | None = None
+
+    @property
+    def error(self) -> float:
+        return sum((self.errors or {}).values())
+
+
+@dataclass(frozen=True)
+class _Sample:
+    follower: Follower
+    values: Array  # those of `Observed`, with the tail
+    tail: float
+    nonlinearity: float
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """Extrapolates the solution at `target` until its exponent is good to `tolerance`."""
+
+    engine: Engine
+    target: Target
+    tolerance: float
+    report: Callable[[Solution], None]
+
+    def estimate(self, follower: Follower, base: Lattice) -> Estimate:
+        boxes = [self._sample(follower, base)]
+        self._extend(boxes, [enlarged(base, f) for f in _ENLARGEMENTS], 2, self._box_error)
+        largest = boxes[-1].values
+        # Refine in the smallest box whose correction can be trusted at other spacings.
+        doubts = [_TRANSFER_DOUBT * self._size(largest - box.values, largest) for box in boxes]
+        chosen = next(i for i, doubt in enumerate(doubts) if doubt <= self.tolerance / 4)
+        levels = [boxes[chosen]]
+        coarse = boxes[chosen].follower.solution.lattice
+        self._extend(levels, [refined(coarse, f) for f in _REFINEMENTS], 3, self._spacing_error)
+        values = Observed(*map(float, _richardson(levels, 3) + largest - boxes[chosen].values))
+        errors = {
+            "spacing": self._spacing_error(levels),
+            "box and real-time length": self._box_error(boxes) + doubts[chosen],
+        }
+        return Estimate(self._on_target(values), levels[-1].follower.solution, errors)
+
+    def _extend(
+        self,
+        samples: list[_Sample],
+        lattices: list[Lattice],
+        fewest: int,
+        error: Callable[[list[_Sample]], float],
+    ) -> None:
+        """Go down the list until the error is small enough, or the lattices too large."""
+        for lattice in lattices[1:]:
+            optional, lands = len(samples) >= fewest, samples[-1].follower.solution.lands
+            if optional and (
+                error(samples) < 0.35 * self.tolerance
+                or lattice.sites**2 * lattice.links(lands) > _MOST_WORK
+                or not self.engine.fits(lattice, lands)
+            ):
+                return
+            try:
+                samples.append(self._sample(samples[-1].follower, lattice))
+            except ConvergenceError:
+                if not optional:
+                    raise
+                return
+
+    def _sample(self, follower: Follower, lattice: Lattice) -> _Sample:
+        follower = copy(follower)
+        solution = follower.change_lattice(lattice, self.target)
+        self.report(solution)
+        action = self.engine.theory(lattice).action
+        tail = tail_exponent(action, solution)
+        values = replace(solution.observed, exponent=solution.exponent + tail)
+        if not np.isfinite(tail):
+            raise ConvergenceError("the incoming wave does not disperse")
+        return _Sample(
+            follower, np.array(astuple(values)), tail, interaction_share(action, solution)
+        )
+
+    @staticmethod
+    def _size(change: Array, values: Array) -> float:
+        """A change of the exponent, either as it stands or referred to the same E and N."""
+        delta, at = Observed(*change), Observed(*values)
+        along = at.period * delta.energy + at.theta * delta.particles
+        return max(abs(delta.exponent), abs(delta.exponent + along))
+
+    def _box_error(self, boxes: list[_Sample]) -> float:
+        last = boxes[-1]
+        if last.nonlinearity < _LINEAR:
+            change = self._size(last.values - boxes[-2].values, last.values)
+            return change + _TAIL_DOUBT * abs(last.tail)
+        # A field that is still nonlinear at A shows no trend, and its N is ill defined.
+        at = Observed(*last.values)
+        spread = max(self._size(last.values - box.values, last.values) for box in boxes[-3:])
+        return spread + abs(last.tail) + last.nonlinearity * abs(at.theta) * at.particles
+
+    def _spacing_error(self, levels: list[_Sample]) -> float:
+        """What the term in dr⁴ changes, as seen from the coarser pair of lattices."""
+        best = _richardson(levels, 3)
+        return self._size(best - _richardson(levels[:-1], 2), best) / 2
+
+    def _on_target(self, values: Observed) -> Observed:
+        """The tail moves a given exponent; move E and N instead, where they are free."""
+        excess = values.exponent - self.target.get("exponent", values.exponent)
+        slopes = {"energy": values.period, "particles": values.theta}
+        free = {name: slope for name, slope in slopes.items() if name not in self.target}
+        norm = sum(slope**2 for slope in free.values())
+        moved = {
+            name: getattr(values, name) + excess * s / norm for name, s in free.items() if norm
+        }
+        return replace(values, **moved, **self.target)
+
+
+def _richardson(levels: list[_Sample], count: int) -> Array:
+    """The value at dr = 0 of the polynomial in dr² through the last `count` levels."""
+    squares = np.array([level.follower.solution.lattice.spacing**2 for level in levels[-count:]])
+    values = np.array([level.values for level in levels[-count:]])
+    return np.polynomial.polynomial.polyfit(squares / squares[0], values, count - 1)[0]

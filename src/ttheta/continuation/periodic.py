@@ -1,0 +1,120 @@
+"""The line θ = 0 of periodic instantons, followed down from the sphaleron."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ttheta.bvp.newton import NewtonError
+from ttheta.bvp.problem import Target
+from ttheta.continuation.engine import Engine
+from ttheta.continuation.ladder import climb
+from ttheta.continuation.resolution import Planner
+from ttheta.continuation.stepping import Stepper
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.solution import Solution
+from ttheta.lattice.spec import Lattice
+
+#: The line's coordinate is the depth artanh √(1 − E/E_sph): the amplitude near the sphaleron, and
+#: −½ ln E far below it.
+_FIRST_DEPTH, _SMALLEST_DEPTH = 0.15, 0.004
+_FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.15, 1e-3, 0.3
+
+
+class AboveSphaleron(Exception):
+    """The line ends at the sphaleron before it takes the value asked for."""
+
+
+class Instantons:
+    """Starts next to the sphaleron. `answer` is False if it only leads to the start of a path."""
+
+    def __init__(
+        self, engine: Engine, planner: Planner, answer: bool, report: Callable[[Solution], None]
+    ) -> None:
+        self._engine, self._planner, self.answer, self._report = engine, planner, answer, report
+        self._depth = _FIRST_DEPTH
+        self.solution: Solution = self._leave_sphaleron()
+
+    def _leave_sphaleron(self) -> Solution:
+        """The first instanton, from the sphaleron plus an oscillation along its negative mode."""
+        lattice = replace(self._planner.first(), lift=0.0)
+        theory, depth = self._engine.theory(lattice), _FIRST_DEPTH
+        sphaleron, rate = theory.sphaleron, theory.growth_rate
+        wave = np.outer(np.cos(np.pi * lattice.contour().y), sphaleron.negative_mode)
+        while True:
+            amplitude = math.tanh(depth) * math.sqrt(sphaleron.energy / (2 * np.pi)) / rate
+            guess = Solution(lattice, sphaleron.field + amplitude * wave, 2 * np.pi / rate, 0.0)
+            try:
+                return self._step(guess, depth)
+            except NewtonError:
+                if (depth := depth / 3) < _SMALLEST_DEPTH:
+                    raise
+
+    def reach(self, name: str, value: float, close: float, adapt: bool = True) -> Solution:
+        """Walk to within `close` of a value of energy, particles, period or exponent."""
+        stepper = Stepper(_FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP)
+        slope, before = 0.0, None
+        while abs(miss := math.log(value / self._measure(name))) > close:
+            depth, now = self._depth, self.solution
+            if slope:
+                wanted = miss / slope
+            else:
+                # E, N and as a rule T fall with depth. A short step measures how fast.
+                wanted = math.copysign(min(abs(miss), 0.1), miss if name == "exponent" else -miss)
+            if wanted < 0 and depth < 1.01 * _SMALLEST_DEPTH:
+                raise AboveSphaleron
+            wanted = max(wanted, max(depth / 3, _SMALLEST_DEPTH) - depth)
+            step = wanted * stepper.propose(abs(wanted))
+            try:
+                reached = self._step(_extrapolate(before, now, depth, step), depth + step)
+            except NewtonError as error:
+                before = None
+                stepper.reject(error)
+                continue
+            stepper.accept(reached.newton_steps)
+            if reached.newton_steps == 0:
+                break  # the step is below what the solver's tolerance can tell
+            before = (now, depth)
+            slope = (miss - math.log(value / self._measure(name))) / step
+            if adapt:
+                lattice = self._planner.adapt(self._engine.theory(reached.lattice), reached)
+                self._climb(lattice)
+        return self.solution
+
+    def change_lattice(self, lattice: Lattice, target: Target) -> Solution:
+        """The instanton exactly on `target`, near which this one stands, on another lattice."""
+        self._climb(lattice)
+        name = next(name for name in target if name != "theta")
+        return self.reach(name, target[name], 1e-11, adapt=False)
+
+    def _climb(self, lattice: Lattice) -> Solution:
+        depth, lattice = self._depth, replace(lattice, lift=0.0)
+        # The fraction of the barrier's height changes less between lattices than E does.
+        return climb(self._engine, self.solution, lattice, lambda guess: self._step(guess, depth))
+
+    def _measure(self, name: str) -> float:
+        if not (value := float(getattr(self.solution, name))) > 0:
+            if name == "exponent" and value <= 0:
+                raise AboveSphaleron
+            raise ConvergenceError("the periodic instanton does not disperse on this lattice")
+        return value
+
+    def _step(self, guess: Solution, depth: float) -> Solution:
+        energy = self._engine.theory(guess.lattice).sphaleron.energy / math.cosh(depth) ** 2
+        solution = self._engine.solve_euclidean(guess, energy, self.answer)
+        swing = (solution.phi[-1, 0] - solution.phi[solution.contour.b, 0]).real
+        if not (0.7 < solution.period / guess.period < 1.4 and swing > 0):
+            raise NewtonError("Newton's method left the line of periodic instantons")
+        self.solution, self._depth = solution, depth
+        self._report(solution)
+        return solution
+
+
+def _extrapolate(
+    before: tuple[Solution, float] | None, now: Solution, depth: float, step: float
+) -> Solution:
+    if not before or before[0].lattice != now.lattice:
+        return now
+    ratio = step / (depth - before[1])
+    return now.extrapolated(before[0], ratio) if abs(ratio) < 3 else now

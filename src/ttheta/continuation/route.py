@@ -1,0 +1,113 @@
+"""The way to a point: on from the last one, or else from the sphaleron."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from ttheta.bvp.gauge import Gauge
+from ttheta.bvp.problem import Target
+from ttheta.continuation.engine import Engine
+from ttheta.continuation.periodic import AboveSphaleron, Instantons
+from ttheta.continuation.resolution import Planner
+from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.solution import Solution
+
+#: Paths leave the periodic instantons no higher than this share of the barrier, where the field
+#: does not yet linger on the sphaleron. Up to the second share they tell the allowed range.
+_DEPARTURE, _HIGHEST_INSTANTON = 0.8, 0.98
+#: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
+_CLEAR_THETA = 0.6
+
+
+class Route:
+    def __init__(
+        self,
+        engine: Engine,
+        planner: Planner,
+        physical: bool,
+        start: Solution | None = None,
+        report: Callable[[Solution], None] | None = None,
+    ) -> None:
+        self._engine, self._planner, self._physical = engine, planner, physical
+        self._report = report
+        self._instantons: Instantons | None = None
+        self._walker = self._new_walker(start) if start else None
+        #: The last solution reached, to show after a failure.
+        self.last: Solution | None = None
+
+    def instanton(self, name: str, value: float, answer: bool, close: float = 1e-3) -> Instantons:
+        """The periodic instanton near a value, or AboveSphaleron."""
+        if not self._instantons or self._instantons.answer != answer:
+            self._instantons = None
+            self._instantons = Instantons(self._engine, self._planner, answer, self._seen)
+        try:
+            self._instantons.reach(name, value, close)
+        except (AboveSphaleron, ConvergenceError):
+            self._instantons = None
+            raise
+        return self._instantons
+
+    def turning_walker(self, instanton: Solution) -> Walker:
+        """A walker for θ = 0, in the gauge of the Euclidean problem."""
+        walker = self._new_walker(instanton)
+        walker.gauge, walker.physical = Gauge(turning=True), False
+        return walker
+
+    def go(self, target: Target) -> Walker:
+        """A walker on `target`, or at the classical edge if the target lies beyond it."""
+        if walker := self._walker:
+            self._walker = None
+            with suppress(ConvergenceError, BeyondInstantons):
+                if self._follow(walker, [target]):
+                    self._walker = walker
+                    return walker
+        walker, stops = self._depart(target)
+        self._follow(walker, [*stops, target])
+        self._walker = walker
+        return walker
+
+    def _follow(self, walker: Walker, stops: list[Target]) -> bool:
+        """False if the path ran into the classical region where that says nothing of its goal."""
+        try:
+            for stop in stops:
+                walker.walk(stop)
+        except EdgeReached:
+            # More energy or more particles can always do what fewer can.
+            here = walker.solution
+            return all(value >= 0.999999 * getattr(here, name) for name, value in stops[-1].items())
+        return True
+
+    def _depart(self, target: Target) -> tuple[Walker, list[Target]]:
+        """A walker on the periodic instantons, and the stops between it and the target."""
+        top = self._engine.theory(self._planner.first()).sphaleron.energy
+        energy = target.get("energy", _DEPARTURE * top)
+        instanton = self.instanton("energy", min(energy, _DEPARTURE * top), False).solution
+        walker = self._new_walker(instanton)
+        if energy < _HIGHEST_INSTANTON * top and "energy" in target:
+            self._check_side(self.instanton("energy", energy, False).solution, target)
+        if set(target) == {"energy", "particles"}:
+            # Fewer particles first: that way the path meets the edge only if its goal is beyond.
+            corner = {"energy": instanton.energy, "particles": target["particles"]}
+            return walker, [corner] * (energy > top and corner["particles"] < instanton.particles)
+        if "theta" in target:
+            return walker, []
+        return walker, [{"energy": instanton.energy, "theta": _CLEAR_THETA}]
+
+    @staticmethod
+    def _check_side(instanton: Solution, target: Target) -> None:
+        """At its energy the instanton has the most particles, the longest T and the least F."""
+        for name in ("particles", "period"):
+            # A near miss is left to the sign of θ on the final lattice.
+            if target.get(name, 0) > 1.03 * getattr(instanton, name):
+                raise BeyondInstantons
+        if target.get("exponent", instanton.exponent) < instanton.exponent:
+            raise BeyondInstantons
+
+    def _new_walker(self, solution: Solution) -> Walker:
+        unit = self._planner.barrier.zero_energy_exponent
+        return Walker(self._engine, solution, unit, self._physical, self._planner, self._seen)
+
+    def _seen(self, solution: Solution) -> None:
+        self.last = solution
+        if self._report:
+            self._report(solution)

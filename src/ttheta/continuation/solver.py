@@ -1,0 +1,167 @@
+"""Points in the user's units, one after another along a shared path."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from ttheta.bvp import checks
+from ttheta.bvp.newton import Configure
+from ttheta.bvp.observables import spectrum
+from ttheta.bvp.presets import solver_options
+from ttheta.bvp.problem import Target
+from ttheta.continuation.branch import branch_name
+from ttheta.continuation.continuum import Estimate
+from ttheta.continuation.engine import Engine
+from ttheta.continuation.locator import Locator
+from ttheta.continuation.periodic import AboveSphaleron
+from ttheta.continuation.scales import Scales
+from ttheta.continuation.walker import BeyondInstantons, EdgeReached
+from ttheta.errors import ConvergenceError, InputError
+from ttheta.lattice.solution import Solution
+from ttheta.model import Model
+from ttheta.point import Point
+from ttheta.request import Request, Settings, check_request
+from ttheta.runtime.parallel import on_root
+from ttheta.runtime.petsc import MPI, PETSc
+from ttheta.sphaleron import find_barrier
+
+_FATES = {"direct": "decays", "landing": "lands on the sphaleron", "returning": "returns"}
+#: With this share of the energy in the interaction at A, the incoming state has no particles.
+_NONLINEAR = 0.2
+
+
+class Solver:
+    """Every method is collective, and the solver stays usable after an error."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        comm: MPI.Comm,
+        *,
+        start: Solution | None = None,
+        configure: Configure | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self._model, self._settings, self._progress = model, settings, progress
+        solver_options(settings.solver, 1, comm.size)  # refuses an unknown solver at once
+        self._engine = Engine(model.potential, comm, settings.solver, configure)
+        if settings.lattice:
+            self._engine.check_memory(settings.lattice)
+        self._barrier = on_root(comm, lambda: find_barrier(model.potential))
+        self._scales = Scales(model.units, self._barrier)
+        self._locator = Locator(self._engine, self._barrier, settings, start, self._report)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        # Destruction is collective, and any other error may have struck one rank alone.
+        if self._engine.comm.size == 1 or isinstance(error, InputError | ConvergenceError | None):
+            self._engine.close()
+
+    def point(self, request: Request) -> Point:
+        check_request(request)
+        target = self._scales.target(request)
+        try:
+            estimate = self._locator.locate(target)
+        except (BeyondInstantons, AboveSphaleron):
+            raise InputError(self._out_of_range(request, target)) from None
+        except (ConvergenceError, EdgeReached) as error:
+            raise ConvergenceError(self._failure(request, error)) from None
+        return self._point(request, estimate)
+
+    def pass_through(self, request: Request) -> None:
+        """Leave the path as `point` would, without the work of refining."""
+        with suppress(InputError, ConvergenceError, BeyondInstantons, AboveSphaleron, EdgeReached):
+            check_request(request)
+            self._locator.approach(self._scales.target(request))
+
+    def release_snes(self) -> PETSc.SNES | None:
+        return self._engine.release_snes()
+
+    def _point(self, request: Request, estimate: Estimate) -> Point:
+        scales, solution, tolerance = self._scales, estimate.solution, self._settings.tolerance
+        error = None if estimate.errors is None else estimate.error / scales.suppression
+        branch, occupied, found = "classical", None, list(self._barrier.warnings)
+        measured: dict[str, float | str] = {}
+        if solution:
+            theory = self._engine.theory(solution.lattice)
+            branch, numbers = branch_name(theory, solution), checks.measure(theory, solution)
+            self._refuse_if_meaningless(solution, numbers["interaction_share"])
+            if self._settings.branch == "physical" and estimate.values.exponent < 0:
+                raise ConvergenceError(self._failure(request, "F came out negative"))
+            found += checks.warnings(numbers, fixed=error is None)
+            measured = {**numbers, "fate": _FATES[branch], "newton_steps": solution.newton_steps}
+            occupied = np.array(spectrum(theory, solution)) * scales.of_spectrum
+        if branch == "returning":
+            found.append(
+                "the final state returns to the false vacuum, so this F is not a decay rate; "
+                "use --branch physical"
+            )
+        if estimate.errors and error and error > tolerance:
+            limit = max(estimate.errors, key=estimate.errors.__getitem__)
+            found.append(
+                f"F is good to {error:.1e}, not to the tolerance {tolerance:g}: the {limit} "
+                "limits it on the largest lattices that converge, fit in memory and are affordable"
+            )
+        return Point(
+            **scales.coordinates(estimate.values, request),
+            branch=branch,
+            F_error=error,
+            lattice=solution.lattice if solution else None,
+            checks=measured,
+            warnings=tuple(found),
+            solution=solution,
+            spectrum=occupied,
+        )
+
+    def _refuse_if_meaningless(self, solution: Solution, interaction_share: float) -> None:
+        if cut := self._model.potential.cut_crossed(solution.phi):
+            raise ConvergenceError(f"the solution is not analytic: {cut}")
+        if interaction_share > _NONLINEAR:
+            raise ConvergenceError(
+                f"the field has not linearised at A, where the interaction holds "
+                f"{interaction_share:.0%} of the energy, so N has no meaning; try a longer "
+                "--real-time and --box, unless the field forms an oscillon"
+            )
+
+    def _out_of_range(self, request: Request, target: Target) -> str:
+        scales, asked = self._scales, _describe(request)
+        if target.get("theta") == 0:
+            return (
+                f"no periodic instanton has {asked}; their range ends at the sphaleron, with "
+                + scales.sphaleron_bounds(self._engine.theory(self._locator.first).sphaleron)
+            )
+        name = next((name for name in ("energy", "particles", "period") if name in target), "")
+        message = f"{asked} lies beyond the periodic instantons, where theta < 0"
+        with suppress(AboveSphaleron, ConvergenceError):
+            instanton = self._locator.bounding_instanton(name or "exponent", target)
+            return f"{message}; {scales.instanton_bounds(instanton.observed, name)}"
+        return f"{message}; the allowed range is theta ≥ 0, with fewer particles than the sphaleron"
+
+    def _failure(self, request: Request, cause: object) -> str:
+        last = self._locator.route.last
+        text = f"no converged solution at {_describe(request)}: {cause or 'it is classical'}. "
+        text += (
+            f"Last point reached: {self._scales.place(last)}. " if last else "No point reached. "
+        )
+        if last and (cut := self._model.potential.cut_crossed(last.phi)):
+            return f"{text}There {cut}."
+        if self._barrier.particles is None:
+            return f"{text}This model's field forms an oscillon and does not linearise."
+        cure = "more --sites" if self._settings.lattice else "a point nearer to that one"
+        return f"{text}Try {cure}, the default solver options, or -snes_monitor to see why."
+
+    def _report(self, solution: Solution) -> None:
+        if self._progress:
+            self._progress(self._scales.place(solution))
+
+
+def _describe(request: Request) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in request.items())
