@@ -10,8 +10,10 @@ from typing import Any
 from ttheta.errors import InputError
 from ttheta.model.expansion import PolynomialLandscape, expand
 from ttheta.model.formula import EXACT, parse
+from ttheta.model.functions import FunctionLandscape
 from ttheta.model.potential import Potential
-from ttheta.model.tokens import plain_name
+from ttheta.model.tokens import NEEDS_ANALYTIC, plain_name
+from ttheta.model.tracing import sympy_formula, traced_formula
 from ttheta.model.vacuum import Decay, Landscape, find_decay
 
 
@@ -68,6 +70,20 @@ def _read(
     potential: Any, values: dict[str, float], near: float | None
 ) -> tuple[str, dict[str, float], Landscape]:
     """The potential as text, the parameters that this text needs, and its landscape."""
+    if isinstance(potential, tuple | list) and [*map(callable, potential)] == [True] * 3:
+        functions = FunctionLandscape(potential, values, near)
+        return functions.name, values, functions
+    if hasattr(potential, "free_symbols"):
+        potential = sympy_formula(potential, values)
+    elif callable(potential):
+        potential, values = traced_formula(potential, values), {}
+    elif not isinstance(potential, str):
+        raise InputError(
+            "the potential must be a formula, a SymPy expression, a function or three functions "
+            f"(V, V′, V″). A table of values will not do: {NEEDS_ANALYTIC}"
+        )
+    elif potential.startswith("<functions "):
+        raise InputError("this model was given as Python functions; pass them again to rebuild it")
     names = dict(sorted((plain_name(name), value) for name, value in values.items()))
     if "phi" in names:
         raise InputError("phi is the field, and cannot be set as a parameter")
@@ -76,7 +92,9 @@ def _read(
     tree = parse(potential, names)
     if coefficients := expand(tree):
         return potential, names, PolynomialLandscape(coefficients)
-    raise InputError("the potential must be a polynomial")
+    from ttheta.model.symbolic import SymbolicLandscape  # SymPy is slow to load
+
+    return potential, names, SymbolicLandscape(tree, near)
 
 
 def _number(name: str, value: Any) -> float:

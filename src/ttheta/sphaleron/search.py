@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -55,12 +56,26 @@ def find_sphaleron(potential: Potential, grid: RadialGrid) -> Sphaleron:
 def continuum_profile(potential: Potential) -> Profile:
     """From the best trial bubble or, should Newton's method fail from there, from shooting."""
     bubble = lowest_bubble(potential)
-    if math.isinf(bubble.energy) and potential.true_vacuum or bubble.radius > _LARGEST_RADIUS:
+    if potential.true_vacuum and not bubble.radius < _LARGEST_RADIUS:
         raise InputError(
             "the two vacua are of almost equal depth: the sphaleron's radius is beyond the limit "
             f"of {_LARGEST_RADIUS:g}/m. The thin-wall approximation serves there"
         )
-    return _extrapolate(potential, bubble, bubble.radius)
+    if bubble.radius < _LARGEST_RADIUS:
+        with suppress(ConvergenceError):
+            return _extrapolate(potential, bubble, bubble.radius)
+    from ttheta.sphaleron.shooting import least_action  # SciPy is slow to load
+
+    shot = least_action(potential, 3)
+    if shot is None:
+        raise InputError(
+            "the potential has no sphaleron: beyond the barrier it falls as fast as phi^6, or it "
+            "ends or diverges too soon. Add a term that gives it a true vacuum"
+        )
+    try:
+        return _extrapolate(potential, shot, shot.radius)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"the search for the sphaleron failed: {error}") from None
 
 
 def shape(grid: RadialGrid, field: Array) -> tuple[float, float]:
@@ -84,15 +99,17 @@ def _extrapolate(potential: Potential, guess: Callable[[Array], Array], radius: 
     # Steps start at core/8 within the radius, and a small sphaleron's tail gets longer ones.
     grading = Grading(gain=max(0.0, 1 / max(core, radius) - 1), size=2 * radius)
     box = radius + _TAIL
+    if not grading.gain < 1e6:
+        raise ConvergenceError("it is too narrow to resolve")
     sites = math.ceil(8 * float(grading.stretch(box)) / (1 + grading.gain) / core)
     table: list[Array] = []
     for level in range(6):
         grid = RadialGrid(box, sites << level, grading)
         if grid.sites > 2**20:
             break
-        start = guess(grid.r) if level == 0 else np.interp(grid.r, r, phi)  # noqa: F821
-        sphaleron = relax(potential, grid, grid.measure * start)
+        sphaleron = relax(potential, grid, grid.measure * guess(grid.r))
         r, phi = grid.r, sphaleron.field / grid.measure
+        guess = partial(np.interp, xp=r, fp=phi)
         row = [np.array([sphaleron.energy, sphaleron.omega2, *shape(grid, sphaleron.field)])]
         for order, coarser in enumerate(table, 1):
             row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))

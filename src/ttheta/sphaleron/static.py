@@ -1,6 +1,6 @@
 """The static equation hχ + ∂(interaction)/∂χ = 0 by SNES, and its negative mode by SLEPc."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,13 @@ class Sphaleron:
 
 def relax(potential: Potential, grid: RadialGrid, guess: Array) -> Sphaleron:
     """The sphaleron near the field χ = `guess`."""
-    field = _solve_static(potential, grid, guess)
+    # A line search crawls where a thin wall has to slide, but it saves a poor guess.
+    with suppress(ConvergenceError):
+        return _describe(potential, grid, _solve_static(potential, grid, guess, "none"))
+    return _describe(potential, grid, _solve_static(potential, grid, guess, "bt"))
+
+
+def _describe(potential: Potential, grid: RadialGrid, field: Array) -> Sphaleron:
     phi = field / grid.measure
     curvature = potential.interaction(phi, 2)
     count = negative_eigenvalues(grid.diagonal + curvature, grid.coupling)
@@ -44,7 +50,7 @@ def relax(potential: Potential, grid: RadialGrid, guess: Array) -> Sphaleron:
     return Sphaleron(field, float(energy), omega2, mode)
 
 
-def _solve_static(potential: Potential, grid: RadialGrid, guess: Array) -> Array:
+def _solve_static(potential: Potential, grid: RadialGrid, guess: Array, line_search: str) -> Array:
     def force(chi: Array) -> Array:
         return grid.hamiltonian(chi) + grid.measure * potential.interaction(chi / grid.measure, 1)
 
@@ -59,6 +65,7 @@ def _solve_static(potential: Potential, grid: RadialGrid, guess: Array) -> Array
     # Rounding in the second difference leaves a residual of a tenth of this.
     floor = 1e-15 * float(np.linalg.norm(grid.diagonal * guess))
     options = _DIRECT | {"snes_atol": 3 * floor, "snes_rtol": 0, "snes_stol": 0, "snes_max_it": 40}
+    options["snes_linesearch_type"] = line_search
     with ExitStack() as stack, defaults(options, "sphaleron_"), np.errstate(all="ignore"):
         matrix = tridiagonal(grid.diagonal, grid.coupling)
         x, f, diagonal = (matrix.createVecRight() for _ in range(3))

@@ -1,0 +1,80 @@
+"""A potential that is not a polynomial, in internal units."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from ttheta.arrays import Array
+
+Function = Callable[[Array], Array]
+
+_POINTS, _TERMS = 64, 24
+
+
+@dataclass(frozen=True)
+class Series:
+    """The Taylor coefficients of w, w′ and w″, which hold for |φ| < radius."""
+
+    radius: float
+    coefficients: tuple[Array, ...]
+
+
+def taylor_series(curvature: Function, noise: float) -> Series:
+    """From Cauchy's formula for w″, on the largest circle where it converges to `noise`."""
+    circle = np.exp(2j * np.pi * (np.arange(_POINTS) / _POINTS))
+    for radius in 32 / 4.0 ** np.arange(8):
+        values = curvature(radius * circle)
+        terms, size = np.fft.fft(values) / _POINTS, abs(values).max()
+        if size < 1e3 and abs(terms[_TERMS:]).max() <= noise * size:
+            kept = np.where(abs(terms) > 2e-16 * size, terms.real, 0)[:_TERMS]
+            kept[0] = 0
+            second = polynomial.polytrim(kept / radius ** np.arange(_TERMS))
+            return Series(radius, tuple(polynomial.polyint(second, n) for n in (2, 1, 0)))
+    # The vacuum is a branch point, as in φ⁴ log φ². Only w(0) = 0 is left.
+    return Series(1e-60, (np.zeros(1),) * 3)
+
+
+@dataclass(frozen=True)
+class AnalyticPotential:
+    """w, w′ and w″ as functions. Near the vacuum, where their terms cancel, a series takes over.
+
+    Each of `cuts` names a function in v, and gives the quantity that is negative on its cut.
+    """
+
+    identity: Hashable
+    true_vacuum: float | None
+    functions: tuple[Function, ...] = field(compare=False, repr=False)
+    series: Series = field(compare=False, repr=False)
+    cuts: tuple[tuple[str, Function], ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def force_coefficients(self) -> None:
+        return None
+
+    def interaction(self, phi: Array, order: int = 0) -> Array:
+        phi = np.asarray(phi)
+        values = np.empty(phi.shape, np.result_type(phi, float))
+        near = abs(phi) < self.series.radius
+        if near.any():
+            small, total = phi[near], np.zeros(np.count_nonzero(near), values.dtype)
+            for coefficient in self.series.coefficients[order][::-1].tolist():
+                total *= small
+                if coefficient:
+                    total += coefficient
+            values[near] = total
+        if not near.all():
+            with np.errstate(all="ignore"):
+                values[~near] = self.functions[order](phi[~near])
+        return values
+
+    def cut_crossed(self, phi: Array) -> str | None:
+        for name, argument in self.cuts:
+            with np.errstate(all="ignore"):
+                z = argument(np.asarray(phi, complex))
+            angle = np.angle(z)
+            jumps = (abs(np.diff(angle, axis=axis)) > np.pi for axis in range(angle.ndim))
+            if np.any((z.imag == 0) & (z.real < 0)) or any(jump.any() for jump in jumps):
+                return f"the field crosses the branch cut of {name}"
+        return None

@@ -1,0 +1,73 @@
+"""A potential given as the three functions V, V′ and V″, of which only values can be had."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.errors import InputError
+from ttheta.model.analytic import AnalyticPotential, taylor_series
+from ttheta.model.survey import survey
+from ttheta.model.tokens import NEEDS_ANALYTIC
+from ttheta.model.vacuum import Landmark
+
+
+class FunctionLandscape:
+    def __init__(
+        self,
+        functions: Sequence[Callable[..., Any]],
+        parameters: Mapping[str, float],
+        near: float | None,
+    ) -> None:
+        self.functions = tuple(partial(_call, f, parameters) for f in functions)
+        self.centres = [Decimal(near or 0), Decimal(0)]
+
+    @property
+    def name(self) -> str:
+        """Tells one set of functions from another, by their values."""
+        x = np.geomspace(1e-20, 1e20, 161)
+        values = " ".join(f"{v:.9e}" for v in self.functions[1](np.append(x, -x)))
+        return f"<functions {hashlib.sha256(values.encode()).hexdigest()[:12]}>"
+
+    def landmarks(self) -> list[Landmark]:
+        def precise(order: int, x: Decimal) -> Decimal:
+            return Decimal(float(self.functions[order](np.array([float(x)]))[0]))
+
+        return survey(self.functions, precise, self.centres)
+
+    def rescaled(
+        self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None
+    ) -> AnalyticPotential:
+        origin, step, mass2 = float(vacuum.position), float(scale), float(vacuum.curvature)
+
+        def interaction(order: int, phi: Array) -> Array:
+            value = self.functions[order](origin + step * phi) - (order == 0) * float(vacuum.value)
+            return value / (mass2 * step ** (2 - order)) - (phi**2 / 2, phi, 1)[order]
+
+        # By Cauchy's formula, which fails for a wrong derivative and for abs or a table alike.
+        ring = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16)
+        for order, name in enumerate(("V′", "V″")):
+            for phi in (0.3, 0.7, 1.0):
+                slope = np.mean(interaction(order, phi + ring) / ring)
+                if not abs(slope - interaction(order + 1, np.array([phi]))[0]) < 1e-6:
+                    raise InputError(
+                        f"{name} is not the complex derivative of the function before it, at phi = "
+                        f"{origin + step * phi:.6g}. Check it; {NEEDS_ANALYTIC}"
+                    )
+        functions = tuple(partial(interaction, order) for order in range(3))
+        series = taylor_series(functions[2], 1e-13)
+        return AnalyticPotential((self.functions, origin, step), true_vacuum, functions, series)
+
+
+def _call(function: Callable[..., Any], parameters: Mapping[str, float], phi: Array) -> Array:
+    try:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(function(phi, **parameters), phi.shape)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"V, V′ and V″ must take real and complex NumPy arrays ({error}); {NEEDS_ANALYTIC}"
+        ) from None

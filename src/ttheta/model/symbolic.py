@@ -1,0 +1,128 @@
+"""A formula that is not a polynomial. SymPy differentiates it, and mpmath evaluates it closely."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from ttheta.arrays import Array
+from ttheta.errors import InputError
+from ttheta.model.analytic import AnalyticPotential, Function, taylor_series
+from ttheta.model.formula import Tree
+from ttheta.model.survey import survey
+from ttheta.model.tokens import NEEDS_ANALYTIC
+from ttheta.model.vacuum import Landmark
+
+_PHI = sympy.Symbol("phi")
+_DIGITS = 100
+_MOST_OPERATIONS = 300
+_OPERATIONS = {
+    "phi": lambda: _PHI,
+    "+": sympy.Add,
+    "*": sympy.Mul,
+    "^": sympy.Pow,
+    "log10": lambda x: sympy.log(x) / sympy.log(10),
+    "sech": lambda x: 1 / sympy.cosh(x),
+}
+
+
+class SymbolicLandscape:
+    """`near` says where to look, among the endless vacua of a periodic potential."""
+
+    def __init__(self, tree: Tree, near: float | None) -> None:
+        expression = _expression(tree).as_independent(_PHI, as_Add=True)[1]
+        if expression.has(sympy.zoo, sympy.nan, sympy.I) or not expression.has(_PHI):
+            raise InputError("the potential is not a finite real function of phi")
+        if sympy.count_ops(expression) > _MOST_OPERATIONS:
+            raise InputError(f"the formula is beyond the limit of {_MOST_OPERATIONS} operations")
+        for power in expression.atoms(sympy.Pow):
+            if power.base.is_Pow and power.base.exp.is_even and (power.base.exp * power.exp).is_odd:
+                raise InputError(f"{power} is an absolute value: {NEEDS_ANALYTIC}")
+        self.expression = expression
+        self.derivatives = _derivatives(expression)
+        self.close = [sympy.lambdify(_PHI, d, "mpmath") for d in self.derivatives]
+        self.centres = [Decimal(c) for c in dict.fromkeys([near or 0, 0])] + _centres(expression)
+
+    def landmarks(self) -> list[Landmark]:
+        with mpmath.workdps(_DIGITS):
+            return survey(list(map(_numeric, self.derivatives)), self._precise, self.centres)
+
+    def _precise(self, order: int, x: Decimal) -> Decimal:
+        try:
+            return Decimal(str(self.close[order](mpmath.mpf(str(x)))))
+        except (ArithmeticError, ValueError):
+            return Decimal("NaN")
+
+    def rescaled(
+        self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None
+    ) -> AnalyticPotential:
+        origin, step, depth, mass2 = (
+            sympy.Float(str(x), _DIGITS) if x else 0
+            for x in (vacuum.position, scale, vacuum.value, vacuum.curvature)
+        )
+
+        def moved(expression: Any) -> Any:
+            """With the powers of the shifted field collected, before anything is rounded."""
+            terms = sympy.Add.make_args(expression.xreplace({_PHI: origin + step * _PHI}))
+            return sympy.Add(*(t.expand() if t.is_polynomial(_PHI) else t for t in terms))
+
+        def curvature(points: Array) -> Array:
+            with mpmath.workdps(_DIGITS):
+                x0, s, m2 = map(mpmath.mpf, (origin, step, mass2))
+                try:
+                    return np.array([complex(self.close[2](x0 + s * z) / m2 - 1) for z in points])
+                except ArithmeticError:
+                    return np.full(len(points), np.inf)
+
+        w = (moved(self.expression) - depth) / (mass2 * step**2) - _PHI**2 / 2
+        with np.errstate(all="ignore"):
+            series = taylor_series(curvature, 2e-15)
+        cuts = sorted(
+            ((str(part), z) for part, z in _cuts(self.expression) if z.has(_PHI)), key=str
+        )
+        return AnalyticPotential(
+            (self.expression, vacuum.position, scale),
+            true_vacuum,
+            tuple(map(_numeric, _derivatives(w))),
+            series,
+            tuple((name, _numeric(moved(z))) for name, z in cuts),
+        )
+
+
+def _expression(tree: Tree) -> Any:
+    if isinstance(tree, Decimal):
+        exact = len(tree.as_tuple().digits) < 8 and abs(tree.adjusted()) < 4
+        return sympy.Rational(str(tree)) if exact else sympy.Float(str(tree), _DIGITS)
+    build = _OPERATIONS.get(tree.operation) or getattr(sympy, tree.operation)
+    return build(*map(_expression, tree.operands))  # type: ignore[operator]
+
+
+def _derivatives(expression: Any) -> list[Any]:
+    slope = expression.diff(_PHI)
+    return [expression, slope, slope.diff(_PHI)]
+
+
+def _numeric(expression: Any) -> Function:
+    # The code that SymPy generates holds only phi, numbers and the parser's functions.
+    function = sympy.lambdify(_PHI, sympy.nfloat(expression, 20), [np], cse=True)
+    return lambda phi: np.broadcast_to(function(phi), phi.shape)
+
+
+def _centres(expression: Any) -> list[Decimal]:
+    """The zeros of the linear parts: phi − 1e6 says that something happens near 1e6."""
+    zeros = set()
+    for part in expression.atoms(sympy.Add):
+        if (rate := part.diff(_PHI)).is_number and rate:
+            zeros.add(Decimal(str((-part.subs(_PHI, 0) / rate).evalf(_DIGITS))))
+    return sorted(zeros)[:8]
+
+
+def _cuts(expression: Any) -> Iterator[tuple[Any, Any]]:
+    """Each many-valued part, with the quantity that is negative on its cut."""
+    yield from ((p, p.base) for p in expression.atoms(sympy.Pow) if not p.exp.is_integer)
+    yield from ((f, f.args[0]) for f in expression.atoms(sympy.log))
+    yield from ((f, 1 - f.args[0] ** 2) for f in expression.atoms(sympy.asin, sympy.acos))
+    yield from ((f, 1 + f.args[0] ** 2) for f in expression.atoms(sympy.atan, sympy.asinh))

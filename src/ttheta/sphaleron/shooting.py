@@ -1,0 +1,103 @@
+"""Solutions of φ″ + (d − 1) φ′/r = v′(φ) that fall to the false vacuum, by shooting."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+from scipy.integrate import ode
+from scipy.interpolate import CubicHermiteSpline
+from scipy.optimize import brentq
+
+from ttheta.arrays import Array
+from ttheta.model import Potential
+
+_LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
+_LARGEST_FIELD = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """φ and φ′ until φ passes zero (miss > 0) or turns back (miss < 0)."""
+
+    r: Array
+    phi: Array
+    slope: Array
+    action: float
+    miss: float
+
+    @property
+    def radius(self) -> float:
+        return float(np.interp(-self.phi[0] / 2, -self.phi, self.r))
+
+    def __call__(self, r: Array) -> Array:
+        return CubicHermiteSpline(self.r, self.phi, self.slope)(np.clip(r, self.r[0], self.r[-1]))
+
+
+def least_action(potential: Potential, dimension: int) -> Shot | None:
+    """The solution of least action, or None if no starting value overshoots."""
+
+    def miss(height: float) -> float:
+        return _shoot(potential, dimension, height).miss
+
+    top = potential.true_vacuum
+    reach = math.log(top) + 6 if top else math.log(_LARGEST_FIELD)
+    heights = np.append(np.geomspace(0.02, 1, 5)[:-1], np.arange(1, reach, 0.7)).tolist()
+    misses = list(map(miss, heights))
+    while top and misses[-1] < 0 and heights[-1] < 1e6:
+        heights.append(2 * heights[-1])
+        misses.append(miss(heights[-1]))
+    shots = [
+        _shoot(potential, dimension, brentq(miss, low, high, xtol=1e-10, rtol=1e-11, disp=False))
+        for (low, under), (high, over) in pairwise(zip(heights, misses, strict=True))
+        if under < 0 < over
+    ]
+    # A change of sign can also be the edge of another well, where no shot comes to rest at zero.
+    landed = [shot for shot in shots if abs(shot.phi[-1]) < 1e-2]
+    return min(landed, key=lambda shot: shot.action, default=None)
+
+
+def _start(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
+    """r, φ and φ′. φ(0) grows as e^height, and then nears the true vacuum as e^(−height)."""
+    top = potential.true_vacuum
+    if top and (excess := height - math.log((top - 1) / _LINEAR)) > 1e-6:
+        mass, order = math.sqrt(1 + potential.interaction(np.array([top]), 2)[0]), d / 2 - 1
+
+        def growth(x: float) -> float:
+            return x + math.log(special.ive(order, x) * math.gamma(d / 2) * (2 / x) ** order)
+
+        x, gap = brentq(lambda x: growth(x) - excess, 1e-4, 2 * excess + 10), top * _LINEAR
+        return x / mass, top - gap, -gap * mass * special.ive(order + 1, x) / special.ive(order, x)
+    phi = top / (1 + (top - 1) * math.exp(-height)) if top else math.exp(height)
+    force, curvature = (float(potential.interaction(np.array([phi]), n)[0]) for n in (1, 2))
+    r = 1e-4 / math.sqrt(1 + abs(curvature) + abs(force) / phi)
+    return r, phi + (phi + force) * r**2 / (2 * d), (phi + force) * r / d
+
+
+def _shoot(potential: Potential, d: int, height: float) -> Shot:
+    def rates(r: float, y: Array) -> list[float]:
+        phi, slope, _ = y.tolist()
+        force = phi + potential.interaction(y[:1], 1).item()
+        return [slope, force - (d - 1) * slope / r, r ** (d - 1) * slope * slope]
+
+    def record(r: float, y: Array) -> int:
+        path.append((r, *y.tolist()))
+        return 0 if y[0] > 0 > y[1] else -1
+
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        r, phi, slope = _start(potential, d, height)
+        path: list[tuple[float, ...]] = []
+        if -math.inf < slope < 0:
+            solver = ode(rates).set_integrator(
+                "dop853", rtol=1e-10, atol=1e-13, nsteps=2000, first_step=min(r, 1e-2 / phi)
+            )
+            solver.set_solout(record)
+            solver.set_initial_value([phi, slope, 0.0], r).integrate(r + 1e4)
+    radii, field, slopes, gradient = np.transpose(path or [(r, phi, slope, 0.0)])
+    # Far out, this is the product of the growing and the decaying wave: nearly linear in height.
+    size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if path else 1.0
+    # Derrick's theorem gives the action from the gradient term alone.
+    action = 2 * math.pi ** (d / 2) / math.gamma(d / 2) * gradient[-1] / d
+    return Shot(radii, field, slopes, float(action), float(size if field[-1] <= 0 else -size))
