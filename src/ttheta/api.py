@@ -180,7 +180,7 @@ def scan(
                 )
         except BaseException:
             if held:
-                held[0].publish()
+                held[0].abandon()
             raise
         return on_root(comm, lambda: held[0].finish())
 

@@ -48,27 +48,44 @@ def test_failures_are_tried_again_with_other_options(cli, tmp_path):
     assert float(rows(tmp_path)[0]["N"]) == pytest.approx(7.5)
 
 
-@pytest.mark.parametrize(
-    ("stop", "ranks"), [(signal.SIGKILL, 1), (signal.SIGINT, 1), (signal.SIGTERM, 2)]
-)
-def test_a_stopped_scan_resumes_to_the_same_table(spawn, cli, whole, tmp_path, stop, ranks):
-    with spawn(sys.executable, "-m", "ttheta", *SCAN, "--out", tmp_path, ranks=ranks) as process:
-        while not any(path.stat().st_size for path in tmp_path.glob("journal-*")):
-            assert process.poll() is None, process.stderr.read()
-            time.sleep(0.002)
-        process.send_signal(stop)
-        _, said = process.communicate(timeout=60)
-    assert "Traceback" not in said
-    saved = len(ttheta.load(tmp_path))
-    assert saved > 0
-    if ranks == 1:  # mpiexec takes its time to pass a signal on.
-        assert saved < len(whole)
-    if stop == signal.SIGINT:
-        assert process.returncode == 130 and "same command resumes" in said
-        assert len(rows(tmp_path)) == saved
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_scan_resumes_to_the_same_table(run_script, cli, whole, tmp_path, stop):
+    # The signal comes just as the fifth point is to be saved.
+    script = f"""
+        import itertools, signal, sys
+        from ttheta.cli import main
+        saves = itertools.count(1)
+        def watch(event, arguments):
+            if event == "open" and "journal" in str(arguments[0]) and "a" in str(arguments[1]):
+                if next(saves) == 5:
+                    signal.raise_signal({stop.value})
+        sys.addaudithook(watch)
+        main()
+    """
+    run = run_script(script, *SCAN, "--out", tmp_path)
+    assert len(ttheta.load(tmp_path)) == 4
+    if stop != signal.SIGKILL:
+        assert "4 of 18 points are saved" in run.refusal(128 + stop)
+        assert rows(tmp_path) == whole[:4]
     cli(*SCAN, "--out", tmp_path).ok()
     assert rows(tmp_path) == whole
     assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["results.csv", "scan.h5"]
+
+
+def test_a_scan_stopped_on_two_ranks_resumes_on_one(spawn, cli, whole, tmp_path):
+    with spawn(sys.executable, "-m", "ttheta", *SCAN, "--out", tmp_path, ranks=2) as process:
+        while not any(tmp_path.glob("journal-*")) and process.poll() is None:
+            time.sleep(0.002)
+        process.terminate()
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    cli(*SCAN, "--out", tmp_path).ok()
+    assert rows(tmp_path) == whole
+
+
+def test_a_scan_that_cannot_start_leaves_its_folder_free(cli, tmp_path):
+    words = ("scan", "--energy", 16, "--particles", 8, "--out", tmp_path, "--sites")
+    assert "GB" in cli(*words, 1e6).refusal()
+    cli(*words, 24).ok()
 
 
 def test_two_ranks_give_the_same_table(run_command, whole, tmp_path):

@@ -31,9 +31,19 @@ def test_two_ranks_print_one_document_whatever_petsc_prints(run_command, cli):
 
 
 def test_a_stalled_newton_is_not_an_answer(cli, tmp_path):
-    run = cli(*POINT, "-snes_max_it", 1, "-snes_stol", 10, "--out", tmp_path / "a.h5")
-    assert "no converged answer" in run.refusal(3)
+    tiny_steps = ("-snes_linesearch_damping", 1e-9, "-snes_stol", 1)
+    assert "CONVERGED_SNORM" in cli(*POINT, *tiny_steps, "--out", tmp_path / "a.h5").refusal(3)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("options", ["-pc_type asm -sub_pc_type bogus", "-pc_type fieldsplit"])
+def test_an_option_that_fails_inside_the_solve_is_blamed(cli, options):
+    assert "PETSc refuses an option" in cli(*POINT, *options.split()).refusal()
+
+
+def test_a_malformed_options_file_is_refused_with_its_line(cli, tmp_path):
+    (tmp_path / "a.opts").write_text("# fine\n-snes_monitor\nksp_type cg\n")
+    assert "line 3" in cli(*POINT, "-options_file", tmp_path / "a.opts").refusal()
 
 
 def test_a_lattice_beyond_the_memory_limit_is_refused(cli):

@@ -42,7 +42,8 @@ class ScanFolder:
         self.folder = folder
         self.table = Table(requests, {}, [run])
         self._quiet_until = 0.0
-        if (folder / scan_table.TABLE).exists():
+        self._new = not (folder / scan_table.TABLE).exists()
+        if not self._new:
             self.table = _resumed(folder, scan_table.read(folder), requests, json.dumps(run))
         self._commit()
 
@@ -61,6 +62,15 @@ class ScanFolder:
             f"{len(self.table.rows)} of {len(self.table.requests)} points are saved in "
             f"{self.folder}, and the same command resumes the scan"
         )
+
+    def abandon(self) -> None:
+        """After an error. A scan that never got going leaves the folder free for another."""
+        self.publish()
+        if self._new and not self.table.rows:
+            with suppress(OSError):
+                for pattern in (scan_table.CSV, scan_table.JOURNALS, scan_table.TABLE):
+                    for path in self.folder.glob(pattern):
+                        path.unlink()
 
     def finish(self) -> list[scan_table.Row]:
         self._collect()

@@ -38,7 +38,7 @@ def flatten(options: Options) -> list[str]:
 
 
 def check_files(options: Options) -> None:
-    """PETSc would meet a missing file half-way through its start, and abort."""
+    """PETSc would meet a missing or malformed file half-way through its start, and abort."""
     try:
         inherited = of_script(shlex.split(os.environ.get("PETSC_OPTIONS", "")))
     except ValueError as error:
@@ -49,6 +49,20 @@ def check_files(options: Options) -> None:
         if value is None:
             raise InputError(f"{name} needs the name of a file")
         try:
-            Path(value.removesuffix(":yaml")).read_bytes()
+            content = Path(value.removesuffix(":yaml")).read_bytes()
         except OSError as error:
             raise InputError(f"{name} {value}: {error.strerror}") from None
+        if not (name.lower().endswith("yaml") or value.lower().endswith(("yaml", ".yml"))):
+            _check_lines(value, content)
+
+
+def _check_lines(file: str, content: bytes) -> None:
+    if content.startswith((b"%YAML", b"---")):
+        return
+    for number, line in enumerate(content.splitlines(), 1):
+        first = next(iter(line.decode(errors="replace").partition("#")[0].split()), "alias")
+        if first.lower() != "alias" and not is_option(first):
+            raise InputError(
+                f"{file}: line {number} starts with {first[:40]!r}, and not with an option such as "
+                "-ksp_type; write plain ASCII, with # before comments"
+            )

@@ -17,8 +17,10 @@ from ttheta.runtime.petsc import PETSc
 
 _TRIAL = "trial_"
 # PETSc's error codes for an unknown type, a missing package or operation, a value that is wrong or
-# out of range, a file that cannot be opened, and the user's input. Others are not the user's doing.
+# out of range, a file that cannot be opened, and the user's input. Others are the user's doing only
+# if they chose a solver's type.
 _INPUT_CODES = {86, 87, 92, 56, 57, 62, 63, 65, 75, 95}
+_OUT_OF_MEMORY = 55
 # PETSc reads these as it shuts down.
 _READ_LAST = re.compile(
     r"log_|options_|malloc_|memory_view|objects_dump|citations|saws_|x_virtual|mpidump|nox"
@@ -32,7 +34,10 @@ def blame_options() -> Iterator[None]:
     try:
         yield
     except PETSc.Error as error:
-        if error.ierr not in _INPUT_CODES:
+        if error.ierr == _OUT_OF_MEMORY:
+            raise MemoryError from error
+        chosen = any(name.lower().endswith("_type") for name in PETSc.Options().getAll())
+        if error.ierr not in _INPUT_CODES and not chosen:
             raise
         lines = [re.sub(r"^\[\s*\d+\]\s*", "", line) for line in str(error).splitlines()]
         cause = lines[-1].strip().rstrip(".").replace(_TRIAL, "")

@@ -36,6 +36,14 @@ def before_stopping(step: Callable[[], str]) -> Iterator[None]:
         _last_steps.remove(step)
 
 
+def take_back() -> None:
+    """PETSc reports a request to stop, a closed pipe and a hang-up under nohup as crashes."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (*_SIGNALS, signal.SIGPIPE, signal.SIGHUP):
+            if (handler := signal.getsignal(number)) is not None:
+                signal.signal(number, handler)
+
+
 def _stop(number: int, _: FrameType | None) -> None:
     for other in _SIGNALS:
         signal.signal(other, signal.SIG_IGN)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.runtime import arguments, launcher
+from ttheta.runtime import arguments, launcher, signals
 
 INSTALL = (
     "Run `make env` in a checkout of ttheta, or install petsc4py and slepc4py built with "
@@ -51,6 +51,7 @@ def start_petsc() -> ModuleType:
         raise _unloadable("petsc4py", error) from None
     except RuntimeError as error:
         raise InputError(f"PETSc cannot start; check its options ({_first_line(error)})") from None
+    signals.take_back()
     return PETSc
 
 
