@@ -21,26 +21,40 @@ def preset_names() -> list[str]:
 
 
 def solver_options(name: str | None, sites: int, ranks: int) -> dict[str, str]:
-    """A preset's options without their dashes. With no name, those of the fastest solver."""
-    name = name or _default(sites, ranks)
+    """A preset's options without their dashes. With no name, those of the fastest solver.
+
+    If the user has chosen a PC by option, the result suits that PC.
+    """
+    from ttheta.runtime.petsc import PETSc
+
+    given = PETSc.Options().getAll()
+    lu = _best_lu(given.get(_FACTOR_PACKAGE), ranks) if given.get("pc_type") == "lu" else None
+    name = name or lu or _default(given, sites, ranks)
     options = _parse(name)
     if obstacle := _obstacle(options, ranks):
         raise InputError(f"the solver {name} {obstacle}; the solver sweep always works")
+    if lu and _FACTOR_PACKAGE not in options:
+        options |= {key: value for key, value in _parse(lu).items() if not key.startswith("ksp_")}
     return options
 
 
-def _default(sites: int, ranks: int) -> str:
-    from ttheta.runtime.petsc import PETSc
+def _best_lu(package: str | None, ranks: int) -> str | None:
+    """A bare -pc_type lu would get PETSc's own, which needs help with pivots and is serial."""
+    for name in ("mumps", "superlu-dist", "umfpack", "petsc-lu"):
+        options = _parse(name)
+        if package in (None, options[_FACTOR_PACKAGE]) and not _obstacle(options, ranks):
+            return name
+    return None
 
-    database = PETSc.Options()
-    if database.getString("pc_type", "") == "lu":
-        # PETSc's own LU needs help with pivots, and has no parallel form.
-        package = database.getString(_FACTOR_PACKAGE, "")
-        for name in ("mumps", "superlu-dist", "umfpack", "petsc-lu"):
-            options = _parse(name)
-            if package in ("", options[_FACTOR_PACKAGE]) and not _obstacle(options, ranks):
-                return name
-    return "sweep" if _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES else "gmres-free"
+
+def _default(given: dict[str, str], sites: int, ranks: int) -> str:
+    if given.get("pc_type") == "asm":
+        return "gmres-asm"
+    direct = given.get("pc_python_type", "").endswith((".Sweep", ".Elimination"))
+    if not direct and ("pc_python_type" in given or given.get("pc_type", "python") != "python"):
+        return "gmres-free"  # Its long GMRES suits any inexact PC.
+    fits = _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES
+    return "sweep" if direct or fits else "gmres-free"
 
 
 def _parse(name: str) -> dict[str, str]:

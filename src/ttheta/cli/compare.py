@@ -1,0 +1,120 @@
+"""Linear solvers side by side: the same Newton steps from the same start, at each size."""
+
+import argparse
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ttheta.bvp.presets import preset_names
+from ttheta.cli import flags
+from ttheta.cli.output import Output, note, table
+from ttheta.errors import InputError
+from ttheta.io.files import check_writable, write_atomically
+from ttheta.lattice.spec import Lattice
+from ttheta.request import check_request
+
+if TYPE_CHECKING:
+    from ttheta.studies.compare import Row
+
+# E = 16 and N = 6 in the paper's model.
+_PAPER_POINT, _ANY_POINT = {"energy": 16.0, "particles": 6.0}, {"epsilon": 0.85, "nu": 0.6}
+_COLUMNS = {
+    "solver": ("solver", "s"),
+    "sites": ("n_x", "d"),
+    "steps": ("n_t", "d"),
+    "setup_seconds": ("set-up/s", ".3g"),
+    "solve_seconds": ("solve/s", ".3g"),
+    "newton_seconds": ("step/s", ".3g"),
+    "linear_iterations": ("iterations", ".3g"),
+    "memory_mb": ("peak MB", ".0f"),
+    "linear_residual": ("|b-Ax|/|b|", ".0e"),
+    "residual": ("residual", ".0e"),
+    "F": ("F", ".9f"),
+    "status": ("status", "s"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--solvers",
+        type=_solvers,
+        default="sweep,gmres-free,elimination,mumps",
+        metavar="A,B",
+        help=f"presets, or all: {', '.join(preset_names())} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--sites",
+        type=lambda text: [flags.count(item) for item in text.split(",")],
+        default="80",
+        metavar="N,M",
+        help="values of n_x; the time steps follow the spacing (default: %(default)s)",
+    )
+    parser.add_argument("--lattice", choices=["paper"], help="the paper's extent (the default)")
+    parser.add_argument("--box", type=flags.number, metavar="X", help="radius L of the box")
+    parser.add_argument("--real-time", type=flags.number, metavar="X", help="T_M")
+    parser.add_argument(
+        "--budget",
+        type=flags.number,
+        default=60.0,
+        metavar="SECONDS",
+        help="time for one solver at one size (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write compare.json and scaling.png"
+    )
+    flags.add_point(parser)
+    flags.add_model(parser)
+
+
+def run(args: argparse.Namespace) -> Output:
+    if args.budget <= 0:
+        raise InputError(f"--budget must be a positive number of seconds, not {args.budget:g}")
+    model = flags.model(args)
+    is_papers = model.description == type(model)().description
+    request = flags.point(args) or (_PAPER_POINT if is_papers else _ANY_POINT)
+    check_request(request)
+
+    from ttheta.runtime.parallel import on_root
+    from ttheta.runtime.petsc import MPI
+    from ttheta.studies.compare import Comparison
+
+    def lattice(sites: int) -> Lattice:
+        return Lattice(sites=sites, box=args.box, real_time=args.real_time)
+
+    if args.out:
+        on_root(MPI.COMM_WORLD, lambda: check_writable(args.out / "compare.json"))
+    rows = Comparison(model, request, lattice, args.budget, MPI.COMM_WORLD).run(
+        args.solvers, args.sites, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
+    )
+    if args.out:
+        on_root(MPI.COMM_WORLD, lambda: _save(args.out, rows))
+    title = f"{MPI.COMM_WORLD.size} rank(s); times and iterations are per Newton step"
+    return Output([asdict(row) for row in rows], f"{title}\n{_table(rows)}")
+
+
+def _solvers(text: str) -> list[str]:
+    known = preset_names()
+    names = known if text == "all" else [name.strip() for name in text.split(",")]
+    if unknown := [name for name in names if name not in known]:
+        raise argparse.ArgumentTypeError(
+            f"there is no solver {unknown[0]!r}; choose from {', '.join(known)}"
+        )
+    return list(dict.fromkeys(names))
+
+
+def _table(rows: "list[Row]") -> str:
+    def cell(row: "Row", key: str) -> str:
+        return "-" if (value := getattr(row, key)) is None else format(value, _COLUMNS[key][1])
+
+    header = [title for title, _ in _COLUMNS.values()]
+    return table([header, *([cell(row, key) for key in _COLUMNS] for row in rows)])
+
+
+def _save(folder: Path, rows: "list[Row]") -> None:
+    from ttheta.io.scaling_plot import save_scaling_plot
+
+    write_atomically(
+        folder / "compare.json", json.dumps(list(map(asdict, rows)), indent=2).encode()
+    )
+    save_scaling_plot(folder / "scaling.png", rows)
