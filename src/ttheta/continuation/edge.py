@@ -13,22 +13,30 @@ POWER = 1.5
 EDGE_SUPPRESSION = 2e-4
 
 
-def remaining(near: Observed, target: Target, power: float = POWER) -> float:
-    """The distance of an (E, N) target from the edge, over that of `near`. Negative beyond it."""
-    drop = near.period * (target["energy"] - near.energy)
-    drop += near.theta * (target["particles"] - near.particles)
-    return 1 - drop / (power * near.exponent)
+def drop(near: Observed, target: Target) -> float:
+    """How far the exponent falls on the way to an (E, N) target, to first order."""
+    by_energy = near.period * (target["energy"] - near.energy)
+    return by_energy + near.theta * (target["particles"] - near.particles)
+
+
+def is_beyond(near: Observed, target: Target, margin: float) -> bool:
+    """Whether the target is `margin` times as far away as the edge.
+
+    A finite contour can take the exponent below zero a little before the fold; that is the edge too.
+    """
+    return drop(near, target) > margin * POWER * max(near.exponent, 0.0)
 
 
 def at(near: Observed, target: Target, power: float = POWER) -> Observed:
-    """The values at an (E, N) target."""
-    share = max(remaining(near, target, power), 0.0)
-    slope = share ** (power - 1)
+    """The values at an (E, N) target, all zero beyond the edge."""
+    if near.exponent > 0:
+        share = max(1 - drop(near, target) / (power * near.exponent), 0.0)
+        slope, exponent = share ** (power - 1), share**power * near.exponent
+    else:
+        exponent = max(near.exponent - drop(near, target), 0.0)
+        slope = float(exponent > 0)
     return Observed(
-        **target,
-        period=slope * near.period,
-        theta=slope * near.theta,
-        exponent=share**power * near.exponent,
+        **target, period=slope * near.period, theta=slope * near.theta, exponent=exponent
     )
 
 

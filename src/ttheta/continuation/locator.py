@@ -11,7 +11,7 @@ from ttheta.continuation.engine import Engine
 from ttheta.continuation.resolution import Planner
 from ttheta.continuation.route import Route
 from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
-from ttheta.errors import InputError
+from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.solution import Observed, Solution
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
@@ -22,6 +22,8 @@ from ttheta.sphaleron import Barrier
 _NEAR_EDGE = 3e-3
 #: How far below zero θ may come out for a point that was read off the line θ = 0.
 _THETA_SLACK = 0.01
+#: How far below zero F may come out through the short contour of a fixed lattice.
+_NEGATIVE_SLACK = 0.02
 
 
 class Locator:
@@ -55,21 +57,28 @@ class Locator:
         return self.route.go(target)
 
     def locate(self, target: Target) -> Estimate:
+        estimate = self._estimate(target)
+        values = estimate.values
+        if values.theta < -_THETA_SLACK:
+            raise BeyondInstantons
+        if self._physical and values.exponent < 0:
+            # Within its error of the edge, or past this lattice's own.
+            if values.exponent < -_NEGATIVE_SLACK * self._unit:
+                raise ConvergenceError("the exponent came out negative on the physical branch")
+            return self._classical(_unsuppressed(values.energy, values.particles), estimate.error)
+        return replace(estimate, values=replace(values, theta=max(values.theta, 0.0)))
+
+    def _estimate(self, target: Target) -> Estimate:
         follower = self.approach(target)
         if follower is None:
-            return self._classical(Observed(**target, period=0.0, theta=0.0, exponent=0.0))
+            return self._classical(_unsuppressed(**target))
         if isinstance(follower, Walker) and follower.solution.lands:
             if self._on_edge(target):
                 return self._edge_point(follower, target)
             near = follower.solution.exponent < _NEAR_EDGE * self._unit
             if near and set(target) == {"energy", "particles"}:
                 return self._near_edge(follower, target)
-        estimate = self._refine(follower, target)
-        if estimate.values.theta < -_THETA_SLACK:
-            raise BeyondInstantons
-        return replace(
-            estimate, values=replace(estimate.values, theta=max(estimate.values.theta, 0.0))
-        )
+        return self._refine(follower, target)
 
     @property
     def first(self) -> Lattice:
@@ -129,7 +138,7 @@ class Locator:
             try:
                 solution = walker.walk(target)
             except EdgeReached:
-                return self._classical(edge.at(walker.solution.observed, target))
+                return self._classical(_unsuppressed(**target))
             return Estimate(replace(solution.observed, **target), solution)
         for attempt in range(4):
             values = edge.at(near.values, target)
@@ -151,3 +160,7 @@ class Locator:
 
 def _regular(solution: Solution) -> Target:
     return {"particles": solution.particles, "period": solution.period}
+
+
+def _unsuppressed(energy: float, particles: float) -> Observed:
+    return Observed(energy, particles, period=0.0, theta=0.0, exponent=0.0)

@@ -77,6 +77,9 @@ class Instantons:
                 break  # the step is below what the solver's tolerance can tell
             before = (now, depth)
             slope = (miss - math.log(value / self._measure(name))) / step
+            # Close to the top, the lingering field spoils E and N at A before the line ends.
+            if name != "period" and depth < _FIRST_DEPTH and (slope > 0) != (name == "exponent"):
+                raise AboveSphaleron
             if adapt:
                 lattice = self._planner.adapt(self._engine.theory(reached.lattice), reached)
                 self._climb(lattice)

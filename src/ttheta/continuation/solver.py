@@ -94,8 +94,6 @@ class Solver:
             theory = self._engine.theory(solution.lattice)
             branch, numbers = branch_name(theory, solution), checks.measure(theory, solution)
             self._refuse_if_meaningless(solution, numbers["interaction_share"])
-            if self._settings.branch == "physical" and estimate.values.exponent < 0:
-                raise ConvergenceError(self._failure(request, "F came out negative"))
             found += checks.warnings(numbers, fixed=error is None)
             measured = {**numbers, "fate": _FATES[branch], "newton_steps": solution.newton_steps}
             occupied = np.array(spectrum(theory, solution)) * scales.of_spectrum

@@ -165,12 +165,13 @@ class Walker:
         return crossed
 
     def _check_edge(self, target: Target) -> None:
-        here = self.solution
-        near = here.lands and here.exponent < edge.EDGE_SUPPRESSION * self.zero_energy_exponent
-        if near and set(target) == {"energy", "particles"}:
-            left = edge.remaining(here.observed, target)
-            # A goal that may lie just inside is worth a closer look.
-            if left < -0.3 or (left < 0.5 and here.exponent < 1e-8 * self.zero_energy_exponent):
+        here, suppression = self.solution, self.solution.exponent / self.zero_energy_exponent
+        if here.lands and set(target) == {"energy", "particles"}:
+            # A goal that may lie just inside is worth a closer look, but not without end.
+            margin = 1.3 if suppression > 1e-8 else 0.5
+            if suppression < edge.EDGE_SUPPRESSION and edge.is_beyond(
+                here.observed, target, margin
+            ):
                 raise EdgeReached
 
 
