@@ -58,7 +58,9 @@ class AnalyticPotential:
         values = np.empty(phi.shape, np.result_type(phi, float))
         near = abs(phi) < self.series.radius
         if near.any():
-            small, total = phi[near], np.zeros(np.count_nonzero(near), values.dtype)
+            # Shooting asks for one value at a time, and plain numbers are far quicker for that.
+            small = phi.item() if phi.size == 1 else phi[near]
+            total = 0.0 * small
             for coefficient in self.series.coefficients[order][::-1].tolist():
                 total *= small
                 if coefficient:

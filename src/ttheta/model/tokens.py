@@ -43,7 +43,7 @@ class Token:
 def error_at(formula: str, place: int, problem: str) -> InputError:
     """An error that shows the formula, with a caret under `place`."""
     start = max(0, place - 60)
-    line = "".join(c if c.isprintable() else " " for c in formula[start : place + 30])
+    line = "".join(c if c.isprintable() else " " for c in formula[start : place + 40])
     return InputError(f"{problem}\n    {line}\n    {' ' * (place - start)}^")
 
 

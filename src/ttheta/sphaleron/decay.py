@@ -13,7 +13,7 @@ from ttheta.sphaleron.search import continuum_profile, find_sphaleron
 _PUSH = 1e-3  # along the negative mode, as a share of the field or of the wall's thickness
 _COURANT = 0.5
 _SETTLED = 1e-3
-_WAITS = (16, 32, 64, 128)  # times after the collapse, in 1/m
+_WAITS = (16, 32, 64)  # after the collapse, in 1/m: the last is ten periods of a slow wave
 _LARGEST_WORK = 2e8  # sites × steps
 
 
@@ -64,9 +64,11 @@ class _Wave:
 
 def decay_products(potential: Potential, spacing: float) -> float:
     """N once the field is linear, on a uniform lattice with this spacing."""
-    radius = continuum_profile(potential).radius
+    profile = continuum_profile(potential)
+    radius = profile.radius
+    collapse = math.log(1 / _PUSH) / math.sqrt(-profile.omega2) + radius
     sites = math.ceil((radius + 12) / spacing)
-    if sites * (radius + _WAITS[0]) / (_COURANT * spacing) > _LARGEST_WORK:
+    if sites * (collapse + _WAITS[0]) / (_COURANT * spacing) > _LARGEST_WORK:
         raise UnsettledError("the sphaleron is too large or too narrow to follow as it decays")
     grid = RadialGrid(sites * spacing, sites)
     sphaleron = find_sphaleron(potential, grid)
@@ -75,7 +77,7 @@ def decay_products(potential: Potential, spacing: float) -> float:
     push = np.pad(size * sphaleron.negative_mode / np.sqrt(grid.weights), 1)
     psi = np.pad(sphaleron.field / np.sqrt(grid.weights), 1)
     wave = _Wave(potential, spacing, psi - push, -rate * push)
-    work, elapsed = 0.0, -math.log(1 / _PUSH) / rate - radius
+    work, elapsed = 0.0, -collapse
     with np.errstate(all="ignore"):
         for wait in _WAITS:
             work += (len(wave.psi) + wait / spacing) * (wait - elapsed) / (_COURANT * spacing)
@@ -91,7 +93,7 @@ def decay_products(potential: Potential, spacing: float) -> float:
             elapsed = wait
             counts, interactions = np.transpose(samples)
             swing, share = np.ptp(counts) / counts.mean(), interactions.max() / sphaleron.energy
-            if not share < 10:
+            if not math.isfinite(swing + share):
                 raise UnsettledError(
                     "as the sphaleron collapses, the field crosses a barrier or leaves the range "
                     "in which the potential is real"
@@ -99,6 +101,6 @@ def decay_products(potential: Potential, spacing: float) -> float:
             if max(swing, share) < _SETTLED:
                 return float(counts.mean())
     raise UnsettledError(
-        f"the sphaleron decays into a long-lived lump (an oscillon): after a time of {elapsed}/m, "
+        f"the sphaleron leaves a long-lived lump (an oscillon): {elapsed}/m after its collapse, "
         f"N still swings by {swing:.2%} and the interaction holds {share:.2%} of the energy"
     )

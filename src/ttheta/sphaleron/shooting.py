@@ -44,19 +44,20 @@ def least_action(potential: Potential, dimension: int) -> Shot | None:
 
     top = potential.true_vacuum
     reach = math.log(top) + 6 if top else math.log(_LARGEST_FIELD)
-    heights = np.append(np.geomspace(0.02, 1, 5)[:-1], np.arange(1, reach, 0.7)).tolist()
-    misses = list(map(miss, heights))
-    while top and misses[-1] < 0 and heights[-1] < 1e6:
-        heights.append(2 * heights[-1])
-        misses.append(miss(heights[-1]))
-    shots = [
-        _shoot(potential, dimension, brentq(miss, low, high, xtol=1e-10, rtol=1e-11, disp=False))
-        for (low, under), (high, over) in pairwise(zip(heights, misses, strict=True))
-        if under < 0 < over
-    ]
-    # A change of sign can also be the edge of another well, where no shot comes to rest at zero.
-    landed = [shot for shot in shots if abs(shot.phi[-1]) < 1e-2]
-    return min(landed, key=lambda shot: shot.action, default=None)
+    heights = [0.02, 0.1, *np.arange(0.3, 3, 0.3).tolist(), *np.arange(3, reach, 0.7).tolist()]
+    if top:
+        heights += np.geomspace(reach, 1e6, 18).tolist()
+    shots = []
+    for (low, under), (high, over) in pairwise((height, miss(height)) for height in heights):
+        if under < 0 < over:
+            height = brentq(miss, low, high, xtol=1e-10, rtol=1e-11, disp=False)
+            # The sign also changes at the edge of another well, where no shot comes to rest at 0.
+            if abs((shot := _shoot(potential, dimension, height)).phi[-1]) < 1e-2:
+                shots.append(shot)
+        # Where shots are cheap, look further for a smaller solution of less action.
+        if shots and (high > reach or potential.force_coefficients is None):
+            break
+    return min(shots, key=lambda shot: shot.action, default=None)
 
 
 def _start(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
