@@ -49,7 +49,7 @@ install_debian() {
     echo "Found no complex PETSc. Installing Debian's: ${packages[*]}"
     "${as_root[@]}" apt-get update -qq || echo "Going on with the package lists at hand." >&2
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends "${packages[@]}" >/dev/null
+        apt-get install -qq -y "${packages[@]}" >/dev/null
 }
 
 # Sets `base`, the Python to build on, and `folders`, where its modules are.
@@ -101,20 +101,28 @@ PYTHON
     "$python" -m pip install --quiet --no-deps --editable .
 }
 
+starts_two_ranks() {
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
+        timeout 20 "$1" -n 2 "$python" </dev/null &>/dev/null \
+        -c 'import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.size != 2)'
+}
+
 # A wrapper and not a link, since Open MPI looks for its daemon beside the name it was called by.
 add_mpiexec() {
     [[ -e $venv/bin/mpiexec ]] && return
-    local flavour=mpich beside name found
-    "$python" -c 'from mpi4py import MPI; print(MPI.get_vendor())' | grep -q 'Open MPI' &&
-        flavour=openmpi
-    beside=$(dirname "$(command -v "$base")")
-    for name in "$beside/mpiexec.$flavour" "$beside/mpiexec" "mpiexec.$flavour" mpiexec; do
-        if found=$(command -v "$name"); then
-            printf '#!/bin/sh\nexec "%s" "$@"\n' "$found" >"$venv/bin/mpiexec"
-            chmod +x "$venv/bin/mpiexec"
-            return
+    local name found chosen=
+    for name in mpiexec "$(dirname "$(command -v "$base")")/mpiexec" mpiexec.{openmpi,mpich}; do
+        found=$(command -v "$name") || continue
+        chosen=${chosen:-$found} # A login node may start no ranks at all.
+        if starts_two_ranks "$found"; then
+            chosen=$found
+            break
         fi
     done
+    if [[ $chosen ]]; then
+        printf '#!/bin/sh\nexec "%s" "$@"\n' "$chosen" >"$venv/bin/mpiexec"
+        chmod +x "$venv/bin/mpiexec"
+    fi
 }
 
 is_ready && exit

@@ -44,6 +44,6 @@ def check(world_size: int, library: str) -> None:
     if world_size == 1 and size() > 1:
         raise InputError(
             f"the launcher started {size()} processes, but each runs alone: it belongs to another "
-            f"MPI than mpi4py's {library}. Use that MPI's mpiexec (`make env` links it into "
+            f"MPI than mpi4py's {library}. Use that MPI's mpiexec (`make env` puts it in "
             ".venv/bin), or give srun the matching --mpi"
         )
