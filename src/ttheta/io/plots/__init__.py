@@ -1,0 +1,1 @@
+"""Figures and the report, all drawn through `style`."""
