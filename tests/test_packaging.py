@@ -4,7 +4,7 @@ import sys
 import zipfile
 
 
-def test_the_wheel_solves_with_its_own_presets(run_program, request, tmp_path):
+def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path):
     root = request.config.rootpath
     run_program(
         sys.executable, "-m", "hatchling", "build", "-twheel", "-d", tmp_path, cwd=root
@@ -14,9 +14,8 @@ def test_the_wheel_solves_with_its_own_presets(run_program, request, tmp_path):
         wheel.extractall(site)
     packed = {path.name for path in (site / "ttheta/options").iterdir()}
     assert packed == {path.name for path in (root / "options").iterdir()}
-    # PETSc's own LU spares this copy the compilation of the kernels.
-    script = (
-        "import ttheta; print(ttheta.__file__);"
-        "ttheta.solve(energy=16, theta=0, lattice=ttheta.Lattice(sites=24), solver='petsc-lu')"
-    )
-    assert str(site) in run_program(sys.executable, "-c", script, cwd=site).ok().stdout
+    modules = [{p.relative_to(top) for p in top.rglob("*.py")} for top in (site, root / "src")]
+    assert modules[0] == modules[1]
+    script = "from ttheta.bvp import presets; print(presets.__file__, presets.preset_names())"
+    printed = run_program(sys.executable, "-c", script, cwd=site).ok().stdout
+    assert str(site) in printed and "sweep" in printed

@@ -34,6 +34,9 @@ def blame_options() -> Iterator[None]:
     try:
         yield
     except PETSc.Error as error:
+        # Recent releases wrap what a Python callback raises.
+        if error.__cause__ is not None and not isinstance(error.__cause__, PETSc.Error):
+            raise error.__cause__ from None
         if error.ierr == _OUT_OF_MEMORY:
             raise MemoryError from error
         chosen = any(name.lower().endswith("_type") for name in PETSc.Options().getAll())

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from ttheta.errors import InputError
-from ttheta.runtime import memory, startup, threads
+from ttheta.runtime import launcher, memory, startup, threads
 from ttheta.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "sympy", "h5py", "matplotlib", "tqdm")
@@ -56,7 +56,8 @@ def examine() -> tuple[dict[str, Any], list[str], list[str]]:
         facts |= {"ranks": world.size, "mpiexec": _mpiexec() or "missing"}
         advice += _launcher_advice()
         facts["memory_limit_gb_per_rank"] = round(memory.limit_bytes(world) / 1e9, 1)
-        startup.check_launcher()
+    if faults and launcher.size() > 1:  # PETSc would start MPI, which may abort.
+        return {"versions": versions()}, faults, advice
     with step():
         petsc = startup.start_petsc()
         facts["scalar_type"] = np.dtype(petsc.ScalarType).name

@@ -3,8 +3,6 @@
 import os
 import sys
 
-from ttheta.errors import InputError
-
 # Open MPI, the MPICH family, MVAPICH, and Slurm's srun.
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -39,11 +37,5 @@ def local_size() -> int:
     return max(1, _first(_LOCAL_SIZES, size()))
 
 
-def check(world_size: int, library: str) -> None:
-    """A launcher from another MPI starts copies that each believe they are alone."""
-    if world_size == 1 and size() > 1:
-        raise InputError(
-            f"the launcher started {size()} processes, but each runs alone: it belongs to another "
-            f"MPI than mpi4py's {library}. Use that MPI's mpiexec (`make env` puts it in "
-            ".venv/bin), or give srun the matching --mpi"
-        )
+def is_open_mpi() -> bool:
+    return size() > 1 and "OMPI_COMM_WORLD_SIZE" in os.environ

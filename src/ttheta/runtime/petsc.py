@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from slepc4py import SLEPc
 else:
     MPI = startup.start_mpi()
-    startup.check_launcher()
     PETSc = startup.start_petsc()
     startup.check_scalars(PETSc.ScalarType)
     SLEPc = startup.start_slepc()

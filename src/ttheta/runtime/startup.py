@@ -16,20 +16,28 @@ INSTALL = (
 
 
 def start_mpi() -> ModuleType:
+    """MPI, running, under a launcher of its own family."""
     try:
+        import mpi4py
+
+        if launcher.is_open_mpi() and "mpi4py.MPI" not in sys.modules:
+            # MPICH aborts as it starts under this launcher, so look at the library first.
+            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise _unloadable("mpi4py", error) from None
+    if not MPI.Is_initialized():
+        if launcher.is_open_mpi() and MPI.get_vendor()[0] != "Open MPI":
+            raise _foreign_launcher()
+        MPI.Init_thread()
+    if MPI.COMM_WORLD.size == 1 and launcher.size() > 1:
+        raise _foreign_launcher()
     return MPI
 
 
 def mpi_name() -> str:
-    vendor, version = start_mpi().get_vendor()
+    vendor, version = sys.modules["mpi4py.MPI"].get_vendor()
     return f"{vendor} {'.'.join(map(str, version))}"
-
-
-def check_launcher() -> None:
-    launcher.check(start_mpi().COMM_WORLD.size, mpi_name())
 
 
 def start_petsc() -> ModuleType:
@@ -90,6 +98,14 @@ def add_options(petsc: ModuleType, options: arguments.Options) -> None:
             database.setValue(name, value)
     if database.hasName("log_view") and "-log_view" not in present:
         petsc.Log.begin()
+
+
+def _foreign_launcher() -> InputError:
+    return InputError(
+        f"the launcher started {launcher.size()} processes, but each would run alone: it belongs "
+        f"to another MPI than mpi4py's {mpi_name()}. Use that MPI's mpiexec (`make env` puts it "
+        "in .venv/bin), or give srun the matching --mpi"
+    )
 
 
 def _unloadable(package: str, error: Exception) -> InputError:
