@@ -1,6 +1,7 @@
 """Scans from the command line: failures, crashes, signals and ranks."""
 
 import csv
+import fcntl
 import signal
 import sys
 import time
@@ -78,6 +79,8 @@ def test_a_scan_stopped_on_two_ranks_resumes_on_one(spawn, cli, whole, tmp_path)
             time.sleep(0.002)
         process.terminate()
         assert "Traceback" not in process.communicate(timeout=60)[1]
+    with (tmp_path / ".lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Rank 0 may end later than mpiexec.
     cli(*SCAN, "--out", tmp_path).ok()
     assert rows(tmp_path) == whole
 

@@ -1,6 +1,5 @@
 """The folder of a running scan: claim it, resume it, and keep results.csv fresh."""
 
-import errno
 import fcntl
 import json
 import time
@@ -8,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.io import files, scan_table
@@ -109,17 +108,22 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
                     )
         lock = (folder / _LOCK).open("a")
     with lock:
+        _take(lock, folder)
+        yield
+
+
+def _take(lock: TextIO, folder: Path) -> None:
+    # The ranks of a run that was just killed may outlive their mpiexec for a moment.
+    for _ in range(20):
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            time.sleep(0.05)
         except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise InputError(
-                    f"another run is using {folder}; wait for it, or choose another folder"
-                ) from None
             raise InputError(
                 f"cannot lock {folder} ({error.strerror}); choose a file system that has locks"
             ) from None
-        yield
+    raise InputError(f"another run is using {folder}; wait for it, or choose another folder")
 
 
 def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:
