@@ -34,7 +34,11 @@ def solver_options(name: str | None, sites: int, ranks: int) -> dict[str, str]:
     if obstacle := _obstacle(options, ranks):
         raise InputError(f"the solver {name} {obstacle}; the solver sweep always works")
     if lu and _FACTOR_PACKAGE not in options:
-        options |= {key: value for key, value in _parse(lu).items() if not key.startswith("ksp_")}
+        options |= {
+            key: value
+            for key, value in _parse(lu).items()
+            if key.startswith(("pc_factor_", "mat_"))
+        }
     return options
 
 

@@ -10,7 +10,7 @@ from ttheta.io.files import write_atomically
 from ttheta.studies.compare import Row
 
 _PANELS = {
-    "linear_seconds": "linear set-up and solve, s per Newton step",
+    "linear_seconds": "linear seconds per Newton step",
     "linear_iterations": "iterations per Newton step",
     "memory_mb": "peak memory of a rank, MB",
 }
@@ -22,7 +22,9 @@ def save_scaling_plot(path: Path, rows: Sequence[Row]) -> None:
     sizes = sorted({row.sites for row in rows})
     for axes, (key, title) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
         for solver in dict.fromkeys(row.solver for row in rows):
-            done = [row for row in rows if row.solver == solver and getattr(row, key) and row.F]
+            done = [
+                row for row in rows if row.solver == solver and getattr(row, key) and row.converged
+            ]
             label = solver if done else f"{solver} (no answer)"
             axes.plot(
                 [row.sites for row in done], [getattr(row, key) for row in done], "o-", label=label

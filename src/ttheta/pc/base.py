@@ -16,7 +16,7 @@ class SingularError(ArithmeticError):
     """The matrix is singular or not finite. Raised on every rank together."""
 
 
-def require_regular(comm: MPI.Comm, sound: bool) -> None:
+def require_regular(comm: MPI.Comm, sound: bool | np.bool_) -> None:
     if not comm.allreduce(bool(sound), MPI.LAND):
         raise SingularError
 

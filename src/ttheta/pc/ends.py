@@ -87,7 +87,7 @@ class BorderRows:
 
 
 class LastRows:
-    """Two equations on each site fix two of its four numbers in the last state. The rest are free."""
+    """Two equations on each site fix two of its four numbers in the last state."""
 
     def __init__(self, slab: Slab) -> None:
         last, n = slab.partition.count - 1, slab.partition.size // 2

@@ -80,6 +80,20 @@ def splat(typing: Any, array: Any, index: Any) -> Any:
     return _LANES(array, types.intp), emit
 
 
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of a flat index, which may lie outside the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return types.void(array, types.intp), emit
+
+
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def lanewise(typing: Any, left: Any, right: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.pc.kernel import inlined, kernel, summing_kernel
-from ttheta.pc.lanes import WIDTH, load, spread, store
+from ttheta.pc.lanes import WIDTH, load, prefetch, spread, store
 from ttheta.pc.recurrence import (
     CARRY,
     D_IMAG,
@@ -22,6 +22,10 @@ from ttheta.pc.recurrence import (
     U_REAL,
     Recurrence,
 )
+
+
+# The rows run backwards through memory, which the processor does not foresee.
+_AHEAD = 2
 
 
 def march_column(
@@ -72,6 +76,8 @@ def _run_column(
 ) -> None:
     n, side = forcing.shape[2], 0
     for i in range(high - 1, low - 1, -1):
+        for j in range(0, n, WIDTH // 2):
+            prefetch(rhs, (i - _AHEAD) * rhs.shape[1] + j)
         if len(out):
             for j in range(n):
                 out[i, j] = complex(work[side, 0, j + 1], work[side, 1, j + 1])
@@ -112,6 +118,8 @@ def _step(bands: Array, scalars: Array, i: int, work: Array, side: int) -> None:
     for j in range(0, width, WIDTH):
         at = i * planes * width + j
         now, later = 2 * side * part + j + 1, 2 * (1 - side) * part + j + 1
+        for plane in (D_REAL, D_IMAG, L_REAL, U_REAL):
+            prefetch(bands, at + (plane - _AHEAD * planes) * width)
         x0, x, x1 = load(work, now - 1), load(work, now), load(work, now + 1)
         y0, y, y1 = load(work, now + part - 1), load(work, now + part), load(work, now + part + 1)
         xl, yl = load(work, later), load(work, later + part)

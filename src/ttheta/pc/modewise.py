@@ -41,7 +41,7 @@ class Modewise:
     def _end_rows(self, x: Array) -> Array:
         """The true end rows on x, as [mode, row]."""
         ends = ((self._first, x[:2]), (self._last, x[-2:]))
-        return np.hstack([np.einsum("krc,ck->kr", rows, np.vstack(pair)) for rows, pair in ends])
+        return np.hstack([np.einsum("krc,ck->kr", rows, np.vstack([*pair])) for rows, pair in ends])
 
     def solve(self, x: Array) -> None:
         """Replace the right-hand side x by the solution."""

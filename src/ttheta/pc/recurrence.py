@@ -1,6 +1,7 @@
 """The inner rows of the first field, solved for the previous slice:
 
-    z_{i−1,j} = d_ij z_ij + l_ij z_{i,j−1} + u_ij z_{i,j+1} + c_i z_{i+1,j} + s_i (r_ij − Σ w_qij β_q)
+    z_{i−1,j} = d_ij z_ij + l_ij z_{i,j−1} + u_ij z_{i,j+1} + c_i z_{i+1,j}
+                + s_i (r_ij − Σ_q w_qij β_q)
 
 Here r is the right-hand side and β the border unknowns.
 

@@ -12,6 +12,7 @@ from ttheta.pc.march_basis import flops, march_basis
 from ttheta.pc.march_column import march_column
 from ttheta.pc.mirror import solve_by_parts
 from ttheta.pc.recurrence import Recurrence
+from ttheta.pc.restart import Restart
 from ttheta.pc.slab import Partition, Slab
 from ttheta.runtime.petsc import PETSc
 
@@ -59,26 +60,29 @@ class Sweep(Preconditioner):
         with _READ:
             self._read(slab)
         size, border = self._partition.size, self._partition.border
-        self._restarts: list[CyclicLU] = []
-        basis = self._basis(0)
+        self._restarts: list[Restart] = []
         with _CLOSE:
+            basis = self._basis(0)
             self._last.basis(self._deal.own, basis[: 2 * size])
             basis[2 * size :] = self._border.last @ basis[: 2 * size]
+            zero = np.zeros(size)
+            responses = np.array([self._opening(zero, zero, unit) for unit in np.eye(border)])
         for number, segment in enumerate(self._segments):
             if number:
                 with _RESTART:
-                    self._restarts.append(CyclicLU(self._deal, basis, border))
-                    basis = self._basis(number)
-                    self._restarts[-1].basis(basis)
+                    self._restarts.append(restart := Restart(self._deal, basis, responses.T))
+                    basis, responses = self._basis(number), restart.responses.T.copy()
+                    restart.factors.basis(basis)
             with _MARCH:
                 for leg in segment:
                     self._march_basis(leg, basis)
+                self._march(segment, _NOTHING, responses, _NOTHING)
         with _CLOSE:
-            self._close(basis)
+            self._close(basis, responses)
 
     def _read(self, slab: Slab) -> None:
         partition, comm = slab.partition, slab.partition.comm
-        if partition.size % 2 or partition.count < 4:
+        if partition.size % 2 or partition.count < 4 or not partition.border:
             raise _unsuitable()
         if not self._storage or partition != self._partition:
             self._partition, self._storage = partition, []
@@ -118,54 +122,43 @@ class Sweep(Preconditioner):
             march_basis(bands, scalars, n, basis.T)
             PETSc.Log.logFlops(flops(scalars, n) * basis.shape[1])
 
-    def _close(self, basis: Array) -> None:
-        """Factor the first block row and the border rows, on the coefficients and the border."""
+    def _close(self, basis: Array, responses: Array) -> None:
+        """Factor the first block row and the border rows, on all the coefficients."""
         size, border = self._partition.size, self._partition.border
-        self._responses = self._descend(_NOTHING, np.zeros(size), np.eye(border))
-        by_border = self._mismatch(self._responses[-1][1].T, np.eye(border))
         deal = Deal(self._deal.comm, size + border, self._deal.width)
-        by_basis = self._mismatch(basis.T, np.zeros((basis.shape[1], border)))
-        columns = np.concatenate([by_basis, by_border[deal.own[deal.own >= size] - size]])
+        own_responses = responses[deal.own[deal.own >= size] - size]
+        columns = np.concatenate([self._mismatch(basis.T), self._mismatch(own_responses)])
         self._closure = CyclicLU(deal, np.asfortranarray(columns.T), 0)
 
-    def _mismatch(self, states: Array, borders: Array) -> Array:
-        """The first block row and the border rows, on [column, state] at the first slice."""
+    def _mismatch(self, columns: Array) -> Array:
+        """The first block row and the border rows, on solutions at the first slice."""
         size = self._partition.size
-        first = self._first.apply(states) + borders @ self._first.border.T
-        border = states[:, : 2 * size] @ self._border.first.T + borders @ self._border.corner.T
-        return np.concatenate([first, border + states[:, 2 * size :]], axis=1)
+        states, passive, borders = np.hsplit(columns, [2 * size, 2 * size + self._partition.border])
+        first, border = self._first.apply(states), states @ self._border.first.T + passive
+        if borders.size:
+            first += borders @ self._first.border.T
+            border += borders @ self._border.corner.T
+        return np.concatenate([first, border], axis=1)
 
-    def _descend(self, rhs: Array, last_rhs: Array, borders: Array) -> list[tuple[Array, Array]]:
-        """March one particular solution for each of `borders`.
+    def _opening(self, last_rhs: Array, free: Array, border: Array) -> Array:
+        """The solution of the last block row with these free numbers and border unknowns."""
+        state = self._last.state(last_rhs - self._last.border @ border, free)
+        return np.concatenate([state, self._border.last @ state, border])
 
-        For each restart this gives the part along the new basis and the remaining state. The last
-        item holds the state at the first slice.
-        """
-        size = self._partition.size
-        states = np.empty((2 * size + self._partition.border, len(borders)), order="F")
-        for state, border in zip(states.T, borders, strict=True):
-            state[: 2 * size] = self._last.state(
-                last_rhs - self._last.border @ border, np.zeros(size)
-            )
-        states[2 * size :] = self._border.last @ states[: 2 * size]
-        record = []
-        for segment, restart in zip(self._segments, [*self._restarts, None], strict=True):
-            self._march(segment, rhs, borders, states, _NOTHING)
-            record.append(restart.reduce(states) if restart else (_NOTHING, states))
-            states = record[-1][1].copy(order="F")
-        return record
-
-    def _march(
-        self, segment: list[Leg], rhs: Array, borders: Array, states: Array, out: Array
-    ) -> None:
+    def _march(self, segment: list[Leg], rhs: Array, columns: Array, out: Array) -> None:
+        """Run a segment on a few solutions with their sources, each leg on its owner."""
         comm = self._partition.comm
         for leg in segment:
             if comm.rank == leg.owner:
-                for state, border in zip(states.T, borders, strict=True):
+                for column in columns:
+                    state, border = (
+                        column[: 2 * self._partition.size],
+                        column[-self._partition.border :],
+                    )
                     # Most border unknowns drive nothing here.
                     if len(rhs) or state.any() or border[self._recurrence.acting].any():
                         march_column(self._recurrence, leg.low, leg.high, rhs, border, state, out)
-            comm.Bcast(states.T, leg.owner)
+            comm.Bcast(columns, leg.owner)
 
     def solve(self, rhs: Array, out: Array) -> None:
         with _SOLVE:
@@ -177,25 +170,29 @@ class Sweep(Preconditioner):
         rows, field = partition.blocks(rhs), partition.blocks(out)
         first_rhs = comm.bcast(parts(rows[0, :n]))
         last_rhs = comm.bcast(parts(rows[-1, :n]), partition.last_rank)
-        no_border = np.zeros((1, partition.border))
-        record = self._descend(rows, last_rhs, no_border)
+        particular = self._opening(last_rhs, np.zeros(size), np.zeros(partition.border))
+        splits = []
+        for segment, restart in zip(self._segments, [*self._restarts, None], strict=True):
+            self._march(segment, rows, particular[None], _NOTHING)
+            if restart:
+                splits.append(restart.split(particular))
+                particular = splits[-1].rest.copy()
 
         wanted = np.append(first_rhs, partition.share_tail(rhs).real)
-        missing = wanted - self._mismatch(record[-1][1].T, no_border)[0]
-        found = self._closure.solve_upper(self._closure.reduce(missing[:, None])[0][:, 0])
-        coefficients, border = found[:size], found[size:]
+        missing = wanted - self._mismatch(particular[None])
+        found = self._closure.solve_upper(self._closure.reduce(missing.T)[0][:, 0])
+        c, gamma = found[:size], found[size:]
 
         starts = []
-        for number, restart in reversed(list(enumerate(self._restarts))):
-            (along, rest), (border_along, border_rest) = record[number], self._responses[number]
-            starts.append(restart.combine(coefficients) + rest[:, 0] + border_rest @ border)
-            coefficients = restart.solve_upper(coefficients - along[:, 0] - border_along @ border)
-        starts.append(self._last.state(last_rhs - self._last.border @ border, coefficients))
+        for restart, split in zip(reversed(self._restarts), reversed(splits), strict=True):
+            starts.append(restart.solution(split, c, gamma))
+            c, gamma = restart.undo(split, c, gamma)
+        starts.append(self._opening(last_rhs, c, gamma))
 
         if partition.closes:
-            field[-1], partition.tail(out)[:] = _both_fields(starts[-1][size : 2 * size]), border
+            field[-1], partition.tail(out)[:] = _both_fields(starts[-1][size : 2 * size]), gamma
         for segment, start in zip(self._segments, reversed(starts), strict=True):
-            self._march(segment, rows, border[None], start[:, None], field)
+            self._march(segment, rows, start[None], field)
         if comm.rank == 0:
             field[0] = _both_fields(starts[0][:size])
 
@@ -207,6 +204,6 @@ def _both_fields(numbers: Array) -> Array:
 
 def _unsuitable() -> InputError:
     return InputError(
-        "the sweep needs two mirror-image fields with a five-point stencil on each inner slice; "
+        "the sweep needs two mirror-image fields and a border, with a five-point stencil inside; "
         "use the solver elimination for other block-tridiagonal matrices"
     )

@@ -166,7 +166,7 @@ class Comparison:
 
 
 def _instanton(problem: EuclideanProblem, guess: Solution, target: Target) -> Solution:
-    """The Euclidean problem fixes the energy on BC, so adjust that by secants to meet the target."""
+    """The Euclidean problem fixes the energy on BC, so adjust that to meet the target."""
     name = next(name for name in target if name != "theta")
     energies = [guess.energy, 1.001 * guess.energy]
     misses: list[float] = []

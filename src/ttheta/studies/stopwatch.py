@@ -60,7 +60,7 @@ class Stopwatch:
 
     def _on_iteration(self, ksp: PETSc.KSP, iteration: int, norm: float) -> None:
         if self._is_late():
-            ksp.setTolerances(max_it=iteration + 1)
+            ksp.setTolerances(max_it=1)
 
     def _on_residual(self, snes: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
         ksp = snes.getKSP()

@@ -1,0 +1,33 @@
+"""GFlop/s of the sweep's kernel on one core, and of DGEMM as the limit of that core."""
+
+import json
+import timeit
+
+import numpy as np
+from scipy.linalg.blas import dgemm
+
+from ttheta.pc import recurrence
+from ttheta.pc.march_basis import flops, march_basis
+
+SITES, ROWS = 160, 256
+
+
+def rate(operations: float, work) -> float:
+    return operations / min(timeit.repeat(work, number=1, repeat=30)) / 1e9
+
+
+def kernel_rate(even: bool) -> float:
+    """On a free wave in real time, with dt = dr/5."""
+    bands, scalars, *_ = recurrence.Recurrence.empty(ROWS, SITES, 0)
+    bands[:, recurrence.D_REAL] = 2 - 2 / 25
+    bands[:, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
+    scalars[:, recurrence.CARRY], scalars[:, recurrence.EVEN] = -1, SITES * even
+    columns = np.random.default_rng(0).standard_normal((2 * SITES, 4 * SITES))
+    operations = flops(scalars, SITES) * len(columns)
+    return rate(operations, lambda: march_basis(bands, scalars, SITES, columns))
+
+
+if __name__ == "__main__":
+    square = np.ones((600, 600), order="F")
+    limit = rate(2 * len(square) ** 3, lambda: dgemm(1.0, square, square))
+    print(json.dumps({"even": kernel_rate(True), "graded": kernel_rate(False), "dgemm": limit}))

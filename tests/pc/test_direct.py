@@ -1,0 +1,89 @@
+"""The sweep and the elimination are exact."""
+
+import numpy as np
+import pytest
+
+from ttheta.runtime.petsc import MPI, PETSc
+
+KINDS = ("plain", "theta zero", "graded", "lifted", "coarse in time", "landing")
+DIRECT = ("sweep", "elimination")
+
+
+@pytest.fixture
+def check_exact(jacobian, random_vector, new_ksp):
+    def check(preset, kind, sites=28, **options):
+        matrix, symmetric = jacobian(kind, sites)
+        # On the landing leg a mode grows by e^12 in the problem itself, and takes digits with it.
+        accuracy = 1e-5 if kind == "landing" else 1e-7
+        solve = new_ksp(preset, ksp_rtol=accuracy, **options)
+        for rhs in (symmetric, random_vector(matrix)):
+            found = solve(matrix, rhs)
+            assert found.reason > 0 and found.iterations == 1 and found.residual < accuracy
+        if PETSc.Sys.hasExternalPackage("mumps"):
+            expected = new_ksp("mumps")(matrix, rhs).x
+            scale = MPI.COMM_WORLD.allreduce(abs(expected).max(), MPI.MAX)
+            np.testing.assert_allclose(found.x, expected, rtol=0, atol=accuracy * scale)
+
+    return check
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("preset", DIRECT)
+def test_one_iteration_gives_the_answer_of_mumps(check_exact, preset, kind):
+    check_exact(preset, kind)
+
+
+def test_the_sweep_is_exact_on_more_sites_than_a_patch_of_its_kernel(check_exact):
+    check_exact("sweep", "plain", sites=91, pc_sweep_growth=6)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_the_same_on_several_ranks(on_ranks, check_exact, ranks):
+    if on_ranks(ranks):
+        return
+    for kind in ("theta zero", "lifted", "landing"):
+        check_exact("sweep", kind, pc_sweep_panel=9)
+    check_exact("sweep", "graded")  # One panel holds every column, and some ranks none.
+    check_exact("elimination", "theta zero")
+    check_exact("elimination", "euclidean")
+
+
+@pytest.mark.parametrize("preset", [*DIRECT, "gmres-free"])
+@pytest.mark.parametrize("fault", ["nan", "zero row"])
+def test_a_bad_matrix_ends_as_a_reason_and_the_next_one_solves(jacobian, new_ksp, preset, fault):
+    matrix, rhs = jacobian()
+    solve, saved, last = new_ksp(preset), matrix.copy(), matrix.getSize()[0] - 1
+    if fault == "nan":
+        matrix.setValue(last // 2, last // 2, np.nan)
+    else:
+        columns, values = matrix.getRow(last - 1)
+        matrix.setValues([last - 1], columns, 0 * values)
+    matrix.assemble()
+    assert solve(matrix, rhs).reason < 0
+    saved.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+    assert solve(matrix, rhs).residual < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("preset", "words"),
+    [("sweep", "restarts"), ("elimination", "blocks of 56 rows"), ("gmres-free", "28 modes")],
+)
+def test_the_view_describes_the_pc(jacobian, new_ksp, tmp_path, preset, words):
+    solve = new_ksp(preset)
+    solve(*jacobian())
+    viewer = PETSc.Viewer().createASCII(str(tmp_path / "view"))
+    solve.ksp.view(viewer)
+    viewer.destroy()
+    assert words in (tmp_path / "view").read_text()
+
+
+def test_a_script_may_leave_its_solver_alive(run_script):
+    script = """
+        from ttheta.runtime.petsc import PETSc
+        snes = PETSc.SNES().create()
+        snes.getKSP().getPC().setType("python")
+        snes.getKSP().getPC().setPythonType("ttheta.pc.Elimination")
+        cycle = [snes]
+        cycle.append(cycle)
+    """
+    run_script(script).ok()
