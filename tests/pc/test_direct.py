@@ -13,7 +13,7 @@ DIRECT = ("sweep", "elimination")
 def check_exact(jacobian, random_vector, new_ksp):
     def check(preset, kind, sites=28, **options):
         matrix, symmetric = jacobian(kind, sites)
-        # On the landing leg a mode grows by e^12 in the problem itself, and takes digits with it.
+        # The landing leg has a single growing mode, of which the probe sees only its share.
         accuracy = 1e-5 if kind == "landing" else 1e-7
         solve = new_ksp(preset, ksp_rtol=accuracy, **options)
         for rhs in (symmetric, random_vector(matrix)):

@@ -1,10 +1,13 @@
 """How the unknowns are shared out: a slab of time slices for each rank, and the border last."""
 
+import numba
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
 from ttheta.runtime.petsc import MPI, PETSc
+
+_ROUNDING = 1e-12
 
 
 class Slabs:
@@ -60,6 +63,17 @@ class Slabs:
         self.padded[1:-1] = self.slab(vector.array_r)
         self._scatter.end(vector, self._halo_vector)
         self.padded[0], self.padded[-1] = self._ghosts[:2]
+        if self.copies == 2:
+            self._restore_mirror()
+
+    def _restore_mirror(self) -> None:
+        """Undo a Krylov solver's rounding, because the sweep halves its work on exact symmetry."""
+        asymmetry, size = self.comm.allreduce(np.array(_asymmetry(self.padded.view(float))))
+        imaginary = self.parameters.imag
+        if 0 < asymmetry + imaginary @ imaginary <= _ROUNDING**2 * size:
+            for field in (self.padded, self._ghosts):
+                np.conjugate(field[:, 0], out=field[:, 1])
+            imaginary[:] = 0
 
     def load(self, field: Array, parameters: tuple[float, ...]) -> None:
         """Set `vector` from a whole field, and a second copy from its conjugate."""
@@ -80,3 +94,17 @@ class Slabs:
     def destroy(self) -> None:
         for item in (self._scatter, self._halo_vector, self.vector):
             item.destroy()
+
+
+@numba.njit(cache=True, fastmath={"reassoc"})
+def _asymmetry(parts: Array) -> tuple[float, float]:
+    """‖χ′ − conj χ‖² and ‖χ‖², from real and imaginary parts in turn."""
+    sign = np.ones(parts.shape[2])
+    sign[1::2] = -1
+    asymmetry = size = 0.0
+    for i in range(len(parts)):
+        for j in range(len(sign)):
+            gap = parts[i, 1, j] - sign[j] * parts[i, 0, j]
+            asymmetry += gap * gap
+            size += parts[i, 0, j] * parts[i, 0, j]
+    return asymmetry, size

@@ -53,10 +53,10 @@ class Deal:
 
 
 class CyclicLU:
-    """Pa = LU, in place. The last `passive` rows are never pivots."""
+    """Pa = LU, in place."""
 
-    def __init__(self, deal: Deal, a: Array, passive: int) -> None:
-        self._deal, self._comm, self._a, self._passive = deal, deal.comm, a, passive
+    def __init__(self, deal: Deal, a: Array) -> None:
+        self._deal, self._comm, self._a = deal, deal.comm, a
         self._pivots = np.empty(deal.count, np.intc)
         self._factor()
         self._order = _permutation(self._pivots, len(a))
@@ -84,8 +84,7 @@ class CyclicLU:
         pivots = np.empty(width, np.intc)
         if panel.owner == self._comm.rank:
             lower = self._a[panel.span.start :, panel.local]
-            lapack.factor(lower[: height - self._passive], pivots)
-            lapack.divide_by_upper(lower[height - self._passive :], lower[:width])
+            lapack.factor(lower, pivots)
             if self._comm.size == 1:
                 return lower, pivots, []
             lower = np.asfortranarray(lower)

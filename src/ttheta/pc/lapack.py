@@ -9,6 +9,9 @@ from numba.extending import get_cython_function_address
 
 from ttheta.arrays import Array
 
+# For so few columns, the copy that a level-3 routine makes of its matrix costs more than it saves.
+_FEW = 2
+
 
 @cache
 def _routine(library: str, name: str) -> Callable[..., None]:
@@ -46,8 +49,9 @@ def swap_rows(a: Array, pivots: Array) -> None:
 
 def add_product(c: Array, sign: float, a: Array, b: Array) -> None:
     """c += sign · ab."""
-    if c.shape[1] == 1:
-        _call("blas", "dgemv", b"N", *a.shape, sign, a, b[:, 0], 1, 1.0, c[:, 0], 1)
+    if c.shape[1] <= _FEW:
+        for x, y in zip(b.T, c.T, strict=True):
+            _call("blas", "dgemv", b"N", *a.shape, sign, a, x, 1, 1.0, y, 1)
     else:
         _call("blas", "dgemm", b"N", b"N", *c.shape, len(b), sign, a, b, 1.0, c)
 
@@ -55,15 +59,11 @@ def add_product(c: Array, sign: float, a: Array, b: Array) -> None:
 def solve_triangle(a: Array, b: Array, lower: bool) -> None:
     """b ← L⁻¹b or U⁻¹b, for the factors stored in the square a."""
     kind = (b"L", b"N", b"U") if lower else (b"U", b"N", b"N")
-    if b.shape[1] == 1:
-        _call("blas", "dtrsv", *kind, len(a), a, b[:, 0], 1)
+    if b.shape[1] <= _FEW:
+        for x in b.T:
+            _call("blas", "dtrsv", *kind, len(a), a, x, 1)
     else:
         _call("blas", "dtrsm", b"L", *kind, *b.shape, 1.0, a, b)
-
-
-def divide_by_upper(b: Array, a: Array) -> None:
-    """b ← bU⁻¹."""
-    _call("blas", "dtrsm", b"R", b"U", b"N", b"N", *b.shape, 1.0, a, b)
 
 
 def multiply_by_lower(a: Array, b: Array) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.pc.kernel import summing_kernel
 from ttheta.pc.slab import Partition
 
 # A smaller share of the squared norm is rounding error.
@@ -17,9 +17,8 @@ def solve_by_parts(
 ) -> None:
     """Extend a solver of symmetric vectors to any vector u + iv."""
     tail = partition.tail(rhs)
-    squares = np.add(
-        _squares(partition.blocks(rhs).view(float)), (tail.real @ tail.real, tail.imag @ tail.imag)
-    )
+    inner = _squares(partition.blocks(rhs).view(float), np.tile([1.0, -1.0], partition.size // 2))
+    squares = np.add(inner, (tail.real @ tail.real, tail.imag @ tail.imag))
     symmetric, rest = partition.comm.allreduce(squares)
     if rest <= _NEGLIGIBLE * symmetric:
         solve(rhs, out)
@@ -32,16 +31,15 @@ def solve_by_parts(
     out += 1j * image
 
 
-@numba.njit(cache=True, fastmath={"contract", "reassoc"})
-def _squares(blocks: Array) -> tuple[float, float]:
+@summing_kernel
+def _squares(blocks: Array, sign: Array) -> tuple[float, float]:
     """‖u‖² and ‖v‖², from the real and imaginary parts in turn."""
     half = blocks.shape[1] // 2
-    sign = np.ones(half)
-    sign[1::2] = -1
     even = odd = 0.0
-    for block in blocks:
-        first, second = block[:half], block[half:]
+    for i in range(len(blocks)):
+        first, second = blocks[i, :half], blocks[i, half:]
         for j in range(half):
-            even += (first[j] + sign[j] * second[j]) ** 2
-            odd += (first[j] - sign[j] * second[j]) ** 2
+            image = second[j] * sign[j]
+            even += (first[j] + image) * (first[j] + image)
+            odd += (first[j] - image) * (first[j] - image)
     return even / 2, odd / 2

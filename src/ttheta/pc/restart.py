@@ -1,7 +1,7 @@
 """One restart of the sweep: a change to well-conditioned coefficients.
 
 A solution is basis·c + responses·γ + particular. The basis has β = 0, and the responses carry the
-border unknowns β. The columns of the last two are [state, passive rows, β].
+border unknowns β. The columns of the last two are [state, last part of the border rows, β].
 """
 
 from typing import NamedTuple
@@ -25,23 +25,24 @@ class Restart:
     """The responses are renewed too, because one of them may grow where the basis cannot follow."""
 
     def __init__(self, deal: Deal, basis: Array, responses: Array) -> None:
-        self._height, border = len(basis), responses.shape[1]
-        self.factors = CyclicLU(deal, basis, border)
+        self._count, self._height = deal.count, len(basis)
+        self.factors = CyclicLU(deal, basis)
         self._along_basis, rest = self._reduce(responses)
-        self._measured = np.ones(len(rest))
-        self._measured[self._height - border : self._height] = 0
-        triangle = np.linalg.qr(self._measured[:, None] * rest, mode="r")
+        triangle = np.linalg.qr(rest, mode="r")
         require_regular(deal.comm, np.isfinite(triangle).all() and triangle.diagonal().all())
         self._shrink = np.linalg.inv(triangle)
         self.responses = rest @ self._shrink
 
     def _reduce(self, columns: Array) -> tuple[Array, Array]:
-        along, rest = self.factors.reduce(columns[: self._height])
-        return along, np.concatenate([rest, columns[self._height :]])
+        # Most responses are still zero here.
+        used = columns[: self._height].any(axis=0)
+        along, rest = np.zeros((self._count, len(used))), columns.copy()
+        along[:, used], rest[: self._height, used] = self.factors.reduce(rest[: self._height, used])
+        return along, rest
 
     def split(self, particular: Array) -> Split:
         along, rest = (item[:, 0] for item in self._reduce(particular[:, None]))
-        share = (self._measured * rest) @ self.responses
+        share = rest @ self.responses
         return Split(along, share, rest - self.responses @ share)
 
     def solution(self, split: Split, c: Array, gamma: Array) -> Array:

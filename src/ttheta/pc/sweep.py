@@ -28,7 +28,7 @@ class Sweep(Preconditioner):
 
     It is exact for two mirror-image fields whose inner rows are a five-point stencil, and needs
     only the first field, in real arithmetic. When the basis has grown, the L of its pivoted LU
-    takes its place. The border rows ride along below each state, as rows that are never pivots.
+    takes its place. What the last slices add to the border rows rides along below each state.
     The ranks share the columns of the basis.
 
     -pc_sweep_growth <8>   restart when solutions have grown by e to this power
@@ -128,13 +128,13 @@ class Sweep(Preconditioner):
         deal = Deal(self._deal.comm, size + border, self._deal.width)
         own_responses = responses[deal.own[deal.own >= size] - size]
         columns = np.concatenate([self._mismatch(basis.T), self._mismatch(own_responses)])
-        self._closure = CyclicLU(deal, np.asfortranarray(columns.T), 0)
+        self._closure = CyclicLU(deal, np.asfortranarray(columns.T))
 
     def _mismatch(self, columns: Array) -> Array:
         """The first block row and the border rows, on solutions at the first slice."""
         size = self._partition.size
-        states, passive, borders = np.hsplit(columns, [2 * size, 2 * size + self._partition.border])
-        first, border = self._first.apply(states), states @ self._border.first.T + passive
+        states, carried, borders = np.hsplit(columns, [2 * size, 2 * size + self._partition.border])
+        first, border = self._first.apply(states), states @ self._border.first.T + carried
         if borders.size:
             first += borders @ self._first.border.T
             border += borders @ self._border.corner.T
