@@ -102,8 +102,7 @@ PYTHON
 }
 
 starts_two_ranks() {
-    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
-        timeout 20 "$1" -n 2 "$python" </dev/null &>/dev/null \
+    OMPI_MCA_rmaps_base_oversubscribe=1 timeout 20 "$1" -n 2 "$python" </dev/null &>/dev/null \
         -c 'import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.size != 2)'
 }
 

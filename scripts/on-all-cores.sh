@@ -8,11 +8,8 @@ cores='import os; print(min(8, len(os.sched_getaffinity(0))))'
 ranks=${RANKS:-$("$bin/python" -c "$cores" 2>/dev/null || echo 2)}
 launch=("$bin/mpiexec" -n "$ranks")
 if [[ $("$bin/mpiexec" --version 2>/dev/null) == *open-mpi* ]]; then
-    # Open MPI counts no hardware threads, and a container's only user is root.
-    launch+=(--oversubscribe --bind-to none)
-    if [[ $(id -u) == 0 ]]; then
-        launch+=(--allow-run-as-root --mca btl_vader_single_copy_mechanism none)
-    fi
+    # Open MPI counts no hardware threads, and containers forbid its default way to copy.
+    launch+=(--oversubscribe --bind-to none --mca btl_vader_single_copy_mechanism none)
 fi
 probe="import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.allreduce(1) != $ranks)"
 if ((ranks == 1)); then

@@ -7,7 +7,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ttheta.api import barrier, load, save, scan, solve
+    from ttheta.api import barrier, limit, load, save, scan, solve
     from ttheta.lattice.spec import Lattice
     from ttheta.model import Model
     from ttheta.point import Point
@@ -19,6 +19,7 @@ __all__ = [
     "Model",
     "Point",
     "barrier",
+    "limit",
     "load",
     "save",
     "scan",

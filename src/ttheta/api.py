@@ -21,6 +21,7 @@ from ttheta.runtime import memory, signals
 if TYPE_CHECKING:
     from ttheta.model import Model
     from ttheta.runtime.petsc import MPI, PETSc
+    from ttheta.studies.limit import Limit
 
 File = str | os.PathLike[str]
 Values = float | Iterable[float] | None
@@ -183,6 +184,27 @@ def scan(
                 held[0].abandon()
             raise
         return on_root(comm, lambda: held[0].finish())
+
+
+def limit(
+    model: "Model | None" = None,
+    *,
+    epsilon: float,
+    smallest_nu: float | None = None,
+    lattice: Lattice | str | None = None,
+    tolerance: float = Settings.tolerance,
+    solver: str | None = None,
+    progress: Callable[[str], None] | None = None,
+    comm: "MPI.Comm | None" = None,
+) -> "Limit":
+    """The two-particle exponent F_HG, from eight values of ν down to `smallest_nu`."""
+    from ttheta.runtime.audit import blame_options
+    from ttheta.studies.limit import find_limit
+
+    comm, settings = _comm(comm), Settings(_lattice(lattice), tolerance, solver=solver)
+    _check_solver(settings, comm.size)
+    with blame_options():
+        return find_limit(_model(model), epsilon, smallest_nu, settings, comm, progress)
 
 
 def save(point: Point, path: File, *, comm: "MPI.Comm | None" = None) -> None:

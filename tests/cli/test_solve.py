@@ -2,7 +2,7 @@
 
 import pytest
 
-from ttheta.cli.solve import with_error
+from ttheta.cli.output import with_error
 from ttheta.point import SCALARS
 
 POINT = ("solve", "--energy", 16, "--particles", 8, "--sites", 24)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ttheta.bvp.observables import spectrum
 from ttheta.bvp.theory import Theory
+from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
 from ttheta.lattice.evolution import momentum, state
 from ttheta.lattice.solution import Solution
@@ -29,11 +30,28 @@ _LIMITS = {
     "mu": (5e-3, "the phase μ is {:.1e}, so the gauge matters", "raise --sites and --real-time"),
 }
 _WALL_DISTANCE = 0.1
+_NONLINEAR = 0.3
 
 
-def interaction_share(action: Action, solution: Solution) -> float:
-    """The size of the interaction's energy at A, over E."""
-    return float(abs(4 * np.pi * action.interaction_energy(solution.field[0])) / solution.energy)
+def interaction_share(theory: Theory, solution: Solution) -> float:
+    """∫|w(φ)| d³x over E, at A or a quarter of a free oscillation later, whichever is larger.
+
+    A lump that has not dispersed passes through φ = 0 twice in every period.
+    """
+    chi, p = state(theory.action, solution, 0)
+    turned = theory.from_modes(theory.to_modes(p) / theory.modes.frequencies)
+    grid = theory.grid
+    density = np.abs(theory.action.potential.interaction(np.array([chi, turned]) / grid.measure))
+    return float(4 * np.pi * (density @ grid.measure**2).max() / abs(solution.energy))
+
+
+def require_particles(theory: Theory, solution: Solution) -> None:
+    """Refuse a solution whose incoming state is too far from linear to count particles in."""
+    if not (share := interaction_share(theory, solution)) < _NONLINEAR:
+        raise ConvergenceError(
+            f"the field has not linearised at A, where the interaction holds {share:.0%} of the "
+            "energy, so N has no meaning"
+        )
 
 
 def measure(theory: Theory, solution: Solution) -> dict[str, float]:
@@ -43,7 +61,7 @@ def measure(theory: Theory, solution: Solution) -> dict[str, float]:
     return {
         "residual": solution.residual,
         "energy_drift": _energy_drift(theory.action, solution),
-        "interaction_share": interaction_share(theory.action, solution),
+        "interaction_share": interaction_share(theory, solution),
         "highest_modes": float(energies[highest].sum() / energies.sum()),
         "wall_distance": _wall_distance(theory.action, solution),
         "mu": solution.phase,

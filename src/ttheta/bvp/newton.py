@@ -15,8 +15,8 @@ from ttheta.runtime.reasons import reason_name
 
 Configure = Callable[[PETSc.SNES], None]
 
-#: No residual above this is an answer, whatever tolerances the user sets.
-LARGEST_RESIDUAL = 1e-6
+#: A solve is accepted below the first residual, or up to the second if -snes_atol asks no more.
+_ACCEPTED, _LARGEST = 1e-8, 1e-6
 
 _DEFAULTS = {
     "snes_atol": 1e-9,
@@ -25,7 +25,7 @@ _DEFAULTS = {
     "snes_max_it": 9,
     # The residual grows in a good first step, and continuation shortens a bad one.
     "snes_linesearch_type": "basic",
-    "snes_divergence_tolerance": 1e12,
+    "snes_divergence_tolerance": 1e3,
 }
 _RESIDUAL, _JACOBIAN = PETSc.Log.Event("TThetaResidual"), PETSc.Log.Event("TThetaJacobian")
 
@@ -89,9 +89,10 @@ class Newton(ABC):
         # Not every SNES type keeps its norm up to date.
         self._on_residual(self.snes, self.slabs.vector, self._output)
         norm = float(self._output.norm())
-        if not norm <= LARGEST_RESIDUAL:
+        limit = min(max(self.snes.getTolerances()[1], _ACCEPTED), _LARGEST)
+        if not norm <= limit:
             raise NewtonError(
-                f"SNES reported {reason} with a residual of {norm:.1e}, above {LARGEST_RESIDUAL:g}"
+                f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}"
             )
         return norm
 

@@ -40,13 +40,13 @@ class Observables:
     finish: End
     parameters: Array
 
-    def _dual(self, value: complex, **gradients: Array | complex) -> Dual:
+    def _dual(self, value: complex | Array, **gradients: Array | complex) -> Dual:
         gradient = np.zeros(4 * self.start.chi.size + len(PARAMETERS), complex)
         fields = gradient[: -len(PARAMETERS)].reshape(4, 2, -1)
         for index, name in enumerate(("chi_start", "p_start", "chi_finish", "p_finish")):
             fields[index] = gradients.get(name, 0)
         gradient[-len(PARAMETERS) :] = [gradients.get(name, 0) for name in PARAMETERS]
-        return Dual(value, gradient)
+        return Dual(complex(value), gradient)
 
     def rows(self, duals: list[Dual]) -> Array:
         """Gradients by the unknowns: the first two slices, the last two, and the parameters."""
@@ -111,9 +111,7 @@ class Observables:
         """Re `Theory.escape` at the finish."""
         theory, mode = self.theory, self.theory.sphaleron.negative_mode
         value = theory.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
-        return self._dual(
-            complex(value), chi_finish=theory.growth_rate * mode / 2, p_finish=mode / 2
-        )
+        return self._dual(value, chi_finish=theory.growth_rate * mode / 2, p_finish=mode / 2)
 
     def swelling(self) -> Dual:
         """d/dt of ln (∫φ⁴ d³x)^¼ at the finish. It runs from −∞ to ∞ between two singularities."""
@@ -137,7 +135,7 @@ class Observables:
             return (padded[2:] - padded[:-2]) / (2 * root)
 
         # The stencil does not fit at the wall; with that site left out it is antisymmetric.
-        inside = np.arange(grid.sites) < grid.sites - 1
+        inside = np.append(np.ones(grid.sites - 1), 0)
         slope, moment = inside * difference(chi), inside * grid.r * p
         distance = self._dual(
             moment @ slope, chi_start=-difference(moment) / 2, p_start=grid.r * slope / 2

@@ -122,8 +122,8 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_settings(parser: argparse.ArgumentParser) -> None:
-    """The lattice flags, --tolerance, --branch and --solver."""
+def add_accuracy(parser: argparse.ArgumentParser) -> None:
+    """The lattice flags and --tolerance."""
     add_lattice(parser)
     parser.add_argument(
         "--tolerance",
@@ -132,6 +132,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="error in F when no flag fixes the lattice (default: %(default)g)",
     )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """The lattice flags, --tolerance, --branch and --solver."""
+    add_accuracy(parser)
     parser.add_argument(
         "--branch",
         choices=BRANCHES,

@@ -5,7 +5,6 @@ import difflib
 from collections import deque
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 from ttheta.errors import InputError
@@ -42,8 +41,6 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
     if not words or words[0] not in COMMANDS:
         _without_command(words)
     name = words[0]
-    if find_spec(f"ttheta.cli.{name}") is None:
-        raise InputError(f"this installation lacks the {name} command")
     module = import_module(f"ttheta.cli.{name}")
     parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
     module.add_arguments(parser)

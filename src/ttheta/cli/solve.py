@@ -1,13 +1,12 @@
 """The suppression F of induced decay at one point, which any two coordinates pick."""
 
 import argparse
-import math
 import textwrap
 from pathlib import Path
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, table
+from ttheta.cli.output import Output, table, with_error
 from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.request import check_request
@@ -66,11 +65,3 @@ def describe(point: Point) -> str:
         rows = [(name, x if isinstance(x, str) else f"{x:.3g}") for name, x in point.checks.items()]
         lines += ["checks:", textwrap.indent(table(rows), "  ")]
     return "\n".join(lines)
-
-
-def with_error(value: float, error: float | None) -> str:
-    """Four decimals, or as many as show two digits of the error."""
-    if error is None:
-        return f"{value:z.4f}"
-    decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
-    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.bvp.checks import interaction_share
+from ttheta.bvp.checks import interaction_share, require_particles
 from ttheta.bvp.problem import Target
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.resolution import enlarged, refined
@@ -17,7 +17,7 @@ from ttheta.errors import ConvergenceError
 from ttheta.lattice.solution import Observed, Solution
 from ttheta.lattice.spec import Lattice
 
-_REFINEMENTS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+_REFINEMENTS = (1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
 _ENLARGEMENTS = (1.0, 1.6, 2.5, 4.0, 6.0)
 #: n_x² n_t beyond which a lattice is used only if there is no error estimate without it.
 _MOST_WORK = 1e10
@@ -25,7 +25,7 @@ _MOST_WORK = 1e10
 #: correction which was measured at the coarsest spacing.
 _TAIL_DOUBT, _TRANSFER_DOUBT = 0.05, 0.1
 #: The tail is a first-order term, and holds while the interaction's share of E at A is this small.
-_LINEAR = 0.01
+_LINEAR = 0.02
 
 
 class Follower(Protocol):
@@ -108,14 +108,13 @@ class Continuum:
         follower = copy(follower)
         solution = follower.change_lattice(lattice, self.target)
         self.report(solution)
-        action = self.engine.theory(lattice).action
-        tail = tail_exponent(action, solution)
-        values = replace(solution.observed, exponent=solution.exponent + tail)
+        theory = self.engine.theory(lattice)
+        require_particles(theory, solution)
+        tail = tail_exponent(theory.action, solution)
         if not np.isfinite(tail):
             raise ConvergenceError("the incoming wave does not disperse")
-        return _Sample(
-            follower, np.array(astuple(values)), tail, interaction_share(action, solution)
-        )
+        values = astuple(replace(solution.observed, exponent=solution.exponent + tail))
+        return _Sample(follower, np.array(values), tail, interaction_share(theory, solution))
 
     @staticmethod
     def _size(change: Array, values: Array) -> float:

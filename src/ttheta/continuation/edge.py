@@ -22,7 +22,7 @@ def drop(near: Observed, target: Target) -> float:
 def is_beyond(near: Observed, target: Target, margin: float) -> bool:
     """Whether the target is `margin` times as far away as the edge.
 
-    A finite contour can take the exponent below zero a little before the fold; that is the edge too.
+    A short contour can take the exponent to zero a little before the fold; that is the edge too.
     """
     return drop(near, target) > margin * POWER * max(near.exponent, 0.0)
 

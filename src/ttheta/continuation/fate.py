@@ -46,7 +46,7 @@ def solution_decays(theory: Theory, solution: Solution) -> bool:
 def shoot(theory: Theory, chi: Array, p: Array, dt: float, steps: int) -> Array:
     """The slices after (χ, p) that land on the sphaleron, once Ξ·p is adjusted to make them."""
     mode = theory.sphaleron.negative_mode
-    unit = theory.growth_rate * (theory.sphaleron.field @ mode)
+    unit = theory.growth_rate * float(theory.sphaleron.field @ mode)
     fate = decays(theory, chi, p, dt)
     near, far = 0.0, unit / 256 * (-1 if fate else 1)
     while decays(theory, chi, p + far * mode, dt) == fate:

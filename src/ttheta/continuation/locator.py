@@ -7,6 +7,7 @@ from dataclasses import replace
 from ttheta.bvp.problem import Target
 from ttheta.continuation import edge
 from ttheta.continuation.continuum import Continuum, Estimate, Follower
+from ttheta.continuation.deformation import deformed
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.resolution import Planner
 from ttheta.continuation.route import Route
@@ -106,10 +107,10 @@ class Locator:
         return walker
 
     def _refine(self, follower: Follower, target: Target) -> Estimate:
-        if lattice := self._settings.lattice:
-            solution = copy(follower).change_lattice(lattice, target)
-            return Estimate(replace(solution.observed, **target), solution)
         solution = follower.solution
+        if lattice := self._settings.lattice:
+            solution = copy(follower).change_lattice(deformed(lattice, solution), target)
+            return Estimate(replace(solution.observed, **target), solution)
         base = self._planner.choose(self._engine.theory(solution.lattice), solution)
         tolerance = self._settings.tolerance * self._unit
         return Continuum(self._engine, target, tolerance, self._report).estimate(follower, base)

@@ -7,13 +7,14 @@ import numpy as np
 
 from ttheta.bvp.observables import spectrum
 from ttheta.bvp.theory import Theory
+from ttheta.continuation.deformation import deformed, wave_number
 from ttheta.lattice.radial import Grading
 from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
 from ttheta.sphaleron import Barrier
 
 #: The spacing times the frequency of the incoming particles, and times the core's wave number.
-_WAVE_STEP, _CORE_STEP = 0.25, 0.4
+_WAVE_STEP, _CORE_STEP = 0.33, 0.45
 _COURANT = 0.8
 #: Lengths are rounded down to powers of this, so that every path to a point picks one lattice.
 _QUANTUM = 2 ** (1 / 3)
@@ -42,7 +43,8 @@ class Planner:
         return self._lattice(self._spacing, self._spacing, 2 * math.pi / self._rate)
 
     def choose(self, theory: Theory, solution: Solution) -> Lattice:
-        return self._lattice(*self._needs(theory, solution), self._rounded(solution.period))
+        lattice = self._lattice(*self._needs(theory, solution), self._rounded(solution.period))
+        return deformed(lattice, solution) if self.goal else lattice
 
     def adapt(self, theory: Theory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
@@ -60,10 +62,10 @@ class Planner:
         omega, numbers = spectrum(theory, solution)
         weights = omega * np.abs(numbers)
         frequency = math.sqrt((weights @ omega**2) / weights.sum())
-        contour = solution.contour
-        stiffness = np.abs(theory.action.curvature(solution.field[contour.b : contour.c + 1])).max()
+        # Steps along real time err against those in r, so AB needs less than BC does.
+        core = max(0.6 * wave_number(theory, solution, "AB"), wave_number(theory, solution, "BC"))
         spacing = self._rounded(min(self._spacing, _WAVE_STEP / frequency))
-        return spacing, self._rounded(min(spacing, _CORE_STEP / math.sqrt(stiffness)))
+        return spacing, self._rounded(min(spacing, _CORE_STEP / core))
 
     def _rounded(self, length: float) -> float:
         return self._spacing * _QUANTUM ** math.floor(math.log(length / self._spacing, _QUANTUM))
@@ -79,25 +81,25 @@ class Planner:
         grading = Grading(spacing / core - 1, 12 * core) if spacing > core else Grading()
         real_time = goal.real_time if goal else max(3.0, 11 / self._rate, 6 * self.barrier.radius)
         box = goal.box if goal else real_time + 0.5 + self.barrier.radius
-        real_steps = _even(real_time / (_COURANT * core))
+        real_steps = _quads(real_time / (_COURANT * core))
         dt = real_time / real_steps
         landing_time = goal.landing_time if goal else max(2.0, 8 / self._rate)
         descent = Grading(grading.gain, 2 * grading.size / period) if grading.gain else Grading()
         return Lattice(
             box=box,
-            sites=_even(float(grading.stretch(box)) / spacing),
+            sites=_quads(float(grading.stretch(box)) / spacing),
             real_time=real_time,
             real_steps=real_steps,
-            euclidean_steps=_even(float(descent.stretch(1.0)) * period / spacing),
-            landing_time=dt * _even(landing_time / dt),
+            euclidean_steps=_quads(float(descent.stretch(1.0)) * period / spacing),
+            landing_time=dt * _quads(landing_time / dt),
             grading=grading,
             euclidean_grading=descent,
         )
 
 
-def _even(count: float) -> int:
-    """Even counts can be refined by 3/2 exactly."""
-    return max(8, 2 * math.ceil(count / 2))
+def _quads(count: float) -> int:
+    """A multiple of four, which can be refined by 5/4 exactly."""
+    return max(8, 4 * math.ceil(count / 4))
 
 
 def refined(lattice: Lattice, factor: float) -> Lattice:
@@ -112,16 +114,16 @@ def refined(lattice: Lattice, factor: float) -> Lattice:
 
 def enlarged(lattice: Lattice, factor: float) -> Lattice:
     """The same steps, with AB `factor` times as long, and room and time to match."""
-    dt, real_steps = lattice.real_step, _even(factor * lattice.real_steps)
+    dt, real_steps = lattice.real_step, _quads(factor * lattice.real_steps)
     margin = math.sqrt(factor) * (lattice.box - lattice.real_time)
-    sites = _even(float(lattice.grading.stretch(dt * real_steps + margin)) / lattice.spacing)
+    sites = _quads(float(lattice.grading.stretch(dt * real_steps + margin)) / lattice.spacing)
     return replace(
         lattice,
         box=float(lattice.grading.unstretch(np.array(sites * lattice.spacing))),
         sites=sites,
         real_time=dt * real_steps,
         real_steps=real_steps,
-        landing_time=dt * _even(math.sqrt(factor) * lattice.landing_time / dt),
+        landing_time=dt * _quads(math.sqrt(factor) * lattice.landing_time / dt),
     )
 
 
@@ -138,13 +140,15 @@ def between(start: Lattice, end: Lattice, share: float) -> Lattice:
         return Grading(mean(1 + first.gain, 1 + last.gain) - 1, size)
 
     grading, box = graded(start.grading, end.grading), mean(start.box, end.box)
-    real_time = mean(start.real_time, end.real_time)
+    real_time, length = mean(start.real_time, end.real_time), float(grading.stretch(box))
+    sites = max(8, round(length / mean(start.spacing, end.spacing)))
+    stable_steps = math.floor(real_time * sites * (1 + grading.gain) / length) + 1
     return Lattice(
         box=box,
-        sites=max(8, math.floor(float(grading.stretch(box)) / mean(start.spacing, end.spacing))),
+        sites=sites,
         real_time=real_time,
-        real_steps=math.ceil(real_time / mean(start.real_step, end.real_step)),
-        euclidean_steps=math.ceil(mean(start.euclidean_steps, end.euclidean_steps)),
+        real_steps=max(8, round(real_time / mean(start.real_step, end.real_step)), stable_steps),
+        euclidean_steps=round(mean(start.euclidean_steps, end.euclidean_steps)),
         lift=start.lift + share * (end.lift - start.lift),
         landing_time=mean(start.landing_time, end.landing_time),
         grading=grading,

@@ -14,6 +14,7 @@ from ttheta.bvp.presets import solver_options
 from ttheta.bvp.problem import Target
 from ttheta.continuation.branch import branch_name
 from ttheta.continuation.continuum import Estimate
+from ttheta.continuation.deformation import singularity_has_risen
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.locator import Locator
 from ttheta.continuation.periodic import AboveSphaleron
@@ -29,8 +30,6 @@ from ttheta.runtime.petsc import MPI, PETSc
 from ttheta.sphaleron import find_barrier
 
 _FATES = {"direct": "decays", "landing": "lands on the sphaleron", "returning": "returns"}
-#: With this share of the energy in the interaction at A, the incoming state has no particles.
-_NONLINEAR = 0.2
 
 
 class Solver:
@@ -70,6 +69,8 @@ class Solver:
         target = self._scales.target(request)
         try:
             estimate = self._locator.locate(target)
+            if estimate.solution:
+                self._require_meaning(estimate.solution)
         except (BeyondInstantons, AboveSphaleron):
             raise InputError(self._out_of_range(request, target)) from None
         except (ConvergenceError, EdgeReached) as error:
@@ -93,7 +94,6 @@ class Solver:
         if solution:
             theory = self._engine.theory(solution.lattice)
             branch, numbers = branch_name(theory, solution), checks.measure(theory, solution)
-            self._refuse_if_meaningless(solution, numbers["interaction_share"])
             found += checks.warnings(numbers, fixed=error is None)
             measured = {**numbers, "fate": _FATES[branch], "newton_steps": solution.newton_steps}
             occupied = np.array(spectrum(theory, solution)) * scales.of_spectrum
@@ -119,15 +119,10 @@ class Solver:
             spectrum=occupied,
         )
 
-    def _refuse_if_meaningless(self, solution: Solution, interaction_share: float) -> None:
-        if cut := self._model.potential.cut_crossed(solution.phi):
-            raise ConvergenceError(f"the solution is not analytic: {cut}")
-        if interaction_share > _NONLINEAR:
-            raise ConvergenceError(
-                f"the field has not linearised at A, where the interaction holds "
-                f"{interaction_share:.0%} of the energy, so N has no meaning; try a longer "
-                "--real-time and --box, unless the field forms an oscillon"
-            )
+    def _require_meaning(self, solution: Solution) -> None:
+        checks.require_particles(self._engine.theory(solution.lattice), solution)
+        if self._model.potential.cut_crossed(solution.phi):
+            raise ConvergenceError("the solution is not analytic")
 
     def _out_of_range(self, request: Request, target: Target) -> str:
         scales, asked = self._scales, _describe(request)
@@ -145,16 +140,24 @@ class Solver:
 
     def _failure(self, request: Request, cause: object) -> str:
         last = self._locator.route.last
-        text = f"no converged solution at {_describe(request)}: {cause or 'it is classical'}. "
-        text += (
-            f"Last point reached: {self._scales.place(last)}. " if last else "No point reached. "
+        reached = f"Last point reached: {self._scales.place(last)}" if last else "No point reached"
+        return (
+            f"no converged solution at {_describe(request)}: {str(cause) or 'it is classical'}. "
+            f"{reached}. {self._advice(last)}."
         )
+
+    def _advice(self, last: Solution | None) -> str:
         if last and (cut := self._model.potential.cut_crossed(last.phi)):
-            return f"{text}There {cut}."
+            return f"There {cut}"
         if self._barrier.particles is None:
-            return f"{text}This model's field forms an oscillon and does not linearise."
+            return "In this model the field forms an oscillon; a longer --real-time may outlast it"
+        if last and singularity_has_risen(self._engine.theory(last.lattice), last):
+            return (
+                "There a singularity of the field meets the contour; "
+                "on a fixed lattice, --lift 0.3 goes a little further"
+            )
         cure = "more --sites" if self._settings.lattice else "a point nearer to that one"
-        return f"{text}Try {cure}, the default solver options, or -snes_monitor to see why."
+        return f"Try {cure}, the default solver options, or -snes_monitor to see why"
 
     def _report(self, solution: Solution) -> None:
         if self._progress:

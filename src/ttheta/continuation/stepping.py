@@ -31,7 +31,8 @@ class Stepper:
         growth = _GROWTH.get(newton_steps, 0.5)
         # An easy step that was cut short by the goal says nothing against the size.
         size = max(self.size, growth * self._length) if growth > 1 else growth * self._length
-        self.size = min(max(size, self._smallest), self._largest)
+        # Inexact Newton methods take many steps however short the step is, so shrink only so far.
+        self.size = min(max(size, min(self._length, self._largest / 16)), self._largest)
 
     def reject(self, cause: ConvergenceError) -> None:
         """Halve the step, or give up with `cause`."""

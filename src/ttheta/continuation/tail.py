@@ -17,7 +17,7 @@ def tail_exponent(action: Action, solution: Solution) -> float:
     """−8π Im ∫ dt ∫ r² dr w(φ) from the far past to A, over the free incoming wave.
 
     The exponent is stationary in the field, so this is its whole change to first order. The wave
-    moves as in the continuum and in a far larger box, so it has neither wall nor lattice dispersion.
+    moves in a far larger box, and with the continuum's dispersion.
     """
     lattice = solution.lattice
     duration = _REACH * lattice.real_time

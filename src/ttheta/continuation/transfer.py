@@ -8,6 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.bvp.theory import Theory
 from ttheta.continuation.fate import hover
+from ttheta.lattice.contour import ARCH_LENGTH
 from ttheta.lattice.evolution import evolve, momentum
 from ttheta.lattice.radial import RadialGrid
 from ttheta.lattice.solution import Solution
@@ -15,7 +16,11 @@ from ttheta.lattice.spec import Lattice
 
 
 def transfer(solution: Solution, lattice: Lattice, theory: Theory) -> Solution:
-    """Interpolate leg by leg, and evolve where a real-time leg is longer than it was."""
+    """Interpolate around the collision, and evolve away from it.
+
+    Far from it the lattices' dispersions have put the waves out of phase, which Newton's method
+    finds harder to mend than an error in the condition at A.
+    """
     old, new = solution.contour, lattice.contour(solution.lands)
     field = regrid(solution.field, solution.lattice.grid, lattice.grid)
     action, dt = theory.action, lattice.real_step
@@ -26,7 +31,10 @@ def transfer(solution: Solution, lattice: Lattice, theory: Theory) -> Solution:
         )
         return interpolate(old_nodes[old_slices], field[old_slices], nodes[known])
 
-    incoming = leg(slice(old.b + 1), old.x, new.x[: new.b + 1])
+    arched = lattice.lift or solution.lattice.lift
+    reach = ARCH_LENGTH * lattice.real_time if arched else solution.lattice.real_time / 4
+    first = max(int(np.searchsorted(new.x[: new.b], -reach)) - 2, 0)
+    incoming = leg(slice(old.b + 1), old.x, new.x[first : new.b + 1])
     past = evolve(action, incoming[0], momentum(action, incoming[0], incoming[1], dt), -dt)
     with np.errstate(all="ignore"):
         earlier = [chi for chi, _ in islice(past, new.b + 1 - len(incoming))]

@@ -54,8 +54,8 @@ class Walker:
         offset = self._offset(self.solution)
         while True:
             self._check_edge(target)
-            here = self._chart(self.solution, target)
-            way = self._chart(replace(self.solution, **target), target) - here
+            here = self._position(self.solution, target)
+            way = self._chart(target) - here
             share = stepper.propose(float(np.hypot(np.hypot(*way), offset / _GAUGE_UNIT)))
             stop = target if share == 1 else self._unchart(here + share * way, target)
             gauge = replace(self.gauge, offset=(1 - share) * offset)
@@ -112,9 +112,15 @@ class Walker:
     def _units(self) -> dict[str, float]:
         return {"theta": _THETA_UNIT, "exponent": _SUPPRESSION_UNIT * self.zero_energy_exponent}
 
-    def _chart(self, solution: Solution, target: Target) -> Array:
-        units, values = self._units, ((name, getattr(solution, name)) for name in target)
-        return np.array([v / units[name] if name in units else np.log(v) for name, v in values])
+    def _chart(self, target: Target) -> Array:
+        units = self._units
+        return np.array(
+            [v / units[name] if name in units else np.log(v) for name, v in target.items()]
+        )
+
+    def _position(self, solution: Solution, target: Target) -> Array:
+        """Where a solution lies in the coordinates that `target` uses."""
+        return self._chart({name: getattr(solution, name) for name in target})
 
     def _unchart(self, position: Array, target: Target) -> Target:
         units, pairs = self._units, zip(target, position, strict=True)
@@ -128,7 +134,7 @@ class Walker:
         now, before = self.solution, self.previous
         if not before or (before.lattice, before.lands) != (now.lattice, now.lands):
             return now
-        last = self._chart(now, target) - self._chart(before, target)
+        last = self._position(now, target) - self._position(before, target)
         overlap = step @ last
         if not 0.95 * np.hypot(*step) * np.hypot(*last) < overlap < 3 * (last @ last):
             return now

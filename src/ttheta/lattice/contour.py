@@ -6,6 +6,9 @@ import numpy as np
 
 from ttheta.arrays import Array
 
+#: The share of AB that the deformation spans. Before it the contour is left as it is.
+ARCH_LENGTH = 0.6
+
 
 @dataclass(frozen=True, eq=False)
 class Contour:

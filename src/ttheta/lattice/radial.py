@@ -40,7 +40,7 @@ class RadialGrid:
 
     box: float
     sites: int
-    grading: Grading = Grading()  # noqa: RUF009 (frozen)
+    grading: Grading = Grading()
 
     @cached_property
     def r(self) -> Array:

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.lattice.contour import Contour, arch
+from ttheta.lattice.contour import ARCH_LENGTH, Contour, arch
 from ttheta.lattice.radial import Grading, RadialGrid
 
 # The paper's lattice: L = 3, n_x = 80, T_M = 2.5, and n_t = 450 shared between the two legs.
@@ -101,7 +101,7 @@ class Lattice:
     def contour(self, lands: bool = False) -> Contour:
         """ABC, or ABCD for the landing branch."""
         incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)
-        height = 1 + self.lift * arch(incoming, 0.6 * self.real_time)
+        height = 1 + self.lift * arch(incoming, ARCH_LENGTH * self.real_time)
         descent = self.euclidean_grading.nodes(1.0, self.euclidean_steps)[-2::-1]
         outgoing = self.real_step * np.arange(1, self.links(lands) - self.links() + 1)
         return Contour(

@@ -1,0 +1,70 @@
+"""The two-particle exponent F_HG at one energy: a rigorous lower bound, and an extrapolation."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from ttheta import api
+from ttheta.cli import flags, output
+from ttheta.cli.output import Output, table, with_error
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--epsilon", type=flags.number, required=True, help="E over the sphaleron's energy"
+    )
+    parser.add_argument(
+        "--smallest-nu",
+        type=flags.number,
+        metavar="X",
+        help="where to stop (default: 0.1 at epsilon = 1; halving it costs about 16 times as much)",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the folder for the plot of the fits, and for the points as CSV",
+    )
+    flags.add_model(parser)
+    flags.add_accuracy(parser)
+    flags.add_solver(parser)
+
+
+def run(args: argparse.Namespace) -> Output:
+    from ttheta.io.plots import limit as pictures
+    from ttheta.runtime.parallel import on_root
+    from ttheta.runtime.petsc import MPI
+
+    model, lattice = flags.model(args), flags.lattice(args)
+    if args.out:
+        on_root(MPI.COMM_WORLD, lambda: pictures.prepare(args.out))
+    found = api.limit(
+        model,
+        epsilon=args.epsilon,
+        smallest_nu=args.smallest_nu,
+        lattice=lattice,
+        tolerance=args.tolerance,
+        solver=args.solver,
+        progress=output.note,
+    )
+    if args.out:
+        on_root(MPI.COMM_WORLD, lambda: pictures.write(args.out, found))
+    names = ("epsilon", "F_HG", "F_HG_error", "lower_bound", "smallest_nu", "warnings")
+    document = {name: getattr(found, name) for name in names} | {
+        "check": asdict(found.check),
+        "points": pictures.rows(found),
+        "fits": [{"form": f.form, "largest_nu": f.largest_nu, "F_HG": f.F_HG} for f in found.fits],
+    }
+    check = found.check
+    points = [
+        (f"{p.nu:.4f}", with_error(p.F, p.F_error), f"{p.theta:.4f}", p.branch)
+        for p in found.points
+    ]
+    lines = [
+        f"F_HG = {found.F_HG:.3f} ± {found.F_HG_error:.3f} at epsilon = {found.epsilon:g}",
+        f"lower bound: F_HG > {found.lower_bound:.4f}, from nu = {found.smallest_nu:.4g}",
+        f"check: nu ≥ {check.from_nu:.3g} predict F = {with_error(check.predicted, check.error)} "
+        f"there, against {check.computed:.4f}",
+        table([("nu", "F", "theta", "branch"), *points]),
+    ]
+    return Output(document, "\n".join(lines), found.warnings)
