@@ -30,7 +30,7 @@ _METADATA: dict[str, dict[str, Any]] = {
 _STYLE: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.titlesize": "medium",
     "font.size": 10,
     "grid.color": "#e8e8e8",
@@ -59,6 +59,7 @@ def drawing(
             image, kind = io.BytesIO(), path.suffix[1:].lower()
             figure.savefig(image, format=kind, dpi=dpi, metadata=_METADATA[kind])
             write_atomically(path, image.getvalue())
+            figure.set_layout_engine(None)  # The next format keeps this layout.
 
 
 def png_and_pdf(stem: Path) -> tuple[Path, Path]:

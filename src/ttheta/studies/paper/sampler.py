@@ -1,0 +1,72 @@
+"""Solutions in the paper's units, reduced to the numbers that its figures need."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ttheta.bvp import checks
+from ttheta.continuation.solver import Solver
+from ttheta.lattice.action import Action
+from ttheta.lattice.spec import Lattice
+from ttheta.model import Model
+from ttheta.request import Settings
+from ttheta.runtime.petsc import MPI
+from ttheta.studies.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
+from ttheta.studies.paper.singularities import History, real_time_history
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One converged solution. `doubts` are the checks of the lattice that it fails."""
+
+    epsilon: float
+    nu: float
+    F: float
+    T: float
+    theta: float
+    branch: str
+    doubts: tuple[str, ...]
+    history: History
+
+    @property
+    def inverse_slope(self) -> float:
+        """dε/dν along the line of constant F, from dN/dE = −T/θ."""
+        return -self.theta * N_SPH / (self.T * E_SPH)
+
+    @property
+    def intercept(self) -> float:
+        """Where the tangent to F(ν) meets ν = 0, from ∂exponent/∂N = −θ."""
+        return self.F + self.theta * self.nu * N_SPH / INSTANTON_ACTION
+
+
+class Sampler:
+    """Call it with any two of epsilon, nu, theta and F. Each call walks on from the last."""
+
+    def __init__(self, solver: Solver, action: Action) -> None:
+        self._solver, self._action = solver, action
+
+    def __call__(self, **place: float) -> Sample:
+        scales = {
+            "epsilon": ("energy", E_SPH),
+            "nu": ("particles", N_SPH),
+            "theta": ("theta", 1.0),
+            "F": ("suppression", 1.0),
+        }
+        point = self._solver.point({scales[k][0]: scales[k][1] * v for k, v in place.items()})
+        assert point.solution is not None  # only a classical point has none
+        numbers = {name: x for name, x in point.checks.items() if not isinstance(x, str)}
+        found = {"epsilon": point.E / E_SPH, "nu": point.N / N_SPH, "theta": point.theta}
+        return Sample(
+            **found | {"F": point.F, "T": point.T} | place,
+            branch=point.branch,
+            doubts=tuple(checks.warnings(numbers, fixed=True)),
+            history=real_time_history(self._action, point.solution, point.branch == "direct"),
+        )
+
+
+@contextmanager
+def sampler(sites: int, comm: MPI.Comm, branch: str = "paper") -> Iterator[Sampler]:
+    """On the paper's lattice, with every step scaled to this n_x."""
+    model, lattice = Model(), Lattice(sites=sites)
+    with Solver(model, Settings(lattice, branch=branch), comm) as solver:
+        yield Sampler(solver, Action(model.potential, lattice.grid))
