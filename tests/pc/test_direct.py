@@ -43,7 +43,7 @@ def test_the_same_on_several_ranks(on_ranks, check_exact, ranks):
         return
     for kind in ("theta zero", "lifted", "landing"):
         check_exact("sweep", kind, pc_sweep_panel=9)
-    check_exact("sweep", "graded")  # One panel holds every column, and some ranks none.
+    check_exact("sweep", "graded", sites=16)  # Of three ranks, one gets no columns.
     check_exact("elimination", "theta zero")
     check_exact("elimination", "euclidean")
 

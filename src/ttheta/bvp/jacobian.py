@@ -7,7 +7,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.bvp.layout import Slabs
-from ttheta.lattice.action import Action, Stencil
+from ttheta.lattice.action import Action, Stencil, batches
 from ttheta.pc.structure import Blocks
 from ttheta.runtime.native import aij_values
 from ttheta.runtime.petsc import PETSc
@@ -76,20 +76,21 @@ class Jacobian:
         chi = slabs.padded[inner.start - slabs.first + 1 : inner.stop - slabs.first + 1]
         with aij_values(self.matrix, self._counts, write=True) as stores:
             cursors = _store(stores, (0, 0), self._head, head)
-            cursors = _fill_inner(
-                *stores,
-                *cursors,
-                inner.start,
-                slabs.first,
-                slabs.end,
-                slabs.slices,
-                self._stretches,
-                *stencil.part(inner),
-                grid.diagonal,
-                grid.coupling,
-                self._action.curvature(chi),
-                column,
-            )
+            for part in batches(chi):
+                cursors = _fill_inner(
+                    *stores,
+                    *cursors,
+                    inner.start + part.start,
+                    slabs.first,
+                    slabs.end,
+                    slabs.slices,
+                    self._stretches[part],
+                    *stencil.part(inner).part(part),
+                    grid.diagonal,
+                    grid.coupling,
+                    self._action.curvature(chi[part]),
+                    column[part],
+                )
             _store(stores, cursors, self._tail, tail)
         self.matrix.assemble()
 

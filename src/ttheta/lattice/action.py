@@ -6,6 +6,7 @@ Fields are indexed [slice, copy, site], where the copies are χ and, if present,
 Steps are indexed [copy, link].
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,12 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.lattice.radial import RadialGrid
 from ttheta.model.potential import Potential
+
+
+def batches(field: Array) -> list[slice]:
+    """Runs of slices so short that their temporary arrays stay in cache."""
+    step = 1 + 8192 // math.prod(field.shape[1:])
+    return [slice(start, min(start + step, len(field))) for start in range(0, len(field), step)]
 
 
 class Stencil(NamedTuple):
@@ -77,17 +84,22 @@ class Action:
 
         A slice owns the link ahead of it, so the sums of slabs add up.
         """
-        jump = padded[2:] - padded[1:-1]
-        squares, energy = np.einsum("...j,...j", jump, jump), self.energy(padded[1:-1])
+        chi, following = padded[1:-1], padded[2:]
+        squares, energy = np.empty((2, *chi.shape[:2]), chi.dtype)
+        for part in batches(chi):
+            jump = following[part] - chi[part]
+            squares[part], energy[part] = np.einsum("...j,...j", jump, jump), self.energy(chi[part])
         kinetic = [(stencil.ahead * squares).sum(axis=0) / 2 for stencil in stencils]
         return np.array(kinetic), np.array([(s.weight * energy).sum(axis=0) for s in stencils])
 
     def gradient(self, padded: Array, stencil: Stencil, out: Array | None = None) -> Array:
         """∂S/∂χ. With `Stencil.rate` it gives the derivative of that with respect to T."""
-        pull = self._interaction(padded[1:-1], 1)
-        out = pull if out is None else out
-        grid = self.grid
-        _gradient(padded, pull, grid.measure, grid.diagonal, grid.coupling, *stencil, out)
+        out = np.empty_like(padded[1:-1]) if out is None else out
+        radial = (self.grid.measure, self.grid.diagonal, self.grid.coupling)
+        for part in batches(out):
+            near = padded[part.start : part.stop + 2]
+            pull = self._interaction(near[1:-1], 1)
+            _gradient(near, pull, *radial, *stencil.part(part), out[part])
         return out
 
     def _interaction(self, chi: Array, order: int) -> Array:

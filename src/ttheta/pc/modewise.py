@@ -28,12 +28,16 @@ class Modewise:
             for step in (steps[:, 0], steps[:, -1])
         )
         _factor(self._links, eigenvalues, opening, closing, self._inverses)
-        self._waves = np.zeros((2, *shape), complex)
-        self._waves[0, 0] = self._waves[1, -1] = 1
-        for wave in self._waves:
-            _substitute(self._links, self._inverses, 1 + 0j, wave)
+        # The wave from the last slice is cheap to make again, so only the other one is kept.
+        self._wave = np.empty(shape, complex)
+        ends = []
+        for source in (-1, 0):
+            self._wave[:] = 0
+            self._wave[source] = 1
+            _substitute(self._links, self._inverses, 1 + 0j, self._wave)
+            ends.insert(0, self._wave[[0, 1, -2, -1]])
         alone = np.eye(len(steps))[:, None, :, None]
-        rows = [self._end_rows(wave[[0, 1, -2, -1]] * one) for wave in self._waves for one in alone]
+        rows = [self._end_rows(wave * one) for wave in ends for one in alone]
         matrices = np.stack(rows, axis=2)
         self.regular = bool(np.isfinite(matrices).all() and np.linalg.det(matrices).all())
         self._amounts = np.linalg.inv(matrices) if self.regular else matrices
@@ -49,7 +53,8 @@ class Modewise:
         x[0] = x[-1] = 0
         _substitute(self._links, self._inverses, 1 / self._factor, x)
         amounts = np.einsum("kwr,kr->wk", self._amounts, wanted - self._end_rows(x))
-        _add_waves(np.ascontiguousarray(amounts).reshape(2, *x.shape[1:]), self._waves, x)
+        early, late = np.ascontiguousarray(amounts).reshape(2, *x.shape[1:])
+        _add_waves(self._links, self._inverses, self._wave, early, late, x)
 
 
 @kernel
@@ -85,8 +90,13 @@ def _substitute(links: Array, inverses: Array, scale: complex, x: Array) -> None
 
 
 @kernel
-def _add_waves(amounts: Array, waves: Array, x: Array) -> None:
-    for i, f in np.ndindex(x.shape[:2]):
-        row, early, late = x[i, f], waves[0, i, f], waves[1, i, f]
-        for k in range(len(row)):
-            row[k] += amounts[0, f, k] * early[k] + amounts[1, f, k] * late[k]
+def _add_waves(
+    links: Array, inverses: Array, wave: Array, early: Array, late: Array, x: Array
+) -> None:
+    """`late` goes from the amounts of the second wave to its values, slice by slice."""
+    for i in range(len(x) - 1, -1, -1):
+        for f in range(x.shape[1]):
+            link = links[i, f] if i < len(links) else 1 + 0j
+            for k in range(x.shape[2]):
+                late[f, k] *= link * inverses[i, f, k]
+                x[i, f, k] += early[f, k] * wave[i, f, k] + late[f, k]

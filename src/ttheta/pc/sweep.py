@@ -1,5 +1,7 @@
 """A direct solver that marches a basis of solutions along the contour (Godunov's sweep)."""
 
+import math
+
 import numpy as np
 
 from ttheta.arrays import Array
@@ -8,6 +10,7 @@ from ttheta.pc.base import Preconditioner, require_regular
 from ttheta.pc.cyclic import CyclicLU, Deal
 from ttheta.pc.ends import BorderRows, FirstRows, LastRows, parts
 from ttheta.pc.itinerary import Leg, plan
+from ttheta.pc.lanes import WIDTH
 from ttheta.pc.march_basis import flops, march_basis
 from ttheta.pc.march_column import march_column
 from ttheta.pc.mirror import solve_by_parts
@@ -32,11 +35,11 @@ class Sweep(Preconditioner):
     The ranks share the columns of the basis.
 
     -pc_sweep_growth <8>   restart when solutions have grown by e to this power
-    -pc_sweep_panel <64>   columns dealt to a rank at a time
+    -pc_sweep_panel <96>   the most columns dealt to a rank at a time
     """
 
     def __init__(self) -> None:
-        self._growth, self._panel = 8.0, 64
+        self._growth, self._panel = 8.0, 96
         self._partition: Partition
         self._storage: list[Array] = []
 
@@ -89,7 +92,11 @@ class Sweep(Preconditioner):
             slices = partition.end - partition.first
             self._recurrence = Recurrence.empty(slices, partition.size // 2, partition.border)
             self._visitor = Recurrence.empty(_ROWS_AT_ONCE, partition.size // 2, 0)
-        width = self._panel if comm.size > 1 else partition.size + partition.border
+        # As many panels for each rank as for the next, in whole tiles.
+        rounds = math.ceil(partition.size / (comm.size * self._panel))
+        width = min(self._panel, WIDTH * math.ceil(partition.size / (comm.size * rounds * WIDTH)))
+        if comm.size == 1:
+            width = partition.size + partition.border
         self._deal = Deal(comm, partition.size, width)
         if comm.allreduce(self._recurrence.read(slab)):
             raise _unsuitable()
