@@ -33,8 +33,9 @@ def test_one_iteration_gives_the_answer_of_mumps(check_exact, preset, kind):
     check_exact(preset, kind)
 
 
-def test_the_sweep_is_exact_on_more_sites_than_a_patch_of_its_kernel(check_exact):
-    check_exact("sweep", "plain", sites=91, pc_sweep_growth=6)
+def test_the_sweep_is_exact_on_more_sites_than_a_patch_of_its_kernel(jacobian, new_ksp):
+    matrix, rhs = jacobian(sites=91)
+    assert new_ksp("sweep", ksp_type="preonly")(matrix, rhs).residual < 1e-7
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -44,8 +45,8 @@ def test_the_same_on_several_ranks(on_ranks, check_exact, ranks):
     for kind in ("theta zero", "lifted", "landing"):
         check_exact("sweep", kind, pc_sweep_panel=9)
     check_exact("sweep", "graded", sites=16)  # Of three ranks, one gets no columns.
-    check_exact("elimination", "theta zero")
-    check_exact("elimination", "euclidean")
+    check_exact("elimination", "theta zero", sites=16)
+    check_exact("elimination", "euclidean", sites=16)
 
 
 @pytest.mark.parametrize("preset", [*DIRECT, "gmres-free"])

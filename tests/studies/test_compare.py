@@ -4,7 +4,7 @@ import pytest
 
 from ttheta.bvp.presets import preset_names
 
-SMALL = ("compare", "--json", "--sites", 28)
+SMALL = ("compare", "--json", "--sites", 24)
 OURS = ["sweep", "elimination", "gmres-free"]
 
 

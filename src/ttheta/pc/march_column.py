@@ -23,7 +23,6 @@ from ttheta.pc.recurrence import (
     Recurrence,
 )
 
-
 # The rows run backwards through memory, which the processor does not foresee.
 _AHEAD = 2
 

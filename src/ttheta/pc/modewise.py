@@ -30,7 +30,7 @@ class Modewise:
         _factor(self._links, eigenvalues, opening, closing, self._inverses)
         # The wave from the last slice is cheap to make again, so only the other one is kept.
         self._wave = np.empty(shape, complex)
-        ends = []
+        ends: list[Array] = []
         for source in (-1, 0):
             self._wave[:] = 0
             self._wave[source] = 1

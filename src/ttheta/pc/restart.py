@@ -28,7 +28,7 @@ class Restart:
         self._count, self._height = deal.count, len(basis)
         self.factors = CyclicLU(deal, basis)
         self._along_basis, rest = self._reduce(responses)
-        triangle = np.linalg.qr(rest, mode="r")
+        triangle = np.asarray(np.linalg.qr(rest, mode="r"))
         require_regular(deal.comm, np.isfinite(triangle).all() and triangle.diagonal().all())
         self._shrink = np.linalg.inv(triangle)
         self.responses = rest @ self._shrink
