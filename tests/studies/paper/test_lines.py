@@ -1,5 +1,6 @@
 import pytest
 
+from ttheta.runtime.jobs import Team
 from ttheta.runtime.petsc import MPI
 from ttheta.studies.paper import lines
 from ttheta.studies.paper.extrapolation import slopes, two_particle_estimate
@@ -9,7 +10,7 @@ from ttheta.studies.paper.sampler import sampler
 
 @pytest.fixture(scope="module")
 def solve():
-    with sampler(40, MPI.COMM_SELF) as solve:
+    with sampler(40, Team(MPI.COMM_SELF, lambda: None)) as solve:
         yield solve
 
 

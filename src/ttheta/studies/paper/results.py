@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ttheta.runtime.jobs import map_jobs
+from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.petsc import MPI
 from ttheta.studies.paper import lines
 from ttheta.studies.paper.barrier import Sphalerons, sphalerons
@@ -17,6 +17,8 @@ from ttheta.studies.paper.sampler import Sample, sampler
 SITES, COARSE_SITES, FINE_SITES = 80, 40, 240
 #: Where the line F = 0 is solved again on the physical branch.
 _LANDING_EPSILON = 1.5
+#: A line's length is not known beforehand, so each job has this many steps on the progress bar.
+_STEPS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class Results:
 
 def compute(plan: Plan, comm: MPI.Comm, progress: bool = False) -> Results:
     """Collective. A line that fails keeps the solutions before the failure, and the reason."""
-    jobs: dict[tuple[str, Any], Callable[[MPI.Comm], Any]] = {}
+    jobs: dict[tuple[str, Any], Callable[[Team], Any]] = {}
     for sites, epsilons in ((FINE_SITES, plan.fine_instantons), (SITES, plan.instantons)):
         jobs["instantons", sites] = partial(_line, sites, lines.periodic_instantons, (epsilons,))
     for F in plan.suppressions:
@@ -66,33 +68,46 @@ def compute(plan: Plan, comm: MPI.Comm, progress: bool = False) -> Results:
     jobs["sphalerons", None] = lambda _: sphalerons()
 
     label = "paper" if progress else None
-    outcomes = map_jobs(lambda job, team: job(team.comm), list(jobs.values()), comm, label=label)
+    outcomes = map_jobs(_run, list(jobs.values()), comm, label=label, steps=_STEPS * len(jobs))
     found: dict[str, Any] = {"map": {}, "coarse_map": {}, "curves": {}, "instantons": {}}
     for (name, key), outcome in sorted(zip(jobs, outcomes, strict=True), key=lambda pair: pair[0]):
         found[name] = outcome if key is None else found[name] | {key: outcome}
     return Results(**found)
 
 
-def _line(sites: int, path: Callable[..., Iterator[Sample]], stops: Any, comm: MPI.Comm) -> Line:
-    with sampler(sites, comm) as solve:
+def _run(job: Callable[[Team], Any], team: Team) -> Any:
+    steps = iter(range(_STEPS))
+
+    def advance() -> None:
+        if next(steps, None) is not None:
+            team.advance()
+
+    outcome = job(Team(team.comm, advance))
+    for _ in steps:
+        team.advance()
+    return outcome
+
+
+def _line(sites: int, path: Callable[..., Iterator[Sample]], stops: Any, team: Team) -> Line:
+    with sampler(sites, team) as solve:
         return lines.collect(path(solve, *stops))
 
 
-def _map_line(F: float, plan: Plan, comm: MPI.Comm) -> Line:
+def _map_line(F: float, plan: Plan, team: Team) -> Line:
     boundary: list[Sample] = []
-    with sampler(SITES, comm) as solve:
+    with sampler(SITES, team) as solve:
         path = lines.constant_suppression(solve, F, plan.epsilons, plan.nus)
         line = lines.collect(lines.with_boundary(solve, path, plan.bracket, boundary))
     return replace(line, boundary=next(iter(boundary), None))
 
 
-def _landing(comm: MPI.Comm) -> Line:
+def _landing(team: Team) -> Line:
     """One point of the paper's line F = 0, with the field held on the decaying side."""
 
     def path() -> Iterator[Sample]:
-        with sampler(SITES, comm) as solve:
+        with sampler(SITES, team) as solve:
             nu = solve(epsilon=_LANDING_EPSILON, F=0.0).nu
-        with sampler(SITES, comm, "physical") as solve:
+        with sampler(SITES, team, "physical") as solve:
             yield solve(epsilon=_LANDING_EPSILON, nu=nu)
 
     return lines.collect(path())

@@ -1,6 +1,6 @@
 """Solutions in the paper's units, reduced to the numbers that its figures need."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ttheta.lattice.action import Action
 from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
 from ttheta.request import Settings
-from ttheta.runtime.petsc import MPI
+from ttheta.runtime.jobs import Team
 from ttheta.studies.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
 from ttheta.studies.paper.singularities import History, real_time_history
 
@@ -42,8 +42,8 @@ class Sample:
 class Sampler:
     """Call it with any two of epsilon, nu, theta and F. Each call walks on from the last."""
 
-    def __init__(self, solver: Solver, action: Action) -> None:
-        self._solver, self._action = solver, action
+    def __init__(self, solver: Solver, action: Action, advance: Callable[[], None]) -> None:
+        self._solver, self._action, self._advance = solver, action, advance
 
     def __call__(self, **place: float) -> Sample:
         scales = {
@@ -53,6 +53,7 @@ class Sampler:
             "F": ("suppression", 1.0),
         }
         point = self._solver.point({scales[k][0]: scales[k][1] * v for k, v in place.items()})
+        self._advance()
         assert point.solution is not None  # only a classical point has none
         numbers = {name: x for name, x in point.checks.items() if not isinstance(x, str)}
         found = {"epsilon": point.E / E_SPH, "nu": point.N / N_SPH, "theta": point.theta}
@@ -65,8 +66,8 @@ class Sampler:
 
 
 @contextmanager
-def sampler(sites: int, comm: MPI.Comm, branch: str = "paper") -> Iterator[Sampler]:
+def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
     """On the paper's lattice, with every step scaled to this n_x."""
     model, lattice = Model(), Lattice(sites=sites)
-    with Solver(model, Settings(lattice, branch=branch), comm) as solver:
-        yield Sampler(solver, Action(model.potential, lattice.grid))
+    with Solver(model, Settings(lattice, branch=branch), team.comm) as solver:
+        yield Sampler(solver, Action(model.potential, lattice.grid), team.advance)

@@ -91,7 +91,8 @@ SLOPES = Plate(
     "slope",
     "The check dN/dE = −T/θ",
     "The slope of each line of the map, from a spline through its solutions, against T/θ of the "
-    "single solution. The difference includes the error of the spline.",
+    "single solution. The difference includes the error of the spline. It grows towards θ = 0 "
+    "because the field is not quite linear at A, and a longer leg AB reduces it.",
     _draw_slopes,
     _slope_rows,
     (8, 3.6),
