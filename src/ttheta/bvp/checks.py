@@ -30,19 +30,18 @@ _LIMITS = {
     "mu": (5e-3, "the phase μ is {:.1e}, so the gauge matters", "raise --sites and --real-time"),
 }
 _WALL_DISTANCE = 0.1
-_NONLINEAR = 0.3
+_NONLINEAR = 0.1
 
 
 def interaction_share(theory: Theory, solution: Solution) -> float:
-    """∫|w(φ)| d³x over E, at A or a quarter of a free oscillation later, whichever is larger.
+    """|∫w(φ) d³x| over E, at A or a quarter of a free oscillation later, whichever is larger.
 
     A lump that has not dispersed passes through φ = 0 twice in every period.
     """
     chi, p = state(theory.action, solution, 0)
     turned = theory.from_modes(theory.to_modes(p) / theory.modes.frequencies)
-    grid = theory.grid
-    density = np.abs(theory.action.potential.interaction(np.array([chi, turned]) / grid.measure))
-    return float(4 * np.pi * (density @ grid.measure**2).max() / abs(solution.energy))
+    energies = 4 * np.pi * theory.action.interaction_energy(np.array([chi, turned]))
+    return float(np.abs(energies / solution.energy).max())
 
 
 def require_particles(theory: Theory, solution: Solution) -> None:

@@ -70,7 +70,11 @@ class Continuum:
         largest = boxes[-1].values
         # Refine in the smallest box whose correction can be trusted at other spacings.
         doubts = [_TRANSFER_DOUBT * self._size(largest - box.values, largest) for box in boxes]
-        chosen = next(i for i, doubt in enumerate(doubts) if doubt <= self.tolerance / 4)
+        lands, chosen = boxes[0].follower.solution.lands, 0
+        while doubts[chosen] > self.tolerance / 4 and self._affords(
+            refined(boxes[chosen + 1].follower.solution.lattice, _REFINEMENTS[2]), lands
+        ):
+            chosen += 1
         levels = [boxes[chosen]]
         coarse = boxes[chosen].follower.solution.lattice
         self._extend(levels, [refined(coarse, f) for f in _REFINEMENTS], 3, self._spacing_error)
@@ -92,9 +96,7 @@ class Continuum:
         for lattice in lattices[1:]:
             optional, lands = len(samples) >= fewest, samples[-1].follower.solution.lands
             if optional and (
-                error(samples) < 0.35 * self.tolerance
-                or lattice.sites**2 * lattice.links(lands) > _MOST_WORK
-                or not self.engine.fits(lattice, lands)
+                error(samples) < 0.35 * self.tolerance or not self._affords(lattice, lands)
             ):
                 return
             try:
@@ -103,6 +105,10 @@ class Continuum:
                 if not optional:
                     raise
                 return
+
+    def _affords(self, lattice: Lattice, lands: bool) -> bool:
+        work = lattice.sites**2 * lattice.links(lands)
+        return work <= _MOST_WORK and self.engine.fits(lattice, lands)
 
     def _sample(self, follower: Follower, lattice: Lattice) -> _Sample:
         follower = copy(follower)

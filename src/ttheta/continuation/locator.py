@@ -54,6 +54,11 @@ class Locator:
         if self._physical and all(target.get(name, 0) >= top for name, top in sphaleron.items()):
             return None  # the sphaleron's own decay, reversed, is enough
         if self._on_edge(target):
+            if not {"energy", "particles"} & set(target):
+                raise InputError(
+                    "on the physical branch, F = 0 only where T = theta = 0; give the energy or "
+                    "the particles with it, or use --branch paper"
+                )
             return self.route.go({**target, "exponent": edge.EDGE_SUPPRESSION * self._unit})
         return self.route.go(target)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ttheta.bvp.checks import require_particles
 from ttheta.bvp.newton import NewtonError
 from ttheta.bvp.problem import Target
 from ttheta.continuation.engine import Engine
@@ -53,6 +54,8 @@ class Instantons:
 
     def reach(self, name: str, value: float, close: float, adapt: bool = True) -> Solution:
         """Walk to within `close` of a value of energy, particles, period or exponent."""
+        if value <= 0:
+            raise AboveSphaleron
         stepper = Stepper(_FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP)
         slope, before = 0.0, None
         while abs(miss := math.log(value / self._measure(name))) > close:
@@ -98,7 +101,7 @@ class Instantons:
 
     def _measure(self, name: str) -> float:
         if not (value := float(getattr(self.solution, name))) > 0:
-            if name == "exponent" and value <= 0:
+            if name == "exponent" and value <= 0 and self._depth <= _FIRST_DEPTH:
                 raise AboveSphaleron
             raise ConvergenceError("the periodic instanton does not disperse on this lattice")
         return value
@@ -111,6 +114,8 @@ class Instantons:
             raise NewtonError("Newton's method left the line of periodic instantons")
         self.solution, self._depth = solution, depth
         self._report(solution)
+        if depth >= _FIRST_DEPTH:  # nearer the top, any field lingers
+            require_particles(self._engine.theory(solution.lattice), solution)
         return solution
 
 

@@ -103,7 +103,7 @@ def _quads(count: float) -> int:
 
 
 def refined(lattice: Lattice, factor: float) -> Lattice:
-    """Every step divided by `factor`."""
+    """Every step divided by `factor`: exactly, for the multiples of four that `Planner` makes."""
     return replace(
         lattice,
         sites=round(factor * lattice.sites),
@@ -123,6 +123,7 @@ def enlarged(lattice: Lattice, factor: float) -> Lattice:
         sites=sites,
         real_time=dt * real_steps,
         real_steps=real_steps,
+        euclidean_steps=_quads(lattice.euclidean_steps),
         landing_time=dt * _quads(math.sqrt(factor) * lattice.landing_time / dt),
     )
 

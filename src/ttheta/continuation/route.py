@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from ttheta.bvp.checks import require_particles
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.problem import Target
 from ttheta.continuation.engine import Engine
@@ -42,8 +41,7 @@ class Route:
             self._instantons = None
             self._instantons = Instantons(self._engine, self._planner, answer, self._seen)
         try:
-            solution = self._instantons.reach(name, value, close)
-            require_particles(self._engine.theory(solution.lattice), solution)
+            self._instantons.reach(name, value, close)
         except (AboveSphaleron, ConvergenceError):
             self._instantons = None
             raise

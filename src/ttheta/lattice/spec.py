@@ -114,8 +114,11 @@ class Lattice:
 
 def _check_lengths(**values: float | None) -> None:
     for name, value in values.items():
-        if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
-            raise InputError(f"{name.replace('_', ' ')} must be a positive number, not {value}")
+        if value is not None and not (isinstance(value, Real) and 1e-6 < float(value) < 1e6):
+            raise InputError(
+                f"{name.replace('_', ' ')} must be a positive number between 1e-6 and 1e6, "
+                f"not {value}"
+            )
 
 
 def _check_counts(**values: int | None) -> None:

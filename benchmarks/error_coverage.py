@@ -1,0 +1,73 @@
+"""Does F_error cover the distance to a much finer run? Prints a row a point, then the summary.
+
+The finer run starts where the ordinary one ends: at its finest steps, in a box 3/2 as large. It then
+refines and enlarges again, to a tolerance of 1e-4.
+"""
+
+import argparse
+
+import numpy as np
+
+from ttheta import Model
+from ttheta.continuation.continuum import Continuum
+from ttheta.continuation.engine import Engine
+from ttheta.continuation.locator import Locator
+from ttheta.continuation.resolution import Planner, enlarged, refined
+from ttheta.request import Settings
+from ttheta.runtime.petsc import MPI
+from ttheta.sphaleron import find_barrier
+
+#: Values of ν for each ε. None stands for the periodic instanton.
+POINTS = {
+    0.2: (None,),
+    0.4: (None, 0.27),
+    0.55: (0.48, 0.38, 0.28),
+    0.7: (None, 0.6, 0.45, 0.3),
+    0.85: (0.78, 0.6, 0.42),
+    0.95: (None, 0.85, 0.65),
+    1.0: (0.8, 0.55, 0.35, 0.26),
+    1.1: (0.7, 0.58, 0.45),
+    1.3: (0.62, 0.5, 0.35),
+    1.6: (0.56, 0.42),
+    2.0: (0.54, 0.45),
+    2.7: (0.5,),
+    3.5: (0.5,),
+}
+
+
+def measure(epsilon, nu, tolerance):
+    """F, its stated error, and its distance from the finer run."""
+    potential = Model().potential
+    barrier, engine = find_barrier(potential), Engine(potential, MPI.COMM_SELF)
+    target = {"energy": epsilon * barrier.energy}
+    target |= {"particles": nu * barrier.particles} if nu else {"theta": 0.0}
+    locator = Locator(engine, barrier, Settings(tolerance=tolerance), None, lambda _: None)
+    stated = locator.locate(target)
+    follower = locator.approach(target)
+    base = Planner(barrier).choose(engine.theory(follower.solution.lattice), follower.solution)
+    unit = barrier.zero_energy_exponent
+    finer = Continuum(engine, target, 1e-4 * unit, lambda _: None).estimate(
+        follower, enlarged(refined(base, 1.5), 1.5)
+    )
+    engine.close()
+    distance = abs(stated.values.exponent - finer.values.exponent)
+    return np.array([stated.values.exponent, stated.error, distance, finer.error]) / unit
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tolerance", type=float, default=Settings.tolerance)
+    tolerance, world, rows = parser.parse_args().tolerance, MPI.COMM_WORLD, []
+    points = [(epsilon, nu) for epsilon, values in POINTS.items() for nu in values]
+    for epsilon, nu in points[world.rank :: world.size]:
+        rows.append(measure(epsilon, nu, tolerance))
+        text = "F = {:.6f} ± {:.1e}, off by {:.1e} (± {:.1e})".format(*rows[-1])
+        print(f"epsilon = {epsilon}, nu = {nu}: {text}", flush=True)
+    _, error, distance, _ = np.array(world.allreduce(rows)).T
+    if world.rank == 0:
+        print(f"covered: {np.sum(distance <= error)} of {len(error)}")
+        print(f"median error over distance: {np.median(error / distance):.1f}")
+
+
+if __name__ == "__main__":
+    main()

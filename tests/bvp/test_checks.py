@@ -1,0 +1,41 @@
+from dataclasses import replace
+
+import pytest
+
+import ttheta
+from ttheta import Lattice
+from ttheta.bvp import checks
+from ttheta.bvp.theory import Theory
+from ttheta.runtime.petsc import MPI
+
+
+def test_sound_solution_passes_every_check():
+    point = ttheta.solve(energy=16, particles=6, lattice="paper")
+    assert point.warnings == ()
+    assert point.checks["fate"] == "decays"
+    assert point.checks["residual"] < 1e-9
+    assert point.checks["wall_distance"] == pytest.approx(0.4, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "particles", "symptom", "cure"),
+    [
+        (Lattice(sites=40, real_time=1.2, box=3), 7, "interaction still holds", "--real-time"),
+        (Lattice(sites=40, real_time=3.2, box=3), 7, "touches the wall", "--box"),
+        (Lattice(sites=30), 4.5, "upper half of the lattice's modes", "--sites"),
+        (Lattice(sites=30, real_steps=30, euclidean_steps=8), 6, "energy drifts", "--real-steps"),
+    ],
+)
+def test_poor_lattice_is_named_with_its_cure(lattice, particles, symptom, cure):
+    warnings = ttheta.solve(energy=16, particles=particles, lattice=lattice).warnings
+    assert any(symptom in warning and cure in warning for warning in warnings), warnings
+
+
+def test_large_residual_and_phase_are_named():
+    solution = ttheta.solve(energy=15, particles=7, lattice=Lattice(sites=40)).solution
+    theory = Theory.build(ttheta.Model().potential, solution.lattice.grid, MPI.COMM_SELF)
+    measured = checks.measure(theory, replace(solution, residual=1e-7, phase=-0.02))
+    assert checks.warnings(measured, fixed=True) == [
+        "the residual is 1.0e-07; tighten -snes_atol",
+        "the phase μ is 2.0e-02, so the gauge matters; raise --sites and --real-time",
+    ]

@@ -1,0 +1,65 @@
+"""Other potentials, all the way to a point."""
+
+import pytest
+
+import ttheta
+from ttheta import ConvergenceError, InputError, Lattice, Model
+
+HOW = {"epsilon": 0.8, "nu": 0.6, "lattice": Lattice(sites=40, real_steps=80, euclidean_steps=24)}
+QUARTIC = "m^2*phi^2/2 - lambda*phi^4/4"
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return ttheta.solve(**HOW)
+
+
+def test_sextic():
+    """The reference is from an independent NumPy solver, and good to 0.01."""
+    point = ttheta.solve(Model("phi^2/2 - phi^4/4 + 0.002*phi^6"), energy=18, particles=8)
+    assert point.exponent == pytest.approx(6.974, abs=0.01)
+    assert (point.T, point.theta) == pytest.approx((1.2221, 1.6044), rel=2e-3)
+    assert point.checks["fate"] == "decays"
+
+
+@pytest.mark.parametrize(("mass", "coupling"), [(1e-2, 1e-3), (1e3, 10), (1e3, 1e-3), (0.3, 7)])
+def test_results_scale_with_mass_and_coupling(plain, mass, coupling):
+    point = ttheta.solve(Model(QUARTIC, {"m": mass, "lambda": coupling}), **HOW)
+    scaled = (point.exponent * coupling, point.E * coupling / mass, point.N * coupling)
+    assert scaled == pytest.approx((plain.exponent, plain.E, plain.N), rel=1e-8)
+    assert pytest.approx((plain.F, plain.T), rel=1e-8) == (point.F, point.T * mass)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["(phi-100)^2/2 - (phi-100)^4/4", "(-phi)^2/2 - (-phi)^4/4", "phi^2/2 - phi^4/4 + 1e6"],
+)
+def test_shifts_and_reflection_leave_the_exponent(plain, formula):
+    assert ttheta.solve(Model(formula), **HOW).exponent == pytest.approx(plain.exponent, rel=1e-9)
+
+
+def test_logarithm_works_off_its_cut_and_says_when_it_is_crossed(plain):
+    far = Model("phi^2/2 - phi^4/4 + 1e-3*log(100 + phi)")
+    assert pytest.approx(plain.F, abs=1e-4) == ttheta.solve(far, **HOW).F
+    with pytest.raises(ConvergenceError, match="branch cut of log"):
+        ttheta.solve(Model("phi^2/2 - phi^4/4 + 1e-6*log(0.2 + phi)", false_vacuum=0), **HOW)
+
+
+def test_oscillon_is_refused_with_its_cause():
+    model = Model("phi^2/2 - phi^3/2 + 0.1*phi^4")
+    with pytest.raises(InputError, match="N_sph never settles"):
+        ttheta.solve(model, epsilon=0.8, nu=0.5)
+    with pytest.raises(ConvergenceError, match=r"not linearised.*oscillon"):
+        ttheta.solve(model, epsilon=0.8, theta=0.5)
+
+
+def test_slow_linearisation_widens_the_error():
+    point = ttheta.solve(Model("phi^2/2 - phi^3/3"), epsilon=0.8, theta=0.5, tolerance=0.05)
+    assert point.nu is None
+    assert point.F_error > 1e-3
+    assert any("interaction still holds" in warning for warning in point.warnings)
+
+
+def test_potential_without_suppression_is_refused():
+    with pytest.raises(InputError, match="F is undefined"):
+        ttheta.solve(Model("phi^2/2 - phi^5/5"), epsilon=0.8, theta=0)
