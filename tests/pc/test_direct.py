@@ -35,7 +35,7 @@ def test_one_iteration_gives_the_answer_of_mumps(check_exact, preset, kind):
 
 def test_the_sweep_is_exact_on_more_sites_than_a_patch_of_its_kernel(jacobian, new_ksp):
     matrix, rhs = jacobian(sites=91)
-    assert new_ksp("sweep", ksp_type="preonly")(matrix, rhs).residual < 1e-7
+    assert new_ksp("sweep", ksp_type="preonly", pc_sweep_growth=6)(matrix, rhs).residual < 1e-7
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
