@@ -137,7 +137,7 @@ def _extrapolations(results: Results) -> Iterator[Claim]:
         0.08,
         extrapolation.two_particle_estimate(curve),
         f"The tangent at ν = {LOWEST_NU}. Tangents give {trend}: while they rise, each is only a "
-        "lower bound on the limit. `ttheta limit` goes to smaller ν in the continuum.",
+        "lower bound on the limit. The command ttheta limit goes to smaller ν in the continuum.",
     )
     ends = {e: extrapolation.two_particle_estimate(line) for e, line in results.curves.items()}
     known = {epsilon: end for epsilon, end in ends.items() if end is not None}

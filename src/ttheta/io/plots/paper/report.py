@@ -13,7 +13,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: left; vertical-align: top; padding: .4rem .6rem;
          border-bottom: 1px solid #ddd; }
-td + td { white-space: nowrap; }
+td + td { width: 7rem; }
 tr.differs { background: #fdf0e6; }
 tr.differs td:last-child { font-weight: bold; }
 small, footer { color: #555; }
