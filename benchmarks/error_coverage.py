@@ -1,7 +1,7 @@
 """Does F_error cover the distance to a much finer run? Prints a row a point, then the summary.
 
-The finer run starts where the ordinary one ends: at its finest steps, in a box 3/2 as large. It then
-refines and enlarges again, to a tolerance of 1e-4.
+The finer run starts where the ordinary one ends: at its finest steps, in a box 3/2 as large. It
+then refines and enlarges again, to a tolerance of 1e-4.
 """
 
 import argparse

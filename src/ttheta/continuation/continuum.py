@@ -21,9 +21,10 @@ _REFINEMENTS = (1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
 _ENLARGEMENTS = (1.0, 1.6, 2.5, 4.0, 6.0)
 #: n_x² n_t beyond which a lattice is used only if there is no error estimate without it.
 _MOST_WORK = 1e10
-#: The shares of a correction that its own error is taken to reach: the tail's, and that of a box
-#: correction which was measured at the coarsest spacing.
-_TAIL_DOUBT, _TRANSFER_DOUBT = 0.05, 0.1
+#: The share of a correction that its own error is taken to reach: for the tail, for a change of box
+#: that was measured at the coarsest spacing, and for the term in dr⁴. These are a little above the
+#: largest shares seen against finer runs.
+_TAIL_DOUBT, _TRANSFER_DOUBT, _SPACING_DOUBT = 0.3, 0.05, 0.3
 #: The tail is a first-order term, and holds while the interaction's share of E at A is this small.
 _LINEAR = 0.02
 
@@ -69,7 +70,7 @@ class Continuum:
         self._extend(boxes, [enlarged(base, f) for f in _ENLARGEMENTS], 2, self._box_error)
         largest = boxes[-1].values
         # Refine in the smallest box whose correction can be trusted at other spacings.
-        doubts = [_TRANSFER_DOUBT * self._size(largest - box.values, largest) for box in boxes]
+        doubts = [_TRANSFER_DOUBT * _size(largest - box.values, largest) for box in boxes]
         lands, chosen = boxes[0].follower.solution.lands, 0
         while doubts[chosen] > self.tolerance / 4 and self._affords(
             refined(boxes[chosen + 1].follower.solution.lattice, _REFINEMENTS[2]), lands
@@ -122,27 +123,24 @@ class Continuum:
         values = astuple(replace(solution.observed, exponent=solution.exponent + tail))
         return _Sample(follower, np.array(values), tail, interaction_share(theory, solution))
 
-    @staticmethod
-    def _size(change: Array, values: Array) -> float:
-        """A change of the exponent, either as it stands or referred to the same E and N."""
-        delta, at = Observed(*change), Observed(*values)
-        along = at.period * delta.energy + at.theta * delta.particles
-        return max(abs(delta.exponent), abs(delta.exponent + along))
-
     def _box_error(self, boxes: list[_Sample]) -> float:
         last = boxes[-1]
-        if last.nonlinearity < _LINEAR:
-            change = self._size(last.values - boxes[-2].values, last.values)
-            return change + _TAIL_DOUBT * abs(last.tail)
-        # A field that is still nonlinear at A shows no trend, and its N is ill defined.
-        at = Observed(*last.values)
-        spread = max(self._size(last.values - box.values, last.values) for box in boxes[-3:])
-        return spread + abs(last.tail) + last.nonlinearity * abs(at.theta) * at.particles
+        at, change = Observed(*last.values), last.values - boxes[-2].values
+        # The order of the interaction's effect on the exponent, were it all at A.
+        reach = abs(at.theta) * at.particles
+        if last.nonlinearity > _LINEAR:
+            # Such a field shows no trend from box to box, and its N is ill defined.
+            spread = max(_size(last.values - box.values, last.values) for box in boxes[-3:])
+            return spread + abs(last.tail) + last.nonlinearity * reach
+        # The first enlargement mostly removes the wall, whose effect dies exponentially. What it
+        # changes in E and N dies as a power, since the tail corrects only the exponent.
+        trend = abs(_along(change, last.values)) if len(boxes) == 2 else _size(change, last.values)
+        return trend + _TAIL_DOUBT * abs(last.tail) + last.nonlinearity**2 * reach
 
     def _spacing_error(self, levels: list[_Sample]) -> float:
-        """What the term in dr⁴ changes, as seen from the coarser pair of lattices."""
+        """From what the term in dr⁴ changes, as seen from the coarser pair of lattices."""
         best = _richardson(levels, 3)
-        return self._size(best - _richardson(levels[:-1], 2), best) / 2
+        return _SPACING_DOUBT * _size(best - _richardson(levels[:-1], 2), best)
 
     def _on_target(self, values: Observed) -> Observed:
         """The tail moves a given exponent; move E and N instead, where they are free."""
@@ -154,6 +152,18 @@ class Continuum:
             name: getattr(values, name) + excess * s / norm for name, s in free.items() if norm
         }
         return replace(values, **moved, **self.target)
+
+
+def _along(change: Array, values: Array) -> float:
+    """T dE + θ dN: by how much a change of E and N lowers the exponent."""
+    delta, at = Observed(*change), Observed(*values)
+    return at.period * delta.energy + at.theta * delta.particles
+
+
+def _size(change: Array, values: Array) -> float:
+    """A change of the exponent, either as it stands or referred to the same E and N."""
+    exponent = Observed(*change).exponent
+    return max(abs(exponent), abs(exponent + _along(change, values)))
 
 
 def _richardson(levels: list[_Sample], count: int) -> Array:

@@ -50,6 +50,8 @@ class Walker:
 
     def walk(self, target: Target) -> Solution:
         """Arrive exactly on `target`. After a failure, `solution` is the last one reached."""
+        if self.planner and self.previous:  # the last walk ended before it could adapt
+            self._adapt(self.planner, {name: getattr(self.solution, name) for name in target})
         stepper = Stepper(self.step, _SMALLEST_STEP, _LARGEST_STEP)
         offset = self._offset(self.solution)
         while True:
