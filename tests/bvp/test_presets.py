@@ -39,7 +39,8 @@ def test_refusals_say_what_to_use():
     [
         "-pc_type lu",
         "--solver sweep -pc_type lu",
-        "-ksp_type preonly",
+        "-ksp_type gmres",
+        "--solver sweep -pc_python_type ttheta.pc.FreeField",
         "-pc_python_type ttheta.pc.FreeField",
         "-pc_type lu -pc_factor_mat_solver_type petsc",
     ],

@@ -84,7 +84,9 @@ def new_ksp():
     def make(preset, **extra):
         ksp = PETSc.KSP().create(PETSc.COMM_WORLD)
         made.append(ksp)
-        options = solver_options(preset, 0, ksp.comm.size) | extra
+        # The sweep's preset trusts one application; here GMRES checks it.
+        checked = {"ksp_type": "fgmres", "ksp_max_it": 10} if preset == "sweep" else {}
+        options = solver_options(preset, 0, ksp.comm.size) | checked | extra
         with defaults(options):
             ksp.setFromOptions()
 

@@ -10,6 +10,7 @@ _FOLDER = (
     _PACKAGE / "options" if (_PACKAGE / "options").is_dir() else _PACKAGE.parents[1] / "options"
 )
 _FACTOR_PACKAGE = "pc_factor_mat_solver_type"
+_PC_CHOICE = ("pc_type", "pc_python_type")
 _SERIAL_PACKAGES = ("petsc", "umfpack")
 # Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
 _SWEEP_SITES = 2000
@@ -39,6 +40,11 @@ def solver_options(name: str | None, sites: int, ranks: int) -> dict[str, str]:
             for key, value in _parse(lu).items()
             if key.startswith(("pc_factor_", "mat_"))
         }
+    elif options["ksp_type"] == "preonly" and any(
+        given.get(key, options.get(key)) != options.get(key) for key in _PC_CHOICE
+    ):
+        # The user's PC may be inexact, and then needs a Krylov method around it.
+        options |= {key: value for key, value in _parse("gmres-free").items() if "ksp_" in key}
     return options
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ttheta.bvp.euclidean import EuclideanProblem
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.newton import Configure, Newton
@@ -21,6 +23,7 @@ T = TypeVar("T")
 
 #: The prefix of the options for periodic instantons that are only the start of a path.
 _START = "start_"
+_START_OPTIONS = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
 
 
 class Engine:
@@ -39,6 +42,8 @@ class Engine:
         self._theory: Theory | None = None
         self._problem: Newton | None = None
         self._key: object = None
+        # Loads the compiler's runtime on all ranks at once, not on rank 0 while the others wait.
+        potential.interaction(np.zeros(1, complex))
 
     def theory(self, lattice: Lattice) -> Theory:
         if self._theory is None or self._theory.grid != lattice.grid:
@@ -60,6 +65,8 @@ class Engine:
 
         def build(comm: MPI.Comm) -> EuclideanProblem:
             options = solver_options("minres", lattice.sites, comm.size)
+            if not answer:
+                options |= _START_OPTIONS
             return EuclideanProblem(theory, lattice, comm, options, prefix, configure)
 
         shared = answer and lattice.euclidean_steps >= 2 * self.comm.size

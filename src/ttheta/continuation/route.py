@@ -81,9 +81,10 @@ class Route:
         """A walker on the periodic instantons, and the stops between it and the target."""
         top = self._engine.theory(self._planner.first()).sphaleron.energy
         energy = target.get("energy", _DEPARTURE * top)
-        instanton = self.instanton("energy", min(energy, _DEPARTURE * top), False).solution
+        departure = min(energy, _DEPARTURE * top)
+        instanton = self.instanton("energy", departure, False, close=0.04).solution
         walker = self._new_walker(instanton)
-        if energy < _HIGHEST_INSTANTON * top and "energy" in target:
+        if "energy" in target and energy < _HIGHEST_INSTANTON * top and _near(instanton, target):
             self._check_side(self.instanton("energy", energy, False).solution, target)
         if set(target) == {"energy", "particles"}:
             # Fewer particles first: that way the path meets the edge only if its goal is beyond.
@@ -111,3 +112,10 @@ class Route:
         self.last = solution
         if self._report:
             self._report(solution)
+
+
+def _near(instanton: Solution, target: Target) -> bool:
+    """Whether the target may lie beyond the instantons, along which E/N changes slowly."""
+    if "particles" in target:
+        return target["particles"] / target["energy"] > 0.9 * instanton.particles / instanton.energy
+    return "theta" not in target

@@ -1,7 +1,6 @@
 """The interaction before A, which a finite contour leaves out."""
 
 import numpy as np
-from scipy import fft
 
 from ttheta.continuation.transfer import regrid
 from ttheta.lattice.action import Action
@@ -19,6 +18,8 @@ def tail_exponent(action: Action, solution: Solution) -> float:
     The exponent is stationary in the field, so this is its whole change to first order. The wave
     moves in a far larger box, and with the continuum's dispersion.
     """
+    from scipy import fft  # slow to import, and a fixed lattice has no use for it
+
     lattice = solution.lattice
     duration = _REACH * lattice.real_time
     sites = fft.next_fast_len(round((lattice.box + duration) / lattice.spacing))
