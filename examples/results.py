@@ -86,7 +86,9 @@ def jobs(quick):
         {"epsilon": x} for x in (1.6, 2, 2.7, 3.5)
     ]
     return {
-        **{f"limit-{x}": partial(two_particles, x) for x in (3.5, 2.5, 2, 1.5, 1, 0.75, 0.5)},
+        **{f"limit-{x}": partial(two_particles, x) for x in (3.5, 2.5)},
+        "limit-2": partial(two_particles, 2, 0.14),  # far enough to leave the landing branch
+        **{f"limit-{x}": partial(two_particles, x) for x in (1.5, 1, 0.75, 0.5)},
         **{f"continuum-F{x:.2f}": partial(line, x) for x in levels[1:]},
         **{f"paper-F{x:.2f}": partial(line, x, **PAPER) for x in levels},
         **{f"bifurcation-{x}": partial(bifurcation, x) for x in (0.25, 0.3, 0.37, 0.46, 0.6, 0.8)},

@@ -1,4 +1,4 @@
-"""The manual's fenced commands and snippets run, its links lead somewhere, and so do the examples."""
+"""The fenced blocks of the manual run, its links lead somewhere, and the examples work."""
 
 import os
 import re

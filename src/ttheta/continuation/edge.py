@@ -13,6 +13,11 @@ POWER = 1.5
 EDGE_SUPPRESSION = 2e-4
 
 
+def applies(target: Target) -> bool:
+    """Only E and N can name a point beyond the edge."""
+    return set(target) == {"energy", "particles"}
+
+
 def drop(near: Observed, target: Target) -> float:
     """How far the exponent falls on the way to an (E, N) target, to first order."""
     by_energy = near.period * (target["energy"] - near.energy)

@@ -14,7 +14,6 @@ from ttheta.continuation.route import Route
 from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.solution import Observed, Solution
-from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
 from ttheta.runtime.petsc import PETSc
 from ttheta.sphaleron import Barrier
@@ -82,13 +81,9 @@ class Locator:
             if self._on_edge(target):
                 return self._edge_point(follower, target)
             near = follower.solution.exponent < _NEAR_EDGE * self._unit
-            if near and set(target) == {"energy", "particles"}:
+            if near and edge.applies(target):
                 return self._near_edge(follower, target)
         return self._refine(follower, target)
-
-    @property
-    def first(self) -> Lattice:
-        return self._planner.first()
 
     def bounding_instanton(self, name: str, target: Target) -> Solution:
         """Found on a route of its own, so that explaining an error does not move the path."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.problem import Target
 from ttheta.continuation.engine import Engine
-from ttheta.continuation.periodic import AboveSphaleron, Instantons
+from ttheta.continuation.periodic import Instantons
 from ttheta.continuation.resolution import Planner
 from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
 from ttheta.errors import ConvergenceError
@@ -37,15 +37,13 @@ class Route:
 
     def instanton(self, name: str, value: float, answer: bool, close: float = 1e-3) -> Instantons:
         """The periodic instanton near a value, or AboveSphaleron."""
-        if not self._instantons or self._instantons.answer != answer:
-            self._instantons = None
-            self._instantons = Instantons(self._engine, self._planner, answer, self._seen)
-        try:
-            self._instantons.reach(name, value, close)
-        except (AboveSphaleron, ConvergenceError):
-            self._instantons = None
-            raise
-        return self._instantons
+        # After a failure, the next request starts afresh.
+        instantons, self._instantons = self._instantons, None
+        if not instantons or instantons.answer != answer:
+            instantons = Instantons(self._engine, self._planner, answer, self._seen)
+        instantons.reach(name, value, close)
+        self._instantons = instantons
+        return instantons
 
     def turning_walker(self, instanton: Solution) -> Walker:
         """A walker for θ = 0, in the gauge of the Euclidean problem."""
@@ -62,7 +60,8 @@ class Route:
                     self._walker = walker
                     return walker
         walker, stops = self._depart(target)
-        self._follow(walker, [*stops, target])
+        if not self._follow(walker, [*stops, target]):
+            raise EdgeReached
         self._walker = walker
         return walker
 

@@ -90,7 +90,7 @@ class Scales:
             + f" on {lattice.sites} × {len(solution.field) - 1}"
         )
 
-    def sphaleron_bounds(self, sphaleron: Sphaleron) -> str:
+    def sphaleron_bounds(self, sphaleron: Sphaleron | Barrier) -> str:
         period = 2 * math.pi / math.sqrt(-sphaleron.omega2) / self.units.mass
         text = f"E < {sphaleron.energy * self.units.energy:.4g}, F > 0"
         if self.barrier.particles:

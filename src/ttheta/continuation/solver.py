@@ -19,7 +19,7 @@ from ttheta.continuation.engine import Engine
 from ttheta.continuation.locator import Locator
 from ttheta.continuation.periodic import AboveSphaleron
 from ttheta.continuation.scales import Scales
-from ttheta.continuation.walker import BeyondInstantons, EdgeReached
+from ttheta.continuation.walker import BeyondInstantons
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.solution import Solution
 from ttheta.model import Model
@@ -73,13 +73,13 @@ class Solver:
                 self._require_meaning(estimate.solution)
         except (BeyondInstantons, AboveSphaleron):
             raise InputError(self._out_of_range(request, target)) from None
-        except (ConvergenceError, EdgeReached) as error:
+        except ConvergenceError as error:
             raise ConvergenceError(self._failure(request, error)) from None
         return self._point(request, estimate)
 
     def pass_through(self, request: Request) -> None:
         """Leave the path as `point` would, without the work of refining."""
-        with suppress(InputError, ConvergenceError, BeyondInstantons, AboveSphaleron, EdgeReached):
+        with suppress(InputError, ConvergenceError, BeyondInstantons, AboveSphaleron):
             check_request(request)
             self._locator.approach(self._scales.target(request))
 
@@ -127,9 +127,11 @@ class Solver:
     def _out_of_range(self, request: Request, target: Target) -> str:
         scales, asked = self._scales, _describe(request)
         if target.get("theta") == 0:
+            lattice = self._settings.lattice
+            top = self._engine.theory(lattice).sphaleron if lattice else self._barrier
             return (
-                f"no periodic instanton has {asked}; their range ends at the sphaleron, with "
-                + scales.sphaleron_bounds(self._engine.theory(self._locator.first).sphaleron)
+                f"no periodic instanton within reach has {asked}; their range ends just short of "
+                f"the sphaleron, with {scales.sphaleron_bounds(top)}"
             )
         name = next((name for name in ("energy", "particles", "period") if name in target), "")
         message = f"{asked} lies beyond the periodic instantons, where theta < 0"
@@ -142,7 +144,7 @@ class Solver:
         last = self._locator.route.last
         reached = f"Last point reached: {self._scales.place(last)}" if last else "No point reached"
         return (
-            f"no converged solution at {_describe(request)}: {str(cause) or 'it is classical'}. "
+            f"no converged solution at {_describe(request)}: {cause}. "
             f"{reached}. {self._advice(last)}."
         )
 

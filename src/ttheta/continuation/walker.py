@@ -15,6 +15,7 @@ from ttheta.continuation.engine import Engine
 from ttheta.continuation.ladder import climb
 from ttheta.continuation.resolution import Planner
 from ttheta.continuation.stepping import Stepper
+from ttheta.errors import ConvergenceError
 from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
 
@@ -26,8 +27,11 @@ _FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.08, 1e-4, 0.3
 _LOWEST_THETA = -0.3
 
 
-class EdgeReached(Exception):
+class EdgeReached(ConvergenceError):
     """The walker stands at the edge of the classically allowed region."""
+
+    def __init__(self, message: str = "the path ran into the classically allowed region") -> None:
+        super().__init__(message)
 
 
 class BeyondInstantons(Exception):
@@ -64,7 +68,7 @@ class Walker:
             try:
                 reached = self.engine.solve(self._predict(share * way, target), stop, gauge)
                 self._check_continuity(reached)
-                settled = self._settle(reached, stop)
+                settled = self._settle(reached)
             except NewtonError as error:
                 self.previous = None
                 stepper.reject(error)
@@ -90,7 +94,7 @@ class Walker:
 
         self.solution = climb(self.engine, start, lattice, polish)
         if self.solution is not start and self._strayed(self.solution):
-            self.solution, self.planner = self._settle(self.solution, target), None
+            self.solution, self.planner = self._settle(self.solution), None
             self.walk(target)
         return self.solution
 
@@ -159,7 +163,7 @@ class Walker:
             return solution.lands
         return not is_physical(self.engine.theory(solution.lattice), solution)
 
-    def _settle(self, reached: Solution, stop: Target) -> Solution:
+    def _settle(self, reached: Solution) -> Solution:
         """The solution on the branch that is wanted, at the same point."""
         if not self._strayed(reached):
             return reached
@@ -174,13 +178,11 @@ class Walker:
 
     def _check_edge(self, target: Target) -> None:
         here, suppression = self.solution, self.solution.exponent / self.zero_energy_exponent
-        if here.lands and set(target) == {"energy", "particles"}:
-            # A goal that may lie just inside is worth a closer look, but not without end.
-            margin = 1.3 if suppression > 1e-8 else 0.5
-            if suppression < edge.EDGE_SUPPRESSION and edge.is_beyond(
-                here.observed, target, margin
-            ):
-                raise EdgeReached
+        near = here.lands and suppression < edge.EDGE_SUPPRESSION
+        # A goal that may lie just inside is worth a closer look, but not without end.
+        margin = 1.3 if suppression > 1e-8 else 0.5
+        if near and edge.applies(target) and edge.is_beyond(here.observed, target, margin):
+            raise EdgeReached
 
 
 def _near(guess: Solution, solution: Solution) -> Solution:

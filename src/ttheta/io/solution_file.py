@@ -61,8 +61,7 @@ def _write_solution(group: h5py.Group, solution: Solution) -> None:
             group.attrs[name] = value
     group.create_dataset("field", data=solution.field, fletcher32=True)
     # For readers without ttheta.
-    contour = solution.contour
-    group["t"] = contour.x + 0.5j * solution.period * contour.y
+    group["t"] = solution.contour.times(solution.period)
     group["r"] = solution.lattice.grid.r
     group["measure"] = solution.lattice.grid.measure
 

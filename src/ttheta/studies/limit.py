@@ -15,7 +15,7 @@ from ttheta.request import Settings, check_request
 from ttheta.runtime.petsc import MPI
 from ttheta.studies.limit_fits import FEWEST_POINTS, Fit, Series, consensus, fits
 
-_RATIO, _POINTS = 1.22, 8
+_POINTS = 8
 #: The check predicts the smallest ν without this many of the smallest.
 _HELD_BACK = 2
 #: The weight of a point on a fixed lattice, which has no error of its own.
@@ -63,11 +63,13 @@ def find_limit(
     if smallest_nu is None:
         smallest_nu = default_smallest_nu(epsilon) if isinstance(epsilon, Real) else math.nan
     check_request({"epsilon": epsilon, "nu": smallest_nu})
+    # Above ν = 0.5 the points say little of the limit, and at high energy they are classical.
+    largest_nu = min(4 * smallest_nu, max(0.5, 1.5 * smallest_nu))
     points: list[Point] = []
     warnings: list[str] = []
     failure: Exception | None = None
     with Solver(model, settings, comm) as solver:
-        for nu in smallest_nu * _RATIO ** np.arange(_POINTS)[::-1]:
+        for nu in np.geomspace(largest_nu, smallest_nu, _POINTS):
             try:
                 point = solver.point({"epsilon": epsilon, "nu": float(nu)})
             except (InputError, ConvergenceError) as error:
