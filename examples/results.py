@@ -87,7 +87,7 @@ def jobs(quick):
     ]
     return {
         **{f"limit-{x}": partial(two_particles, x) for x in (3.5, 2.5)},
-        "limit-2": partial(two_particles, 2, 0.14),  # far enough to leave the landing branch
+        "limit-2": partial(two_particles, 2, 0.14),
         **{f"limit-{x}": partial(two_particles, x) for x in (1.5, 1, 0.75, 0.5)},
         **{f"continuum-F{x:.2f}": partial(line, x) for x in levels[1:]},
         **{f"paper-F{x:.2f}": partial(line, x, **PAPER) for x in levels},

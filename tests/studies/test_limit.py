@@ -68,3 +68,12 @@ def test_command_bounds_extrapolates_and_plots(cli, tmp_path):
 def test_bad_request_is_refused(given):
     with pytest.raises(InputError):
         limit(**given)
+
+
+def test_points_beyond_the_bifurcation_stay_out_of_the_fits():
+    direct = points(lambda nu: 0.9 + 0.7 * nu * np.log(nu) - nu)[:5]
+    mixed = extrapolate(direct + points(lambda nu: 0.7 - nu, "landing")[5:])
+    assert (mixed.F_HG, mixed.F_HG_error) == (
+        extrapolate(direct).F_HG,
+        extrapolate(direct).F_HG_error,
+    )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from numbers import Real
 
 import numpy as np
@@ -93,7 +94,10 @@ def find_limit(
 
 def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
     """The limit from points of one energy, by rising ν."""
-    series, last = _series(points), points[0]
+    # F is not smooth across the bifurcation, and the forms describe the side that reaches ν = 0.
+    direct = list(takewhile(lambda point: point.branch == "direct", points))
+    trusted = len(direct) >= FEWEST_POINTS + _HELD_BACK
+    series, last = _series(direct if trusted else points), points[0]
     found = fits(series)
     value, error = consensus(found, 0.0)
     predicted, spread = consensus(fits(series.part(slice(_HELD_BACK, None))), series.nu[0])
@@ -106,12 +110,12 @@ def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
     lower_bound = last.F - (last.F_error or 0.0)
     # More energy cannot hinder the decay, so F_HG is at most 1.
     value = min(max(value, lower_bound), 1.0)
-    if any(point.branch == "landing" for point in points[:FEWEST_POINTS]):
+    if not trusted:
         tangent = min(last.F - series.nu[0] * series.slope[0], 1.0)
         value, error = (1 + tangent) / 2, (1 - tangent) / 2
         warnings += (
-            "the smallest nu are still on the landing branch, where the fit forms do not apply, so "
-            "F_HG spans the range from the last tangent to 1; lower the smallest nu to narrow it",
+            "too few points lie below the bifurcation for the fits, so F_HG spans the range from "
+            "the last tangent to 1; lower the smallest nu to narrow it",
         )
     if last.F_error is None:
         warnings += (
