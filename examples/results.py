@@ -57,7 +57,7 @@ def bifurcation(nu):
         lattice = ttheta.Lattice(
             box=5, sites=sites, real_time=4, real_steps=sites, euclidean_steps=12 * refinement
         )
-        low, high = 0.95, 2.2
+        low, high = 0.95, 1 + 0.07 / nu**2
         for _ in range(11):
             middle = (low + high) / 2
             point = ttheta.solve(
@@ -110,9 +110,10 @@ def draw_map(data, path):
         for name, rows in data.items():
             if name.startswith(f"{kind}-F"):
                 axes.plot(*columns(rows, "epsilon", "nu"), ".-", color="#0072B2", lw=1, ms=3)
-                if (tenths := 10 * rows[0]["F"]) == round(tenths):
-                    place = (rows[0]["epsilon"] - 0.03, rows[0]["nu"] + 0.01)
-                    axes.annotate(f"F = {tenths / 10:g}", place, ha="right", size=8)
+                if name.endswith("0"):
+                    value, side = rows[0]["F"], "right" if rows[0]["F"] else "left"
+                    place = (rows[0]["epsilon"] + (-0.03 if value else 0.04), rows[0]["nu"] + 0.01)
+                    axes.annotate(f"F = {value:.1g}", place, ha=side, size=8)
         rows = data.get(f"instantons-{kind}", []) + sphaleron
         axes.plot(*columns(rows, "epsilon", "nu"), "k", label="periodic instantons")
         axes.set(xlabel=r"$\epsilon = E/E_{sph}$", xlim=(0, HIGHEST_EPSILON), ylim=(0, 1.05))

@@ -81,3 +81,11 @@ def test_point_near_the_edge_and_one_beyond_it():
     near, beyond = (ttheta.solve(energy=energy, particles=7) for energy in (26, 40))
     assert near.branch == "landing" and near.F_error < near.F < 5e-3
     assert (beyond.branch, beyond.F) == ("classical", 0)
+
+
+def test_given_suppression_is_as_accurate_as_given_particles():
+    """The interaction before A shifts N at a given F, which is no error."""
+    point = ttheta.solve(energy=19, particles=4)
+    again = ttheta.solve(energy=19, suppression=point.F, start=point)
+    assert again.F_error == pytest.approx(point.F_error, rel=0.3)
+    assert again.theta * abs(again.N - 4) / (point.exponent / point.F) < again.F_error

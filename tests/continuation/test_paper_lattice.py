@@ -85,3 +85,10 @@ def test_impossible_point_names_the_allowed_range(given, allowed):
 def test_lattice_beyond_the_memory_limit_is_refused_with_the_estimate():
     with pytest.raises(InputError, match=r"needs about [\d.e+]+ GB"):
         ttheta.solve(energy=16, particles=6, lattice=Lattice(sites=100_000))
+
+
+def test_long_time_steps_alone_do_not_deform_the_contour():
+    lattice = Lattice(box=5, sites=128, real_time=4, real_steps=128, euclidean_steps=24)
+    point = ttheta.solve(epsilon=1.575, nu=0.6, lattice=lattice, branch="paper")
+    assert point.lattice.lift == 0
+    assert pytest.approx(-0.105, abs=0.005) == point.F

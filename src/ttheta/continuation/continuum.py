@@ -84,7 +84,7 @@ class Continuum:
             "spacing": self._spacing_error(levels),
             "box and real-time length": self._box_error(boxes) + doubts[chosen],
         }
-        return Estimate(self._on_target(values), levels[-1].follower.solution, errors)
+        return Estimate(replace(values, **self.target), levels[-1].follower.solution, errors)
 
     def _extend(
         self,
@@ -120,7 +120,8 @@ class Continuum:
         tail = tail_exponent(theory.action, solution)
         if not np.isfinite(tail):
             raise ConvergenceError("the incoming wave does not disperse")
-        values = astuple(replace(solution.observed, exponent=solution.exponent + tail))
+        corrected = replace(solution.observed, exponent=solution.exponent + tail)
+        values = astuple(self._on_target(corrected))
         return _Sample(follower, np.array(values), tail, interaction_share(theory, solution))
 
     def _box_error(self, boxes: list[_Sample]) -> float:
@@ -132,9 +133,12 @@ class Continuum:
             # Such a field shows no trend from box to box, and its N is ill defined.
             spread = max(_size(last.values - box.values, last.values) for box in boxes[-3:])
             return spread + abs(last.tail) + last.nonlinearity * reach
-        # The first enlargement mostly removes the wall, whose effect dies exponentially. What it
-        # changes in E and N dies as a power, since the tail corrects only the exponent.
-        trend = abs(_along(change, last.values)) if len(boxes) == 2 else _size(change, last.values)
+        # The first enlargement mostly removes the wall, whose effect dies exponentially. But the
+        # tail corrects only F(E, N), so E and N themselves, where they set F, converge as a power.
+        if len(boxes) > 2:
+            trend = _size(change, last.values)
+        else:
+            trend = 0.0 if "exponent" in self.target else abs(_along(change, last.values))
         return trend + _TAIL_DOUBT * abs(last.tail) + last.nonlinearity**2 * reach
 
     def _spacing_error(self, levels: list[_Sample]) -> float:

@@ -9,9 +9,10 @@ from ttheta.bvp.theory import Theory
 from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
 
-#: A fixed lattice is arched once AB passes the real axis within this many steps. The singularity's
+#: A fixed lattice is arched once AB passes the real axis within this many steps, and within this
+#: many sites: a higher arch would amplify the lattice's highest modes too much. The singularity's
 #: image at Im t = T is weak, so the arch goes half way there.
-_CLEARANCE, _LIFT = 8, 0.5
+_STEPS, _SITES, _LIFT = 8, 2, 0.5
 #: A pole on the real axis makes the wave number on AB about √6 over T/2.
 _RISEN = 6.0
 
@@ -36,5 +37,6 @@ def deformed(lattice: Lattice, solution: Solution) -> Lattice:
 
     On the landing branch a small T is harmless: the singularity has moved away.
     """
-    close = not solution.lands and solution.period / 2 < _CLEARANCE * lattice.real_step
+    clearance = min(_STEPS * lattice.real_step, _SITES * lattice.core_spacing)
+    close = not solution.lands and solution.period / 2 < clearance
     return replace(lattice, lift=_LIFT) if close and not lattice.lift else lattice

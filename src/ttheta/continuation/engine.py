@@ -123,6 +123,6 @@ def _memory_estimate(lattice: Lattice, lands: bool, ranks: int) -> float:
     """Peak bytes on each rank with the default solver; the others need several times more."""
     points = lattice.sites * (lattice.links(lands) + 1)
     dense = 8 * lattice.sites**2
-    restarts = 0.12 / lattice.core_spacing
+    restarts = 0.12 / lattice.core_spacing + lattice.links(lands) / 200
     # Shared: the Jacobian, the vectors and the sweep's bases. Whole: a few fields, and the ends.
     return (700 * points + 8 * dense * restarts) / ranks + 80 * points + 90 * dense
