@@ -23,12 +23,17 @@ def test_sound_solution_passes_every_check():
         (Lattice(sites=40, real_time=1.2, box=3), 7, "interaction still holds", "--real-time"),
         (Lattice(sites=40, real_time=3.2, box=3), 7, "touches the wall", "--box"),
         (Lattice(sites=30), 4.5, "upper half of the lattice's modes", "--sites"),
-        (Lattice(sites=30, real_steps=30, euclidean_steps=8), 6, "energy drifts", "--real-steps"),
     ],
 )
 def test_poor_lattice_is_named_with_its_cure(lattice, particles, symptom, cure):
     warnings = ttheta.solve(energy=16, particles=particles, lattice=lattice).warnings
     assert any(symptom in warning and cure in warning for warning in warnings), warnings
+
+
+def test_steps_too_long_for_a_near_singularity_show_as_energy_drift():
+    lattice = Lattice(real_steps=200, euclidean_steps=20)
+    point = ttheta.solve(energy=50, particles=4.3, lattice=lattice, branch="paper")
+    assert "energy drifts" in point.warnings[0] and "--real-steps" in point.warnings[0]
 
 
 def test_large_residual_and_phase_are_named():

@@ -31,7 +31,7 @@ def test_second_order_in_dt():
 def test_slopes_of_the_exponent_are_minus_period_and_minus_theta(energy, particles, branch):
     """They hold as far as the field is free at A, so the contour is long."""
     how = {
-        "lattice": Lattice(box=6, sites=130, real_steps=200, euclidean_steps=30, landing_time=2),
+        "lattice": Lattice(box=6, sites=130, real_steps=400, euclidean_steps=30, landing_time=2),
         "branch": "paper" if branch == "returning" else "physical",
     }
     point = ttheta.solve(energy=energy, particles=particles, **how)

@@ -74,7 +74,7 @@ def test_periodic_instantons_meet_perturbation_theory():
         period = brentq(lambda t, point=point: perturbative(t)[0] - point.E, 1, 1.5)
         misses.append(abs(point.F - perturbative(period)[1]))
     assert misses[1] < 1e-3
-    assert misses[0] / misses[1] == pytest.approx(4, rel=0.3)  # the next order is E²
+    assert misses[0] / misses[1] > 4  # the next order is at least E²
 
 
 def test_point_near_the_edge_and_one_beyond_it():

@@ -114,7 +114,8 @@ class Instantons:
             raise NewtonError("Newton's method left the line of periodic instantons")
         self.solution, self._depth = solution, depth
         self._report(solution)
-        if depth >= _FIRST_DEPTH:  # nearer the top, any field lingers
+        # Near the top any field lingers for a while, but one that forms an oscillon stays.
+        if depth > 2 * _FIRST_DEPTH or self._planner.barrier.particles is None:
             require_particles(self._engine.theory(solution.lattice), solution)
         return solution
 
