@@ -65,14 +65,16 @@ def lu(repeats: int) -> Iterator[Line]:
         yield speedup(f"{measure}, `mumps` → `sweep`", *times, goal)
 
 
-def path(repeats: int) -> Iterator[Line]:
-    def scan(solver: str) -> float:
-        points = ("--energy", "13:17:8", "--particles", "5:6.6:5", "--lattice", "paper")
-        with tempfile.TemporaryDirectory() as folder:
-            return python("-m", "ttheta", "scan", *points, "--solver", solver, "--out", folder)[1]
+def scan(*words: object, ranks: int = 1) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        return python("-m", "ttheta", "scan", *words, "--out", folder, ranks=ranks)[1]
 
+
+def path(repeats: int) -> Iterator[Line]:
+    points = ("--energy", "13:17:8", "--particles", "5:6.6:5", "--lattice", "paper", "--solver")
     measure = "A scan of 40 points at 80 × 450 with start-up, `mumps` → `sweep`"
-    yield speedup(measure, scan("mumps"), min(scan("sweep") for _ in range(repeats)), 8)
+    fast = min(scan(*points, "sweep") for _ in range(repeats))
+    yield speedup(measure, scan(*points, "mumps"), fast, 8)
 
 
 def ranks(repeats: int) -> Iterator[Line]:
@@ -84,8 +86,11 @@ def ranks(repeats: int) -> Iterator[Line]:
     words = ("-m", "ttheta", "solve", "--energy", 16, "--particles", 6, "--sites", 480)
     whole = (python(*words, ranks=count)[1] for count in (1, 2))
     yield speedup("The whole `solve` command there, with start-up and the walk", *whole, None)
+    points = ("--energy", "13:18:10", "--particles", "6.5:5:10", "--lattice", "paper")
+    scans = (scan(*points, ranks=count) for count in (1, 2))
+    yield speedup("A scan of 100 points on ten lines, one rank → two", *scans, 1.6)
     memory = f"{one['memory_mb']:.0f} MB → {two['memory_mb']:.0f} MB"
-    yield "Peak memory of a rank there", memory, f"{one['memory_mb'] / two['memory_mb']:.3g}×", ""
+    yield "Peak memory of a rank at 480 × 2700", memory, f"{one['memory_mb'] / two['memory_mb']:.3g}×", ""
 
 
 def large(repeats: int) -> Iterator[Line]:
