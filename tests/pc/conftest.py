@@ -84,9 +84,12 @@ def new_ksp():
     def make(preset, **extra):
         ksp = PETSc.KSP().create(PETSc.COMM_WORLD)
         made.append(ksp)
-        # The sweep's preset trusts one application; here GMRES checks it.
-        checked = {"ksp_type": "fgmres", "ksp_max_it": 10} if preset == "sweep" else {}
-        options = solver_options(preset, 0, ksp.comm.size) | checked | extra
+        options = solver_options(preset, 0, ksp.comm.size)
+        if preset == "sweep":
+            # The preset leans on Newton's method. Here the PC has its own defaults, under GMRES.
+            del options["pc_sweep_growth"]
+            options |= {"ksp_type": "fgmres", "ksp_max_it": 10}
+        options |= extra
         with defaults(options):
             ksp.setFromOptions()
 

@@ -127,7 +127,8 @@ class Sweep(Preconditioner):
             comm.Bcast(scalars, leg.owner)
             comm.Bcast(bands, leg.owner)
             march_basis(bands, scalars, n, basis.T)
-            PETSc.Log.logFlops(flops(scalars, n) * basis.shape[1])
+            if PETSc.Log.isActive():
+                PETSc.Log.logFlops(flops(scalars, n) * basis.shape[1])
 
     def _close(self, basis: Array, responses: Array) -> None:
         """Factor the first block row and the border rows, on all the coefficients."""
