@@ -90,7 +90,12 @@ def ranks(repeats: int) -> Iterator[Line]:
     scans = (scan(*points, ranks=count) for count in (1, 2))
     yield speedup("A scan of 100 points on ten lines, one rank → two", *scans, 1.6)
     memory = f"{one['memory_mb']:.0f} MB → {two['memory_mb']:.0f} MB"
-    yield "Peak memory of a rank at 480 × 2700", memory, f"{one['memory_mb'] / two['memory_mb']:.3g}×", ""
+    yield (
+        "Peak memory of a rank at 480 × 2700",
+        memory,
+        f"{one['memory_mb'] / two['memory_mb']:.3g}×",
+        "",
+    )
 
 
 def large(repeats: int) -> Iterator[Line]:
