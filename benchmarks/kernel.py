@@ -18,13 +18,14 @@ def rate(operations: float, work) -> float:
 
 def kernel_rate(even: bool) -> float:
     """On a free wave in real time, with dt = dr/5."""
-    bands, scalars, *_ = recurrence.Recurrence.empty(ROWS, SITES, 0)
+    rows = recurrence.Recurrence.empty(ROWS, SITES, 0)
+    bands, scalars, _ = rows
     bands[:, recurrence.D_REAL] = 2 - 2 / 25
     bands[:, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
     scalars[:, recurrence.CARRY], scalars[:, recurrence.EVEN] = -1, SITES * even
     columns = np.random.default_rng(0).standard_normal((2 * SITES, 4 * SITES))
-    operations = flops(scalars, SITES) * len(columns)
-    return rate(operations, lambda: march_basis(bands, scalars, SITES, columns))
+    operations = flops(rows) * len(columns)
+    return rate(operations, lambda: march_basis(rows, columns))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Pivoted LU of a tall real matrix whose columns are dealt to the ranks in panels.
 
-A rank's columns form a Fortran-ordered array, and right-hand sides are whole on every rank.
+A rank's columns form a Fortran-ordered array, and a right-hand side is whole on every rank.
 """
 
 from dataclasses import dataclass
@@ -75,7 +75,8 @@ class CyclicLU:
                 self._update(below[:, following.local], lower, pivots)
                 incoming, done = self._share(following), following.local.stop
             self._update(below[:, done:], lower, pivots)
-            lapack.swap_rows(below[:, : panel.local.start], pivots)
+            if panel.local.start:
+                lapack.swap_rows(below[:, : panel.local.start], pivots)
             self._pivots[panel.span] = pivots + panel.span.start
 
     def _share(self, panel: Panel) -> tuple[Array, Array, list[MPI.Request]]:
@@ -105,17 +106,16 @@ class CyclicLU:
         _spread_lower(self._a.T, self._deal.own, self._order, out.T)
 
     def reduce(self, b: Array) -> tuple[Array, Array]:
-        """Split columns as b = PᵀLg + rest, where the rest is zero on the pivot rows."""
+        """Split b as PᵀLg + rest, where the rest is zero on the pivot rows."""
         a, count = self._a, self._deal.count
-        work = self._own_share(b[self._order])
-        g = np.zeros((count, b.shape[1]), order="F")
+        work, g = self._own_share(b[self._order]), np.zeros(count)
         for panel in self._deal.panels:
             span = panel.span
             if self._collect(work[span], panel.owner, g[span]):
                 lapack.solve_triangle(a[span, panel.local], g[span], lower=True)
                 rows = slice(span.stop, count)
                 lapack.add_product(work[rows], -1.0, a[rows, panel.local], g[span])
-        lapack.add_product(work[count:], -1.0, a[count:], np.asfortranarray(g[self._deal.own]))
+        lapack.add_product(work[count:], -1.0, a[count:], g[self._deal.own])
         work[:count] = g
         work = self._sum(work)
         rest = np.zeros_like(work)
@@ -123,42 +123,39 @@ class CyclicLU:
         return work[:count], rest
 
     def solve_upper(self, b: Array) -> Array:
-        """U⁻¹b, for one column."""
-        a, work, x = self._a, self._own_share(b[:, None]), np.zeros((len(b), 1))
+        """U⁻¹b."""
+        a, work, x = self._a, self._own_share(b), np.zeros(len(b))
         for panel in reversed(self._deal.panels):
             span = panel.span
             if self._collect(work[span], panel.owner, x[span]):
                 lapack.solve_triangle(a[span, panel.local], x[span], lower=False)
                 rows = slice(span.start)
                 lapack.add_product(work[rows], -1.0, a[rows, panel.local], x[span])
-        return self._sum(x)[:, 0]
+        return self._sum(x)
 
     def combine(self, coefficients: Array) -> Array:
-        """PᵀLc, for one column."""
-        a, total = self._a, np.zeros((len(self._a), 1))
+        """PᵀLc."""
+        a, total = self._a, np.zeros(len(self._a))
         for panel in self._deal.own_panels:
-            span, part = panel.span, coefficients[panel.span, None].copy()
+            span, part = panel.span, coefficients[panel.span].copy()
             lapack.add_product(total[span.stop :], 1.0, a[span.stop :, panel.local], part)
             lapack.multiply_by_lower(a[span, panel.local], part)
             total[span] += part
-        state = np.empty(len(a))
-        state[self._order] = self._sum(total)[:, 0]
-        return state
+        column = np.empty(len(a))
+        column[self._order] = self._sum(total)
+        return column
 
     def _own_share(self, b: Array) -> Array:
         """A term of a sum over the ranks that equals b."""
-        return np.array(b, order="F") if self._comm.rank == 0 else np.zeros(b.shape, order="F")
+        return b.copy() if self._comm.rank == 0 else np.zeros_like(b)
 
     def _collect(self, term: Array, owner: int, out: Array) -> bool:
         """Sum over the ranks into `out` on the owner, and say if that is this rank."""
-        total = np.empty(term.shape)
-        self._comm.Reduce(np.ascontiguousarray(term), total, root=owner)
-        if owner == self._comm.rank:
-            out[:] = total
+        self._comm.Reduce(term, out if owner == self._comm.rank else None, root=owner)
         return owner == self._comm.rank
 
     def _sum(self, term: Array) -> Array:
-        self._comm.Allreduce(MPI.IN_PLACE, term.T)
+        self._comm.Allreduce(MPI.IN_PLACE, term)
         return term
 
 

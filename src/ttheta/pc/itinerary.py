@@ -1,9 +1,11 @@
 """Where the sweep restarts, and which rank holds each stretch of rows between the restarts."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ttheta.arrays import Array
 from ttheta.pc.base import SingularError
 from ttheta.pc.march_column import march_probe
 from ttheta.pc.recurrence import Recurrence
@@ -24,8 +26,7 @@ class Leg(NamedTuple):
 def plan(partition: Partition, recurrence: Recurrence, growth: float) -> list[list[Leg]]:
     """Cut the inner rows into segments, along each of which a random solution grows by e^growth."""
     comm, n, limit = partition.comm, partition.size // 2, np.exp(growth)
-    field = np.random.default_rng(0).standard_normal(2 * n)
-    fresh = np.tile(field / np.linalg.norm(field), 2)
+    fresh = _random_state(n)
     segments: list[list[Leg]] = [[]]
     probe, peak, sound = fresh.copy(), 1.0, True
     for owner in reversed(range(comm.size)):
@@ -43,3 +44,9 @@ def plan(partition: Partition, recurrence: Recurrence, growth: float) -> list[li
         if not sound:
             raise SingularError
     return segments
+
+
+@lru_cache(1)
+def _random_state(sites: int) -> Array:
+    field = np.random.default_rng(0).standard_normal(2 * sites)
+    return np.tile(field / np.linalg.norm(field), 2)

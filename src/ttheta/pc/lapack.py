@@ -9,9 +9,6 @@ from numba.extending import get_cython_function_address
 
 from ttheta.arrays import Array
 
-# For so few columns, the copy that a level-3 routine makes of its matrix costs more than it saves.
-_FEW = 2
-
 
 @cache
 def _routine(library: str, name: str) -> Callable[..., None]:
@@ -47,25 +44,24 @@ def swap_rows(a: Array, pivots: Array) -> None:
     _call("lapack", "dlaswp", a.shape[1], a, 1, len(pivots), pivots, 1)
 
 
-def add_product(c: Array, sign: float, a: Array, b: Array) -> None:
-    """c += sign · ab."""
-    if c.shape[1] <= _FEW:
-        for x, y in zip(b.T, c.T, strict=True):
-            _call("blas", "dgemv", b"N", *a.shape, sign, a, x, 1, 1.0, y, 1)
-    else:
-        _call("blas", "dgemm", b"N", b"N", *c.shape, len(b), sign, a, b, 1.0, c)
+def add_product(c: Array, sign: float, a: Array, b: Array, transposed: bool = False) -> None:
+    """c += sign · ab, or aᵀb, for matrices or for vectors b and c."""
+    how = b"T" if transposed else b"N"
+    if c.size and c.ndim == 1:
+        _call("blas", "dgemv", how, *a.shape, sign, a, b, 1, 1.0, c, 1)
+    elif c.size:
+        _call("blas", "dgemm", how, b"N", *c.shape, len(b), sign, a, b, 1.0, c)
 
 
 def solve_triangle(a: Array, b: Array, lower: bool) -> None:
     """b ← L⁻¹b or U⁻¹b, for the factors stored in the square a."""
     kind = (b"L", b"N", b"U") if lower else (b"U", b"N", b"N")
-    if b.shape[1] <= _FEW:
-        for x in b.T:
-            _call("blas", "dtrsv", *kind, len(a), a, x, 1)
+    if b.ndim == 1:
+        _call("blas", "dtrsv", *kind, len(a), a, b, 1)
     else:
         _call("blas", "dtrsm", b"L", *kind, *b.shape, 1.0, a, b)
 
 
 def multiply_by_lower(a: Array, b: Array) -> None:
-    """b ← Lb, for one column."""
-    _call("blas", "dtrmv", b"L", b"N", b"U", len(a), a, b[:, 0], 1)
+    """b ← Lb, for a vector."""
+    _call("blas", "dtrmv", b"L", b"N", b"U", len(a), a, b, 1)

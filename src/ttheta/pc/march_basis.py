@@ -9,124 +9,167 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.pc.kernel import inlined, kernel
 from ttheta.pc.lanes import WIDTH, load, splat, spread, store
-from ttheta.pc.recurrence import CARRY, D_IMAG, D_REAL, EVEN, L_IMAG, L_REAL, TILTED, U_IMAG, U_REAL
+from ttheta.pc.recurrence import (
+    CARRY,
+    D_IMAG,
+    D_REAL,
+    EVEN,
+    FORCED,
+    L_IMAG,
+    L_REAL,
+    SCALE,
+    TILTED,
+    U_IMAG,
+    U_REAL,
+    Recurrence,
+)
+
+#: The real and imaginary parts of one site, for a tile of columns.
+Site = tuple[Array, Array]
 
 _SITE = 2 * WIDTH
-# A patch of this many sites stays in the first-level cache for this many rows.
-_PATCH_SITES, _PATCH_ROWS = 88, 16
 # Added to the basis, so that the front of a spreading column never holds slow subnormal numbers.
 _FLOOR = 1e-60
 
 
-def flops(scalars: Array, n: int) -> float:
+def flops(recurrence: Recurrence) -> float:
     """Additions and multiplications for each column."""
+    scalars, n = recurrence.scalars, recurrence.forcing.shape[2]
     per_site = np.where(scalars[:, TILTED], 30, 18)
     return float((per_site * n - 4 * scalars[:, EVEN].real).sum())
 
 
-def march_basis(bands: Array, scalars: Array, n: int, columns: Array) -> None:
-    """Run all the given rows on the state of n sites at the head of each of `columns`, in place."""
-    space = np.zeros(2 * (n + 2) * _SITE + WIDTH)
+def march_basis(recurrence: Recurrence, columns: Array) -> None:
+    """Run all the rows, with no right-hand side, on each of `columns` in place."""
+    space = np.zeros(2 * (recurrence.forcing.shape[2] + 2) * _SITE + WIDTH)
     aligned = space[-(space.ctypes.data // space.itemsize) % WIDTH :]
-    _march_tiles(bands, scalars, n, columns, aligned)
+    _march_tiles(*recurrence, columns, aligned)
 
 
 @kernel
-def _march_tiles(bands: Array, scalars: Array, n: int, columns: Array, tile: Array) -> None:
-    rows, planes, width = bands.shape
-    half = (n + 2) * _SITE
+def _march_tiles(bands: Array, scalars: Array, forcing: Array, columns: Array, tile: Array) -> None:
+    rows, border, n = forcing.shape
     for start in range(0, len(columns), WIDTH):
-        group = columns[start : start + WIDTH]
-        _transpose(group, tile, n, 0, True)
-        for top in range(0, rows, _PATCH_ROWS):
-            depth = min(_PATCH_ROWS, rows - top)
-            # Patches lean by one site for each row, so that each finds what it needs.
-            for left in range(0, n + depth, _PATCH_SITES):
-                for k in range(depth):
-                    i, side = rows - 1 - top - k, (top + k) % 2
-                    a, b = max(left - k, 0), min(left + _PATCH_SITES - k, n)
-                    place = (
-                        i * planes * width,
-                        width,
-                        _SITE + side * half,
-                        _SITE + (1 - side) * half,
-                    )
-                    if scalars[i, TILTED]:
-                        _tilted_sites(bands, tile, place, a, b, scalars[i, CARRY])
-                    else:
-                        middle = max(a, min(b, int(scalars[i, EVEN].real)))
-                        _even_sites(bands, tile, place, a, middle)
-                        _plain_sites(bands, tile, place, middle, b, scalars[i, CARRY].real)
-        _transpose(group, tile, n, rows % 2, False)
-
-
-@kernel
-def _transpose(group: Array, tile: Array, n: int, flip: int, to_tile: bool) -> None:
-    for side, part in np.ndindex(2, 2):
-        start = np.uint64((side ^ flip) * (n + 2) * _SITE + _SITE + part * WIDTH)
-        for j in range(n):
-            row, at = np.uint64((2 * side + part) * n + j), start + np.uint64(j * _SITE)
-            for lane in range(len(group)):
-                if to_tile:
-                    tile[at + np.uint64(lane)] = group[lane, row] + _FLOOR
-                else:
-                    group[lane, row] = tile[at + np.uint64(lane)]
+        group, now, later = columns[start : start + WIDTH], _SITE, (n + 3) * _SITE
+        _transpose(group, tile, n, now, later, True)
+        betas = group[:, group.shape[1] - border :]
+        i, driven = rows - 1, betas.any()
+        while i >= 0:
+            if i == 0 or _goes_alone(scalars, i, driven) or _goes_alone(scalars, i - 1, driven):
+                _one_row(bands, scalars, i, tile, now, later, 0, n)
+                for q in range(int(scalars[i, FORCED].real) if driven else 0):
+                    _drive(-scalars[i, SCALE], forcing[i, q], betas[:, q], tile, later)
+                i, now, later = i - 1, later, now
+                continue
+            even = max(1, int(min(scalars[i, EVEN].real, scalars[i - 1, EVEN].real)))
+            _one_row(bands, scalars, i, tile, now, later, 0, 1)
+            _two_rows(bands, scalars, i, tile, now, later, 1, even, True)
+            _two_rows(bands, scalars, i, tile, now, later, even, n, False)
+            _one_row(bands, scalars, i - 1, tile, later, now, n - 1, n)
+            i -= 2
+        _transpose(group, tile, n, now, later, False)
 
 
 @inlined
-def _pair(tile: Array, offset: int, site: int) -> tuple[Array, Array]:
+def _goes_alone(scalars: Array, i: int, driven: bool) -> bool:
+    return scalars[i, TILTED] != 0 or (driven and scalars[i, FORCED] != 0)
+
+
+@inlined
+def _drive(factor: complex, source: Array, betas: Array, tile: Array, offset: int) -> None:
+    for lane, beta in enumerate(betas):
+        for j in range(len(source) if beta else 0):
+            term, at = factor * beta * source[j], np.uint64(offset + j * _SITE + lane)
+            tile[at] += term.real
+            tile[at + np.uint64(WIDTH)] += term.imag
+
+
+@inlined
+def _transpose(group: Array, tile: Array, n: int, now: int, later: int, to_tile: bool) -> None:
+    for plane in range(4):
+        start = np.uint64((now if plane < 2 else later) + plane % 2 * WIDTH)
+        for lane in range(len(group)):
+            for j in range(n):
+                row, at = np.uint64(plane * n + j), start + np.uint64(j * _SITE + lane)
+                if to_tile:
+                    tile[at] = group[lane, row] + _FLOOR
+                else:
+                    group[lane, row] = tile[at]
+
+
+@inlined
+def _one_row(
+    bands: Array, scalars: Array, i: int, tile: Array, now: int, later: int, a: int, b: int
+) -> None:
+    """Row i on the sites from a up to b."""
+    _, planes, plane = bands.shape
+    cr, ci = spread(scalars[i, CARRY].real), spread(scalars[i, CARRY].imag)
+    tilted = scalars[i, TILTED] != 0
+    left, here = _get(tile, now, a - 1), _get(tile, now, a)
+    for j in range(a, b):
+        at, right, old = i * planes * plane + j, _get(tile, now, j + 1), _get(tile, later, j)
+        x, y = _step(bands, at, cr, left, here, right, old, False)
+        if tilted:
+            li, ui = splat(bands, at + L_IMAG * plane), splat(bands, at + U_IMAG * plane)
+            x = x - ci * old[1] - li * left[1] - ui * right[1]
+            y = y + ci * old[0] + li * left[0] + ui * right[0]
+        _put(tile, later, j, (x, y))
+        left, here = here, right
+
+
+@inlined
+def _two_rows(
+    bands: Array,
+    scalars: Array,
+    i: int,
+    tile: Array,
+    now: int,
+    later: int,
+    a: int,
+    b: int,
+    even: bool,
+) -> None:
+    """Row i on the sites from a up to b, and row i − 1 a site behind it, fed from the registers."""
+    stride = bands.shape[1] * bands.shape[2]
+    carry, next_carry = spread(scalars[i, CARRY].real), spread(scalars[i - 1, CARRY].real)
+    left, here = _get(tile, now, a - 1), _get(tile, now, a)
+    far, near = _get(tile, later, a - 2), _get(tile, later, a - 1)
+    for j in range(a, b):
+        at, right = i * stride + j, _get(tile, now, j + 1)
+        new = _step(bands, at, carry, left, here, right, _get(tile, later, j), even)
+        _put(tile, later, j, new)
+        _put(
+            tile, now, j - 1, _step(bands, at - stride - 1, next_carry, far, near, new, left, even)
+        )
+        left, here, far, near = here, right, near, new
+
+
+@inlined
+def _step(
+    bands: Array, at: int, carry: Array, left: Site, here: Site, right: Site, old: Site, even: bool
+) -> Site:
+    """One site of a row, without the terms that a tilt adds."""
+    plane, (x, y) = bands.shape[2], here
+    dr, di = splat(bands, at + D_REAL * plane), splat(bands, at + D_IMAG * plane)
+    lr = splat(bands, at + L_REAL * plane)
+    if even:
+        return (
+            dr * x - old[0] - di * y + lr * (left[0] + right[0]),
+            dr * y - old[1] + di * x + lr * (left[1] + right[1]),
+        )
+    ur = splat(bands, at + U_REAL * plane)
+    return (
+        carry * old[0] + dr * x - di * y + lr * left[0] + ur * right[0],
+        carry * old[1] + dr * y + di * x + lr * left[1] + ur * right[1],
+    )
+
+
+@inlined
+def _get(tile: Array, offset: int, site: int) -> Site:
     return load(tile, offset + site * _SITE), load(tile, offset + site * _SITE + WIDTH)
 
 
 @inlined
-def _put(tile: Array, offset: int, site: int, x: Array, y: Array) -> None:
-    store(tile, offset + site * _SITE, x)
-    store(tile, offset + site * _SITE + WIDTH, y)
-
-
-@inlined
-def _even_sites(bands: Array, tile: Array, place: tuple[int, ...], a: int, b: int) -> None:
-    row, plane, now, later = place
-    (x0, y0), (x, y) = _pair(tile, now, a - 1), _pair(tile, now, a)
-    for j in range(a, b):
-        (x1, y1), (xl, yl) = _pair(tile, now, j + 1), _pair(tile, later, j)
-        dr, di = splat(bands, row + D_REAL * plane + j), splat(bands, row + D_IMAG * plane + j)
-        lr = splat(bands, row + L_REAL * plane + j)
-        new_x = dr * x - xl - di * y + lr * (x0 + x1)
-        new_y = dr * y - yl + di * x + lr * (y0 + y1)
-        _put(tile, later, j, new_x, new_y)
-        x0, y0, x, y = x, y, x1, y1
-
-
-@inlined
-def _plain_sites(
-    bands: Array, tile: Array, place: tuple[int, ...], a: int, b: int, carry: float
-) -> None:
-    row, plane, now, later = place
-    c, (x0, y0), (x, y) = spread(carry), _pair(tile, now, a - 1), _pair(tile, now, a)
-    for j in range(a, b):
-        (x1, y1), (xl, yl) = _pair(tile, now, j + 1), _pair(tile, later, j)
-        dr, di = splat(bands, row + D_REAL * plane + j), splat(bands, row + D_IMAG * plane + j)
-        lr, ur = splat(bands, row + L_REAL * plane + j), splat(bands, row + U_REAL * plane + j)
-        new_x = c * xl + dr * x - di * y + lr * x0 + ur * x1
-        new_y = c * yl + dr * y + di * x + lr * y0 + ur * y1
-        _put(tile, later, j, new_x, new_y)
-        x0, y0, x, y = x, y, x1, y1
-
-
-@inlined
-def _tilted_sites(
-    bands: Array, tile: Array, place: tuple[int, ...], a: int, b: int, carry: complex
-) -> None:
-    row, plane, now, later = place
-    cr, ci = spread(carry.real), spread(carry.imag)
-    (x0, y0), (x, y) = _pair(tile, now, a - 1), _pair(tile, now, a)
-    for j in range(a, b):
-        (x1, y1), (xl, yl) = _pair(tile, now, j + 1), _pair(tile, later, j)
-        dr, di = splat(bands, row + D_REAL * plane + j), splat(bands, row + D_IMAG * plane + j)
-        lr, li = splat(bands, row + L_REAL * plane + j), splat(bands, row + L_IMAG * plane + j)
-        ur, ui = splat(bands, row + U_REAL * plane + j), splat(bands, row + U_IMAG * plane + j)
-        new_x = cr * xl - ci * yl + dr * x - di * y + lr * x0 - li * y0 + ur * x1 - ui * y1
-        new_y = cr * yl + ci * xl + dr * y + di * x + lr * y0 + li * x0 + ur * y1 + ui * x1
-        _put(tile, later, j, new_x, new_y)
-        x0, y0, x, y = x, y, x1, y1
+def _put(tile: Array, offset: int, site: int, value: Site) -> None:
+    store(tile, offset + site * _SITE, value[0])
+    store(tile, offset + site * _SITE + WIDTH, value[1])

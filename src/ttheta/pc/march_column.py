@@ -28,14 +28,14 @@ _AHEAD = 2
 
 
 def march_column(
-    recurrence: Recurrence, low: int, high: int, rhs: Array, border: Array, state: Array, out: Array
+    recurrence: Recurrence, low: int, high: int, rhs: Array, column: Array, out: Array
 ) -> None:
-    """Run rows on one state with their sources. `rhs` and `out` are [slice, row], or empty."""
-    work, sites = _unpack(recurrence, state)
+    """Run rows on one column, in place. `rhs` is [slice, row], and so is `out` unless empty."""
+    work, sites = _unpack(recurrence, column)
     rhs = rhs.view()
     rhs.flags.writeable = False  # One compiled form serves all callers.
-    _run_column(*recurrence, low, high, rhs, border, work, out)
-    state[: sites.size] = (sites[::-1] if (high - low) % 2 else sites).ravel()
+    _run_column(*recurrence, low, high, rhs, column[-recurrence.forcing.shape[1] :], work, out)
+    column[: sites.size] = (sites[::-1] if (high - low) % 2 else sites).ravel()
 
 
 def march_probe(
@@ -65,7 +65,6 @@ def _run_column(
     bands: Array,
     scalars: Array,
     forcing: Array,
-    acting: Array,
     low: int,
     high: int,
     rhs: Array,
@@ -84,11 +83,9 @@ def _run_column(
                 out[i, np.uint64(n + j)] = complex(work[side, 0, j + 1], -work[side, 1, j + 1])
         _step(bands, scalars, i, work, side)
         side = 1 - side
-        if len(rhs):
-            _add(scalars[i, SCALE], rhs[i], work, side, n)
-        for q in range(len(border)):
-            if scalars[i, FORCED] and acting[q] and border[q]:
-                _add(-scalars[i, SCALE] * border[q], forcing[q, i], work, side, n)
+        _add(scalars[i, SCALE], rhs[i], work, side, n)
+        for q in range(int(scalars[i, FORCED].real)):
+            _add(-scalars[i, SCALE] * border[q], forcing[i, q], work, side, n)
 
 
 @summing_kernel

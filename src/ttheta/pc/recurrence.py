@@ -7,6 +7,7 @@ Here r is the right-hand side and β the border unknowns.
 
 A state is a real vector [slice, part, site]: the real and imaginary parts of z_i, then of z_{i+1}.
 Running the rows `high` − 1 down to `low` turns the state at `high` − 1 into that at `low` − 1.
+A column begins with a state and ends with β.
 """
 
 from typing import NamedTuple
@@ -15,15 +16,17 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.pc.kernel import inlined, kernel
-from ttheta.pc.lanes import WIDTH
+from ttheta.pc.lanes import WIDTH, prefetch
 from ttheta.pc.slab import Slab
+from ttheta.runtime.petsc import MPI
 
 #: The planes of `Recurrence.bands`.
 D_REAL, D_IMAG, L_REAL, U_REAL, L_IMAG, U_IMAG = range(6)
-#: The columns of `Recurrence.scalars`. The last two are flags.
+#: The columns of `Recurrence.scalars`. TILTED is a flag, and FORCED counts the β that act.
 CARRY, SCALE, EVEN, TILTED, FORCED = range(5)
 # Steps of an even lattice differ by rounding errors of this size.
 _SAME = 1e-11
+_AHEAD = np.uint64(96)
 
 
 class Recurrence(NamedTuple):
@@ -34,25 +37,31 @@ class Recurrence(NamedTuple):
 
     bands: Array  # [slice, plane, site], with zeros up to a whole number of SIMD vectors
     scalars: Array  # [slice, column]
-    forcing: Array  # w[q, slice, site], valid on forced slices only
-    acting: Array  # whether w_q has any entries
+    forcing: Array  # w[slice, q, site], valid for the first FORCED values of q
 
     @classmethod
     def empty(cls, slices: int, sites: int, border: int) -> "Recurrence":
         return cls(
             np.zeros((slices, 6, -(-sites // WIDTH) * WIDTH)),
             np.zeros((slices, 5), complex),
-            np.zeros((border, slices, sites), complex),
-            np.zeros(border, bool),
+            np.zeros((slices, border, sites), complex),
         )
+
+    def rows(self, low: int, high: int) -> "Recurrence":
+        return Recurrence(*(table[low:high] for table in self))
+
+    def broadcast(self, comm: MPI.Comm, owner: int) -> None:
+        comm.Bcast(self.scalars, owner)
+        comm.Bcast(self.bands, owner)
+        if self.scalars[:, FORCED].any():
+            comm.Bcast(self.forcing, owner)
 
     def read(self, slab: Slab) -> int:
         """Refill from the matrix, and count the entries that do not fit the recurrence."""
         own, other = slab.parts[0], slab.parts[-1]
         first, count = slab.partition.first, slab.partition.count
         # Previous slice, three sites, next slice, then the border.
-        row = np.zeros((5 + len(self.acting), self.forcing.shape[2]), complex)
-        self.acting[:] = False
+        row = np.zeros((5 + self.forcing.shape[1], self.forcing.shape[2]), complex)
         return _read(*own[:4], *other[:3], other.columns, first, count, row, *self)
 
 
@@ -72,19 +81,25 @@ def _read(
     bands: Array,
     scalars: Array,
     forcing: Array,
-    acting: Array,
 ) -> int:
-    _, slices, n = forcing.shape
+    slices, _, n = forcing.shape
     strays = 0
     for i in range(max(1 - first, 0), min(count - 1 - first, slices)):
-        forced = False
+        forced = 0
         for j in range(n):
             k = 2 * n * i + j
             at, near = np.uint64(starts[k]), starts[k + 1] - starts[k]
             far = far_starts[k + 1] - far_starts[k] if len(far_columns) else 0
+            prefetch(values, at + _AHEAD)
             usual = 0 < j < n - 1 and near >= 5 and _is_stencil(indices, at, k, 2 * n)
-            for place in range(5):
-                row[place, j] = values[at + np.uint64(place)] if usual else 0j
+            if usual:
+                # The couplings in time are taken from the first site alone.
+                for place in range(1, 4):
+                    row[place, j] = values[at + np.uint64(place)]
+                if near + far == 5:
+                    continue
+            else:
+                row[:5, j] = 0
             for entry in range(5 * usual, near + far):
                 if entry < near:
                     at = np.uint64(starts[k] + entry)
@@ -99,16 +114,14 @@ def _read(
                     place = 0 if distance < 0 else 4
                 elif column >= 2 * n * count:
                     place = 5 + column - 2 * n * count
-                    forced = acting[place - 5] = True
+                    forced = max(forced, place - 4)
                 else:
                     strays += value != 0
                     continue
                 row[np.uint64(place), j] = value
         _solve_for_previous(row, bands[i], scalars[i])
-        for q in range(len(acting)):
-            if forced and acting[q]:
-                for j in range(n):
-                    forcing[q, i, j], row[5 + q, j] = row[5 + q, j], 0
+        for q, j in np.ndindex(forced, n):
+            forcing[i, q, j], row[5 + q, j] = row[5 + q, j], 0
         scalars[i, FORCED] = forced
     return strays
 

@@ -156,9 +156,16 @@ def _copy_rows(
     slope: int,
     out: Array,
 ) -> None:
+    """Each row's columns ascend, so a bisection finds the first that is wanted."""
     for k in range(len(out)):
-        for entry in range(starts[row + k], starts[row + k + 1]):
+        low, high, left = starts[row + k], starts[row + k + 1], column + slope * k
+        end = high
+        while low < high:
+            middle = (low + high) // 2
+            found = columns[indices[middle]] if len(columns) else indices[middle] + offset
+            low, high = (middle + 1, high) if found < left else (low, middle)
+        for entry in range(low, end):
             found = columns[indices[entry]] if len(columns) else indices[entry] + offset
-            place = found - column - slope * k
-            if 0 <= place < out.shape[1]:
-                out[k, place] = values[entry]
+            if found - left >= out.shape[1]:
+                break
+            out[k, found - left] = values[entry]
