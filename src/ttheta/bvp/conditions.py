@@ -5,6 +5,7 @@ Derivatives are tables with one line for each row, ordered like the matching tab
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,23 +26,24 @@ class Incoming:
     theta: complex
     phase: complex
 
-    @property
+    @cached_property
     def _by_field(self) -> Array:
         """The weight of Ωχ as [row, copy]."""
         gamma = np.exp(-self.theta - 1j * _SIGN * self.phase)
         return np.array([[1, -gamma[0]], [-gamma[1], 1]])
 
-    @property
+    @cached_property
     def _by_p(self) -> Array:
         return 1j * _SIGN[:, None] * self._by_field
 
+    @cached_property
     def _terms(self) -> Array:
         """The contribution of each copy to each row, as [row, copy, site]."""
         wave = real_product(self.end.chi, self.theory.omega)
         return self._by_field[..., None] * wave + self._by_p[..., None] * self.end.p
 
     def residual(self) -> Array:
-        return self._terms().sum(axis=1)
+        return self._terms.sum(axis=1)
 
     @staticmethod
     def columns(slabs: Slabs) -> Array:
@@ -64,7 +66,7 @@ class Incoming:
             block[site, site] += on
             block[site[1:], site[:-1]] += below[1:]
             block[site[:-1], site[1:]] += above[:-1]
-        damped = self._terms()[[0, 1], [1, 0]]
+        damped = self._terms[[0, 1], [1, 0]]
         table[..., 2 * n : -3] = (by_p / end.dt.T)[:, None]
         table[..., -3] = (by_p[..., None] * end.p_by_period).sum(axis=1)
         table[..., -2] = -damped
@@ -95,7 +97,7 @@ class Outgoing:
     _BY_FIELD = np.outer(_SIGN, _SIGN) / 2
     _BY_P = np.outer([1, 1], _SIGN) / 2j
 
-    @property
+    @cached_property
     def _by_landing(self) -> Array:
         return np.outer(self.theory.growth_rate - 1j * _SIGN, self.theory.sphaleron.negative_mode)
 

@@ -10,8 +10,11 @@ The blend of the two depends on the solution alone, so the answer does not depen
 
 from dataclasses import dataclass
 
+from ttheta.bvp.boundary import Boundary
 from ttheta.bvp.dual import Dual
 from ttheta.bvp.observables import Observables
+from ttheta.bvp.theory import Theory
+from ttheta.lattice.solution import Solution
 
 #: Times in units of 1/|ω₋|. The swelling adds to the delay, which a landing solution lacks.
 _DELAY, _LANDING_DELAY = 0.6, 0.8
@@ -25,12 +28,18 @@ class Gauge:
     turning: bool = False
     offset: float = 0.0
 
+    def offset_of(self, theory: Theory, solution: Solution) -> float:
+        """The offset at which `solution` meets the gauge as it stands."""
+        seen = Boundary.of(theory, solution).seen
+        row = self.residual(seen, solution.lattice.real_time, solution.lands)
+        return float(row.value.real) + self.offset
+
     def residual(self, seen: Observables, real_time: float, lands: bool) -> Dual:
         rate = seen.theory.growth_rate
-        since_collision = (seen.flight_time() - real_time) * -rate
+        since_collision = (seen.flight_time - real_time) * -rate
         if lands:
             return since_collision - _LANDING_DELAY - self.offset
-        turned = seen.swelling() * (_SWELLING_WEIGHT / rate) - self.offset
+        turned = seen.swelling * (_SWELLING_WEIGHT / rate) - self.offset
         if self.turning:
             return turned
         steep = seen.energy * (1 / seen.theory.sphaleron.energy)

@@ -68,7 +68,9 @@ class Slabs:
 
     def _restore_mirror(self) -> None:
         """Undo a Krylov solver's rounding, because the sweep halves its work on exact symmetry."""
-        asymmetry, size = self.comm.allreduce(np.array(_asymmetry(self.padded.view(float))))
+        sums = np.array(_asymmetry(self.padded.view(float)))
+        self.comm.Allreduce(MPI.IN_PLACE, sums)
+        asymmetry, size = sums
         imaginary = self.parameters.imag
         if 0 < asymmetry + imaginary @ imaginary <= _ROUNDING**2 * size:
             for field in (self.padded, self._ghosts):

@@ -113,6 +113,7 @@ class Observables:
         value = theory.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
         return self._dual(value, chi_finish=theory.growth_rate * mode / 2, p_finish=mode / 2)
 
+    @cached_property
     def swelling(self) -> Dual:
         """d/dt of ln (∫φ⁴ d³x)^¼ at the finish. It runs from −∞ to ∞ between two singularities."""
         chi, p = self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0)
@@ -121,6 +122,7 @@ class Observables:
         change = self._dual(cube @ p, chi_finish=1.5 * phi2 * p, p_finish=cube / 2)
         return change / self._dual(cube @ chi, chi_finish=2 * cube)
 
+    @cached_property
     def flight_time(self) -> Dual:
         """How long the real part of the wave at A needs to reach r = 0: ∫ r ψ̇ ψ′ / ∫ ψ′².
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.bvp.boundary import Boundary
 from ttheta.bvp.conditions import Incoming, Outgoing
 from ttheta.bvp.dual import Dual
-from ttheta.bvp.ends import End
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.jacobian import Jacobian
 from ttheta.bvp.layout import Slabs
@@ -42,6 +42,7 @@ class Problem(Newton):
         self.theory, self.lattice, self.contour = theory, lattice, lattice.contour(lands)
         self.target: Target = {}
         self.gauge = Gauge()
+        self._latest: Boundary | None = None
         count = len(self.contour)
         slabs = Slabs(comm, count, 2, lattice.sites, len(PARAMETERS))
         moves = np.pad(np.diff(self.contour.y) != 0, 1)
@@ -66,7 +67,7 @@ class Problem(Newton):
         slabs, action = self.slabs, self._action()
         measured = None
         if slabs.closes:
-            seen = self._observables()
+            seen = self._boundary().seen
             duals = (seen.energy, seen.particles, seen.exponent(*action))
             measured = [float(dual.value.real) for dual in duals]
         energy, particles, exponent = slabs.comm.bcast(measured, root=slabs.comm.size - 1)
@@ -85,39 +86,25 @@ class Problem(Newton):
             newton_steps=self.snes.getIterationNumber(),
         )
 
-    def gauge_offset(self, solution: Solution, gauge: Gauge) -> float:
-        """The offset at which `solution` meets the gauge as it stands."""
-        slabs, offset = self.slabs, None
-        self.load(solution)
-        slabs.exchange(slabs.vector)
-        if slabs.closes:
-            row = gauge.residual(self._observables(), self.lattice.real_time, self.contour.lands)
-            offset = float(row.value.real) + gauge.offset
-        return slabs.comm.bcast(offset, root=slabs.comm.size - 1)
-
     def residual(self, out: Array) -> None:
-        slabs, rows = self.slabs, self.slabs.slab(out)
+        slabs, rows, boundary = self.slabs, self.slabs.slab(out), self._boundary()
         self.theory.action.gradient(slabs.padded, Stencil.of(self._steps).part(slabs.owned), rows)
         if slabs.opens:
-            rows[0] = self._incoming(slabs.padded[1:3]).residual()
+            rows[0] = boundary.incoming.residual()
         action = self._action() if "exponent" in self.target else None
         if slabs.closes:
-            seen = self._observables()
-            rows[-1] = Outgoing(self.theory, seen.finish, slabs.parameters[3]).residual()
-            out[slabs.slab_size :] = [row.value for row in self._border(seen, action)]
+            rows[-1] = boundary.outgoing.residual()
+            out[slabs.slab_size :] = [row.value for row in self._border(boundary.seen, action)]
 
     def refill(self) -> None:
-        slabs, steps = self.slabs, self._steps
-        # Every rank needs the free form of both ends, which does not depend on the field.
-        incoming = self._incoming(slabs.padded[1:3])
-        outgoing = Outgoing(self.theory, self._finish(), slabs.parameters[3])
+        slabs, steps, boundary = self.slabs, self._steps, self._boundary()
+        incoming, outgoing, seen = boundary.incoming, boundary.outgoing, boundary.seen
         action = self._action() if "exponent" in self.target else None
+        head = [incoming.derivatives()] if slabs.opens else []
         tail = []
         if slabs.closes:
-            seen = self._observables()
             tail = [outgoing.derivatives(), seen.rows(self._border(seen, action))]
         column = self.jacobian.period_column(Stencil.rate(steps, self.contour.step_rates))
-        head = [incoming.derivatives()] if slabs.opens else []
         self.jacobian.fill(Stencil.of(steps), column, head, tail)
         separable = self.theory.separable(steps, 1, incoming.free(), outgoing.free())
         self.jacobian.matrix.setAttr("separable", separable)
@@ -126,21 +113,17 @@ class Problem(Newton):
     def _steps(self) -> Array:
         return self.contour.steps(self.slabs.parameters[0])
 
-    def _start(self, slices: Array) -> End:
-        rates = self.contour.step_rates
-        return End.of(self.theory.action, slices[0], slices[1], self._steps[:, 0], rates[:, 0])
+    def _boundary(self) -> Boundary:
+        """Kept, because the Jacobian follows a residual at the same field.
 
-    def _finish(self) -> End:
-        previous, last = self.slabs.padded[-3:-1]
-        rates = self.contour.step_rates
-        return End.of(self.theory.action, last, previous, -self._steps[:, -1], -rates[:, -1])
-
-    def _incoming(self, slices: Array) -> Incoming:
-        return Incoming(self.theory, self._start(slices), *self.slabs.parameters[1:3])
-
-    def _observables(self) -> Observables:
-        start = self._start(self.slabs.opening)
-        return Observables(self.theory, start, self._finish(), self.slabs.parameters)
+        Where a rank lacks an end, any slices do: it needs only that end's field-free rows.
+        """
+        slabs = self.slabs
+        opening = slabs.opening if slabs.closes else slabs.padded[1:3]
+        slices = np.concatenate([opening, slabs.padded[-3:-1]])
+        if not (self._latest and self._latest.holds(slices, slabs.parameters)):
+            self._latest = Boundary(self.theory, self.contour, slices, slabs.parameters)
+        return self._latest
 
     def _action(self) -> Array:
         """S and ∂S/∂T of each copy, summed over the ranks."""

@@ -52,10 +52,21 @@ class Engine:
         return self._theory
 
     def solve(self, guess: Solution, target: Target, gauge: Gauge) -> Solution:
-        return self._full(guess, lambda problem: problem.solve(guess, target, gauge))
+        lattice, lands = guess.lattice, guess.lands
+        self.check_memory(lattice, lands)
+        theory = self.theory(lattice)
+
+        def build(comm: MPI.Comm) -> Problem:
+            options = solver_options(self.solver, lattice.sites, comm.size)
+            return Problem(theory, lattice, lands, comm, options, self._configure)
+
+        shared = lattice.links(lands) >= 2 * self.comm.size
+        return self._run((lattice, lands), shared, build, lambda p: p.solve(guess, target, gauge))
 
     def gauge_offset(self, solution: Solution, gauge: Gauge) -> float:
-        return self._full(solution, lambda problem: problem.gauge_offset(solution, gauge))
+        """From one rank, so that all of them steer by the same bits."""
+        theory = self.theory(solution.lattice)
+        return on_root(self.comm, lambda: gauge.offset_of(theory, solution))
 
     def solve_euclidean(self, guess: Solution, energy: float, answer: bool) -> Solution:
         """Only an instanton that is the `answer` takes the user's unprefixed options."""
@@ -71,17 +82,6 @@ class Engine:
 
         shared = answer and lattice.euclidean_steps >= 2 * self.comm.size
         return self._run((lattice, prefix), shared, build, lambda p: p.solve(guess, energy))
-
-    def _full(self, solution: Solution, work: Callable[[Problem], T]) -> T:
-        lattice, lands = solution.lattice, solution.lands
-        self.check_memory(lattice, lands)
-        theory = self.theory(lattice)
-
-        def build(comm: MPI.Comm) -> Problem:
-            options = solver_options(self.solver, lattice.sites, comm.size)
-            return Problem(theory, lattice, lands, comm, options, self._configure)
-
-        return self._run((lattice, lands), lattice.links(lands) >= 2 * self.comm.size, build, work)
 
     def _run(
         self, key: object, shared: bool, build: Callable[[Any], Newton], work: Callable[[Any], T]

@@ -10,7 +10,7 @@ from ttheta.continuation.continuum import Continuum, Estimate, Follower
 from ttheta.continuation.deformation import deformed
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.resolution import Planner
-from ttheta.continuation.route import Route
+from ttheta.continuation.route import Departures, Route
 from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.solution import Observed, Solution
@@ -34,12 +34,13 @@ class Locator:
         settings: Settings,
         start: Solution | None,
         report: Callable[[Solution], None],
+        departures: Departures | None,
     ) -> None:
         self._engine, self._settings, self._report = engine, settings, report
         self._planner = Planner(barrier, settings.lattice)
         self._physical = settings.branch == "physical"
         self._unit = barrier.zero_energy_exponent
-        self.route = Route(engine, self._planner, self._physical, start, report)
+        self.route = Route(engine, self._planner, self._physical, start, report, departures)
         self._anchor: tuple[Solution, Estimate] | None = None
 
     def approach(self, target: Target) -> Follower | None:

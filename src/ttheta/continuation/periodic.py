@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,21 +24,39 @@ _FIRST_DEPTH, _SMALLEST_DEPTH = 0.15, 0.004
 _FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.15, 1e-3, 0.3
 
 
+class Station(NamedTuple):
+    """A place on the line, from which a walk can go on."""
+
+    solution: Solution
+    depth: float
+
+
 class AboveSphaleron(Exception):
     """The line ends at the sphaleron before it takes the value asked for."""
 
 
 class Instantons:
-    """Starts next to the sphaleron. `answer` is False if it only leads to the start of a path."""
+    """Starts next to the sphaleron, or at `start`.
+
+    `answer` is False if it only leads to the start of a path.
+    """
 
     def __init__(
-        self, engine: Engine, planner: Planner, answer: bool, report: Callable[[Solution], None]
+        self,
+        engine: Engine,
+        planner: Planner,
+        answer: bool,
+        report: Callable[[Solution], None],
+        start: Station | None = None,
     ) -> None:
         self._engine, self._planner, self.answer, self._report = engine, planner, answer, report
-        self._depth = _FIRST_DEPTH
-        self.solution: Solution = self._leave_sphaleron()
+        self.solution, self._depth = start or self._leave_sphaleron()
 
-    def _leave_sphaleron(self) -> Solution:
+    @property
+    def station(self) -> Station:
+        return Station(self.solution, self._depth)
+
+    def _leave_sphaleron(self) -> Station:
         """The first instanton, from the sphaleron plus an oscillation along its negative mode."""
         lattice = replace(self._planner.first(), lift=0.0)
         theory, depth = self._engine.theory(lattice), _FIRST_DEPTH
@@ -47,7 +66,7 @@ class Instantons:
             amplitude = math.tanh(depth) * math.sqrt(sphaleron.energy / (2 * np.pi)) / rate
             guess = Solution(lattice, sphaleron.field + amplitude * wave, 2 * np.pi / rate, 0.0)
             try:
-                return self._step(guess, depth)
+                return Station(self._step(guess, depth), depth)
             except NewtonError:
                 if (depth := depth / 3) < _SMALLEST_DEPTH:
                     raise
@@ -78,7 +97,7 @@ class Instantons:
             stepper.accept(reached.newton_steps)
             if reached.newton_steps == 0:
                 break  # the step is below what the solver's tolerance can tell
-            before = (now, depth)
+            before = Station(now, depth)
             slope = (miss - math.log(value / self._measure(name))) / step
             # Close to the top, the lingering field spoils E and N at A before the line ends.
             if name != "period" and depth < _FIRST_DEPTH and (slope > 0) != (name == "exponent"):
@@ -120,10 +139,8 @@ class Instantons:
         return solution
 
 
-def _extrapolate(
-    before: tuple[Solution, float] | None, now: Solution, depth: float, step: float
-) -> Solution:
-    if not before or before[0].lattice != now.lattice:
+def _extrapolate(before: Station | None, now: Solution, depth: float, step: float) -> Solution:
+    if not before or before.solution.lattice != now.lattice:
         return now
-    ratio = step / (depth - before[1])
-    return now.extrapolated(before[0], ratio) if abs(ratio) < 3 else now
+    ratio = step / (depth - before.depth)
+    return now.extrapolated(before.solution, ratio) if abs(ratio) < 3 else now

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.problem import Target
 from ttheta.continuation.engine import Engine
-from ttheta.continuation.periodic import Instantons
+from ttheta.continuation.periodic import Instantons, Station
 from ttheta.continuation.resolution import Planner
 from ttheta.continuation.walker import BeyondInstantons, EdgeReached, Walker
 from ttheta.errors import ConvergenceError
@@ -18,6 +18,10 @@ _DEPARTURE, _HIGHEST_INSTANTON = 0.8, 0.98
 #: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
 _CLEAR_THETA = 0.6
 
+#: The latest place where a path left the instantons, by its energy. It depends on nothing else, so
+#: routes with one model and settings may share it, and find the same bits as they would alone.
+Departures = dict[float, Station]
+
 
 class Route:
     def __init__(
@@ -27,21 +31,22 @@ class Route:
         physical: bool,
         start: Solution | None = None,
         report: Callable[[Solution], None] | None = None,
+        departures: Departures | None = None,
     ) -> None:
         self._engine, self._planner, self._physical = engine, planner, physical
-        self._report = report
+        self._report, self._departures = report, {} if departures is None else departures
         self._instantons: Instantons | None = None
         self._walker = self._new_walker(start) if start else None
         #: The last solution reached, to show after a failure.
         self.last: Solution | None = None
 
-    def instanton(self, name: str, value: float, answer: bool, close: float = 1e-3) -> Instantons:
+    def instanton(self, name: str, value: float, answer: bool) -> Instantons:
         """The periodic instanton near a value, or AboveSphaleron."""
         # After a failure, the next request starts afresh.
         instantons, self._instantons = self._instantons, None
         if not instantons or instantons.answer != answer:
             instantons = Instantons(self._engine, self._planner, answer, self._seen)
-        instantons.reach(name, value, close)
+        instantons.reach(name, value, 1e-3)
         self._instantons = instantons
         return instantons
 
@@ -80,8 +85,7 @@ class Route:
         """A walker on the periodic instantons, and the stops between it and the target."""
         top = self._engine.theory(self._planner.first()).sphaleron.energy
         energy = target.get("energy", _DEPARTURE * top)
-        departure = min(energy, _DEPARTURE * top)
-        instanton = self.instanton("energy", departure, False, close=0.04).solution
+        instanton = self._departure(min(energy, _DEPARTURE * top))
         walker = self._new_walker(instanton)
         if "energy" in target and energy < _HIGHEST_INSTANTON * top and _near(instanton, target):
             self._check_side(self.instanton("energy", energy, False).solution, target)
@@ -92,6 +96,18 @@ class Route:
         if "theta" in target:
             return walker, []
         return walker, [{"energy": instanton.energy, "theta": _CLEAR_THETA}]
+
+    def _departure(self, energy: float) -> Solution:
+        known, self._instantons = self._departures.get(energy), None
+        instantons = Instantons(self._engine, self._planner, False, self._seen, known)
+        if known:
+            self._seen(known.solution)
+        else:
+            instantons.reach("energy", energy, 0.04)
+            self._departures.clear()
+            self._departures[energy] = instantons.station
+        self._instantons = instantons
+        return instantons.solution
 
     @staticmethod
     def _check_side(instanton: Solution, target: Target) -> None:

@@ -18,6 +18,7 @@ from ttheta.continuation.deformation import singularity_has_risen
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.locator import Locator
 from ttheta.continuation.periodic import AboveSphaleron
+from ttheta.continuation.route import Departures
 from ttheta.continuation.scales import Scales
 from ttheta.continuation.walker import BeyondInstantons
 from ttheta.errors import ConvergenceError, InputError
@@ -44,6 +45,7 @@ class Solver:
         start: Solution | None = None,
         configure: Configure | None = None,
         progress: Callable[[str], None] | None = None,
+        departures: Departures | None = None,
     ) -> None:
         self._model, self._settings, self._progress = model, settings, progress
         solver_options(settings.solver, 1, comm.size)  # refuses an unknown solver at once
@@ -52,7 +54,9 @@ class Solver:
             self._engine.check_memory(settings.lattice)
         self._barrier = on_root(comm, lambda: find_barrier(model.potential))
         self._scales = Scales(model.units, self._barrier)
-        self._locator = Locator(self._engine, self._barrier, settings, start, self._report)
+        self._locator = Locator(
+            self._engine, self._barrier, settings, start, self._report, departures
+        )
 
     def __enter__(self) -> Self:
         return self

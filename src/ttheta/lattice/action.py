@@ -8,6 +8,7 @@ Steps are indexed [copy, link].
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numba
@@ -103,7 +104,15 @@ class Action:
         return out
 
     def _interaction(self, chi: Array, order: int) -> Array:
-        return self.potential.interaction(chi * self.grid.inverse_measure, order)
+        if chi.dtype != complex:
+            return self.potential.interaction(chi * self.grid.inverse_measure, order)
+        # NumPy's complex product is several times slower than this real one.
+        phi = np.ascontiguousarray(chi).view(float) * self._inverse_measure_by_parts
+        return self.potential.interaction(phi.view(complex), order)
+
+    @cached_property
+    def _inverse_measure_by_parts(self) -> Array:
+        return np.repeat(self.grid.inverse_measure, 2)
 
 
 @numba.njit(cache=True)
@@ -119,17 +128,22 @@ def _gradient(
     out: Array,
 ) -> None:
     slices, copies, sites = out.shape
-    for i in range(slices):
-        for c in range(copies):
-            before, chi, after = padded[i, c], padded[i + 1, c], padded[i + 2, c]
-            for j in range(sites):
-                force = diagonal[j] * chi[j] + measure[j] * pull[i, c, j]
-                if j > 0:
-                    force += coupling[j - 1] * chi[j - 1]
-                if j < sites - 1:
-                    force += coupling[j] * chi[j + 1]
-                out[i, c, j] = (
-                    back[i, c] * (chi[j] - before[j])
-                    + ahead[i, c] * (chi[j] - after[j])
-                    - weight[i, c] * force
-                )
+    force = np.empty(sites, out.dtype)
+    for i, c in np.ndindex(slices, copies):
+        before, chi, after, row = padded[i, c], padded[i + 1, c], padded[i + 2, c], out[i, c]
+        # Separate loops without branches, which vectorise.
+        for j in range(sites):
+            force[j] = _times(diagonal[j], chi[j]) + _times(measure[j], pull[i, c, j])
+        for j in range(sites - 1):
+            force[j + 1] += _times(coupling[j], chi[j])
+        for j in range(sites - 1):
+            force[j] += _times(coupling[j], chi[j + 1])
+        b, a, w = back[i, c], ahead[i, c], weight[i, c]
+        for j in range(sites):
+            row[j] = b * (chi[j] - before[j]) + a * (chi[j] - after[j]) - w * force[j]
+
+
+@numba.njit(inline="always")
+def _times(real: float, z: complex) -> complex:
+    """Numba would make the real factor complex first."""
+    return complex(real * z.real, real * z.imag)

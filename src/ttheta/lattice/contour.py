@@ -1,6 +1,7 @@
 """The contour ABC(D) in complex time: t_i = x_i + i y_i T/2, with x and y fixed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,9 +33,9 @@ class Contour:
 
     def steps(self, period: complex) -> Array:
         """dt of every link, on the contour and on its mirror image: shape (2, links)."""
-        return np.diff(self.x) + period * self.step_rates
+        return self.x[1:] - self.x[:-1] + period * self.step_rates
 
-    @property
+    @cached_property
     def step_rates(self) -> Array:
         """∂dt/∂T, shaped like `steps`."""
         return np.outer([0.5j, -0.5j], np.diff(self.y))

@@ -4,14 +4,19 @@ from numba import njit
 
 from ttheta.arrays import Array
 
+# So many values stay in the first-level cache for all the powers.
+_RUN = 256
+
 
 @njit(cache=True)
-def horner(coefficients: Array, values: Array) -> None:
-    """Replace each of the flat `values` by the polynomial with these ascending coefficients."""
+def horner(coefficients: Array, values: Array, out: Array) -> None:
+    """The polynomial with these ascending coefficients, on flat arrays, in loops that vectorise."""
     top = len(coefficients) - 1
-    for i in range(len(values)):
-        x = values[i]
-        total = coefficients[top] * x + coefficients[top - 1]
+    for start in range(0, len(values), _RUN):
+        x, total = values[start : start + _RUN], out[start : start + _RUN]
+        for i in range(len(x)):
+            total[i] = coefficients[top] * x[i] + coefficients[top - 1]
         for k in range(top - 2, -1, -1):
-            total = total * x + coefficients[k]
-        values[i] = total
+            coefficient = coefficients[k]
+            for i in range(len(x)):
+                total[i] = total[i] * x[i] + coefficient

@@ -40,8 +40,9 @@ class PolynomialPotential:
                     total += coefficient
                 total *= phi
             return total
-        values = phi.astype(float if real else complex, order="C")
-        _compiled_horner()(coefficients, values.reshape(-1))
+        values = np.empty(phi.shape, float if real else complex)
+        flat = np.ascontiguousarray(phi, values.dtype).reshape(-1)
+        _compiled_horner()(coefficients, flat, values.reshape(-1))
         return values
 
     def cut_crossed(self, phi: Array) -> None:
@@ -49,7 +50,7 @@ class PolynomialPotential:
 
 
 @cache
-def _compiled_horner() -> Callable[[Array, Array], None]:
+def _compiled_horner() -> Callable[[Array, Array, Array], None]:
     from ttheta.model.horner import horner
 
     return horner

@@ -1,6 +1,9 @@
 """Start MPI and PETSc, whatever was imported before, and refuse a build that cannot work."""
 
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +17,13 @@ INSTALL = (
     'PETSC_CONFIGURE_OPTIONS="--with-scalar-type=complex" (docs/install.md)'
 )
 
+# Open MPI would take 0.3 s to start a daemon and to look for networks.
+_LONE_SETTINGS = {
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self",
+}
+
 
 def start_mpi() -> ModuleType:
     """MPI, running, under a launcher of its own family."""
@@ -23,7 +33,8 @@ def start_mpi() -> ModuleType:
         if launcher.is_open_mpi() and "mpi4py.MPI" not in sys.modules:
             # MPICH aborts as it starts under this launcher, so look at the library first.
             mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
-        from mpi4py import MPI
+        with _lone_start():
+            from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise _unloadable("mpi4py", error) from None
     if not MPI.Is_initialized():
@@ -33,6 +44,19 @@ def start_mpi() -> ModuleType:
     if MPI.COMM_WORLD.size == 1 and launcher.size() > 1:
         raise _foreign_launcher()
     return MPI
+
+
+@contextmanager
+def _lone_start() -> Iterator[None]:
+    """The command on one process talks to no other. A script might, so it keeps MPI's defaults."""
+    alone = arguments.of_command is not None and launcher.size() == 1
+    settings = _LONE_SETTINGS if alone and os.environ.keys().isdisjoint(_LONE_SETTINGS) else {}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
 
 
 def mpi_name() -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import Protocol
 
+from ttheta.continuation.route import Departures
 from ttheta.continuation.solver import Solver
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.model import Model
@@ -38,9 +39,10 @@ def run_scan(
     watch: Callable[[], None] | None = None,
 ) -> None:
     """Solve the requests whose index is not in `finished`. Collective."""
+    departures: Departures = {}
 
     def follow(line: Line, team: Team) -> None:
-        with Solver(model, settings, team.comm) as solver:
+        with Solver(model, settings, team.comm, departures=departures) as solver:
             for index in line:
                 if index in finished:
                     # The same path gives the same bits as a run that was never interrupted.
