@@ -32,30 +32,42 @@ class Jacobian:
         self._slabs, self._action = slabs, action
         self._inner = slice(max(inner.start, slabs.first), min(inner.stop, slabs.end))
         self._stretches = stretches[self._inner]
-        lengths, columns = _pattern(
-            self._inner.start, slabs.slices, slabs.copies, slabs.sites, self._stretches
-        )
-        lengths = np.concatenate([[0], *map(_lengths, head), lengths, *map(_lengths, tail)])
-        columns = np.concatenate(
-            [*map(_entries, head), columns, *map(_entries, tail)], dtype=PETSc.IntType
-        )
-        own = self._is_own(columns)
-        self._counts = (int(own.sum()), int(len(own) - own.sum()))
+        start = slabs.first * slabs.block
+        self._own_columns = (start, start + slabs.sizes[0])
         self._head = [self._split(table) for table in head]
         self._tail = [self._split(table) for table in tail]
-        starts = np.cumsum(lengths, dtype=PETSc.IntType)
+        own, other = (self._empty_rows(side, head, tail) for side in range(2))
+        self._counts = (len(own[1]), len(other[1]))
+        # PETSc adopts these arrays. Inserting the entries would take as long as a Newton step.
         sizes = (slabs.sizes, slabs.sizes)
-        self.matrix = PETSc.Mat().createAIJ(sizes, csr=(starts, columns), comm=slabs.comm)
+        self.matrix = PETSc.Mat().createAIJWithArrays(sizes, (own, other), comm=slabs.comm)
         self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, True)
         self.matrix.setAttr("blocks", Blocks(slabs.block, slabs.border))
 
-    def _is_own(self, columns: Array) -> Array:
-        start = self._slabs.first * self._slabs.block
-        return (columns >= start) & (columns < start + self._slabs.sizes[0])
-
     def _split(self, table: Array) -> tuple[Array, Array]:
-        own = self._is_own(table)
+        """Which entries lie in this rank's own columns, and which in the others."""
+        own = (table >= self._own_columns[0]) & (table < self._own_columns[1])
         return own, ~own & (table >= 0)
+
+    def _empty_rows(
+        self, side: int, head: Sequence[Array], tail: Sequence[Array]
+    ) -> tuple[Array, Array, Array]:
+        """Compressed rows of zeros: on the own columns, counted from the first, or on the rest."""
+        slabs = self._slabs
+        lengths = np.empty(len(self._stretches) * slabs.block, PETSc.IntType)
+        inner = np.empty(6 * len(lengths), PETSc.IntType)
+        shape = (self._inner.start, slabs.slices, slabs.copies, slabs.sites)
+        used = _pattern(*shape, self._stretches, *self._own_columns, side == 0, lengths, inner)
+        rows = [
+            (masks[side].sum(axis=1), table[masks[side]])
+            for table, masks in zip((*head, *tail), self._head + self._tail, strict=True)
+        ]
+        rows.insert(len(head), (lengths, inner[:used]))
+        starts = np.concatenate([[0], *(row[0] for row in rows)], dtype=PETSc.IntType)
+        columns = np.concatenate([row[1] for row in rows], dtype=PETSc.IntType)
+        if side == 0:
+            columns -= self._own_columns[0]
+        return np.cumsum(starts, out=starts), columns, np.zeros(len(columns), complex)
 
     def period_column(self, rate: Stencil) -> Array:
         """∂²S/∂χ∂T on this rank's inner slices."""
@@ -95,14 +107,6 @@ class Jacobian:
         self.matrix.assemble()
 
 
-def _lengths(table: Array) -> Array:
-    return (table >= 0).sum(axis=1)
-
-
-def _entries(table: Array) -> Array:
-    return table[table >= 0]
-
-
 def _store(
     stores: tuple[Array, Array],
     cursors: tuple[int, int],
@@ -120,28 +124,35 @@ def _store(
 
 @numba.njit(cache=True)
 def _pattern(
-    start: int, slices: int, copies: int, sites: int, stretches: Array
-) -> tuple[Array, Array]:
-    block = copies * sites
-    lengths = np.empty(len(stretches) * block, np.int64)
-    columns = np.empty(6 * len(lengths), np.int64)
-    at = 0
-    for i in range(start, start + len(stretches)):
-        for k in range(block):
-            row, site, before = i * block + k, k % sites, at
-            for present, column in (
-                (i > 0, row - block),
-                (site > 0, row - 1),
-                (True, row),
-                (site < sites - 1, row + 1),
-                (i < slices - 1, row + block),
-                (bool(stretches[i - start]), slices * block),
-            ):
-                if present:
-                    columns[at] = column
-                    at += 1
-            lengths[row - start * block] = at - before
-    return lengths, columns[:at]
+    start: int,
+    slices: int,
+    copies: int,
+    sites: int,
+    stretches: Array,
+    low: int,
+    high: int,
+    within: bool,
+    lengths: Array,
+    columns: Array,
+) -> int:
+    """The inner rows' entries that lie within the columns from `low` to `high`, or without."""
+    block, at = copies * sites, 0
+    for i, copy, site in np.ndindex(len(stretches), copies, sites):
+        k, before = i * block + copy * sites + site, at
+        row = start * block + k
+        for present, column in (
+            (start + i > 0, row - block),
+            (site > 0, row - 1),
+            (True, row),
+            (site < sites - 1, row + 1),
+            (start + i < slices - 1, row + block),
+            (bool(stretches[i]), slices * block),
+        ):
+            if present and (low <= column < high) == within:
+                columns[at] = column
+                at += 1
+        lengths[k] = at - before
+    return at
 
 
 @numba.njit(cache=True)

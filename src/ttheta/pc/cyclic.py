@@ -3,8 +3,10 @@
 A rank's columns form a Fortran-ordered array, and a right-hand side is whole on every rank.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -24,17 +26,29 @@ class Panel:
 
 @dataclass(frozen=True)
 class Deal:
-    """`count` columns, dealt in turn in panels of `width`."""
+    """Columns dealt in turn, in panels that end at `stops`."""
 
     comm: MPI.Comm
-    count: int
-    width: int
+    stops: tuple[int, ...]
+
+    @classmethod
+    def evenly(cls, comm: MPI.Comm, count: int, widest: int, unit: int) -> "Deal":
+        """As many panels for each rank as for the next, in whole units. One rank gets one."""
+        units, most = math.ceil(count / unit), max(widest // unit, 1)
+        panels = comm.size * math.ceil(units / (comm.size * most)) if comm.size > 1 else 1
+        widths = np.full(panels, units // panels)
+        widths[: units % panels] += 1
+        return cls(comm, tuple(np.minimum(unit * np.cumsum(widths[widths > 0]), count).tolist()))
+
+    @property
+    def count(self) -> int:
+        return self.stops[-1]
 
     @cached_property
     def panels(self) -> list[Panel]:
         panels, held = [], 0
-        for number, start in enumerate(range(0, self.count, self.width)):
-            owner, stop = number % self.comm.size, min(start + self.width, self.count)
+        for number, (start, stop) in enumerate(pairwise((0, *self.stops))):
+            owner = number % self.comm.size
             mine = (stop - start) * (owner == self.comm.rank)
             panels.append(Panel(owner, slice(start, stop), slice(held, held + mine)))
             held += mine
@@ -47,9 +61,8 @@ class Deal:
     @cached_property
     def own(self) -> Array:
         """The columns of this rank."""
-        return np.flatnonzero(
-            np.arange(self.count) // self.width % self.comm.size == self.comm.rank
-        )
+        owners = [panel.owner for panel in self.panels]
+        return np.flatnonzero(np.repeat(owners, np.diff((0, *self.stops))) == self.comm.rank)
 
 
 class CyclicLU:

@@ -30,9 +30,9 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
 def _spread(builder: Any, number: Any) -> Any:
@@ -46,7 +46,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """WIDTH numbers from `index` on, in a contiguous array taken as flat."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature.args[0], *arguments[:2]), align=8)
 
     return _LANES(array, types.intp), emit
 
@@ -54,7 +54,9 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(
+            arguments[2], _address(context, builder, signature.args[0], *arguments[:2]), align=8
+        )
 
     return types.void(array, types.intp, _LANES), emit
 
@@ -81,6 +83,35 @@ def splat(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def copy_transposed(
+    typing: Any, source: Any, start: Any, stride: Any, out: Any, out_start: Any, out_stride: Any
+) -> Any:
+    """Copy a square of WIDTH vectors, `stride` apart, so that its rows become columns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def addresses(first: int) -> list[Any]:
+            array, start, stride = arguments[first : first + 3]
+            offsets = (
+                builder.add(start, builder.mul(stride, stride.type(k))) for k in range(WIDTH)
+            )
+            return [_address(context, builder, signature.args[first], array, at) for at in offsets]
+
+        vectors = [builder.load(address, align=8) for address in addresses(0)]
+        riffle = [k // 2 + k % 2 * WIDTH for k in range(2 * WIDTH)]
+        mask = ir.VectorType(ir.IntType(32), WIDTH)
+        for _ in range(WIDTH.bit_length() - 1):
+            vectors = [
+                builder.shuffle_vector(vectors[k], vectors[k + WIDTH // 2], mask(half))
+                for k in range(WIDTH // 2)
+                for half in (riffle[:WIDTH], riffle[WIDTH:])
+            ]
+        for vector, address in zip(vectors, addresses(3), strict=True):
+            builder.store(vector, address, align=8)
+
+    return types.void(source, types.intp, types.intp, out, types.intp, types.intp), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of a flat index, which may lie outside the array."""
 
@@ -88,7 +119,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
         function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+        address = builder.bitcast(
+            _address(context, builder, signature.args[0], *arguments[:2]), pointer
+        )
         builder.call(function, [address, word(0), word(3), word(1)])
 
     return types.void(array, types.intp), emit

@@ -49,18 +49,20 @@ class LastRows:
         out[np.arange(len(numbers)), places[numbers]] = 1
         driven = np.flatnonzero(numbers >= size)
         out[driven[:, None], self._sources] = -self._border.T[numbers[driven] - size]
-        self._complete(out)
+        spans = numbers[:, None] + [0, 1]
+        spans[driven] = 0, size
+        self._complete(spans, out)
 
     def solution(self, source: Array, coefficients: Array, out: Array) -> None:
         """Fill one column with the solution that has these coefficients."""
         size, border = self._border.shape
         out[self._free], out[-border:] = coefficients[:size], coefficients[size:]
         out[self._sources] = source - self._border @ out[-border:]
-        self._complete(out[None])
+        self._complete(np.array([[0, size]]), out[None])
 
-    def _complete(self, columns: Array) -> None:
-        work = np.empty(len(self._free))
-        _complete(self._rows, self._factors, self._pivots, self._fixed, self._free, work, columns)
+    def _complete(self, spans: Array, columns: Array) -> None:
+        places, work = (self._fixed, self._free), np.zeros(len(self._free))
+        _complete(self._rows, self._factors, self._pivots, *places, spans, work, columns)
 
 
 @kernel
@@ -75,32 +77,42 @@ def _fill_band(rows: Array, places: Array, storage: Array) -> None:
 
 @kernel
 def _complete(
-    rows: Array, lu: Array, pivots: Array, fixed: Array, free: Array, x: Array, columns: Array
+    rows: Array,
+    lu: Array,
+    pivots: Array,
+    fixed: Array,
+    free: Array,
+    spans: Array,
+    x: Array,
+    columns: Array,
 ) -> None:
-    """Replace the sources, held at the fixed places, by the solution.
+    """Replace the sources, held at the fixed places, by the solution. `x` is zero.
 
-    Unlike LAPACK's band solver it skips zeros, and a basis holds little else.
+    Only the sources and free numbers within a column's span are not zero. Unlike LAPACK's band
+    solver, this goes no further than the solution reaches, which for a basis is a few sites.
     """
     n, size = len(rows), len(x)
     for column in range(len(columns)):
-        state = columns[column]
-        for k in range(size):
-            x[k] = state[np.uint64(fixed[k])]
-        for place in free:
-            value = state[np.uint64(place)]
-            if value != 0:
-                number, j = divmod(place, n)
-                for row in range(max(2 * j - 2, 0), min(2 * j + 4, size)):
-                    x[row] -= rows[row // 2, row % 2, number, 1 + j - row // 2] * value
-        for k in range(size):
-            pivot = np.uint64(pivots[k])
-            if x[k] != 0 or x[pivot] != 0:
-                x[k], x[pivot] = x[pivot], x[k]
+        state, low, high = columns[column], spans[column, 0], spans[column, 1]
+        for k in range(low, high):
+            x[k] += state[fixed[k]]
+            number, j = divmod(free[k], n)
+            for row in range(max(2 * j - 2, 0), min(2 * j + 4, size)):
+                x[row] -= rows[row // 2, row % 2, number, 1 + j - row // 2] * state[free[k]]
+        k = low = max(low - 2 * _BAND, 0)
+        high = min(high + _BAND, size)
+        while k < high:
+            x[k], x[pivots[k]] = x[pivots[k]], x[k]
+            if x[k] != 0 or x[pivots[k]] != 0:
+                high = max(high, min(k + _BAND + 1, size))
                 for row in range(k + 1, min(k + _BAND + 1, size)):
                     x[row] -= lu[k, 2 * _BAND + row - k] * x[k]
-        for k in range(size - 1, -1, -1):
+            k += 1
+        while k > low:
+            k -= 1
             if x[k] != 0:
+                low = min(low, max(k - 2 * _BAND, 0))
                 x[k] /= lu[k, 2 * _BAND]
                 for row in range(max(k - 2 * _BAND, 0), k):
                     x[row] -= lu[k, 2 * _BAND + row - k] * x[k]
-            state[np.uint64(fixed[k])] = x[k]
+            state[fixed[k]], x[k] = x[k], 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.pc.kernel import inlined, kernel
-from ttheta.pc.lanes import WIDTH, load, splat, spread, store
+from ttheta.pc.lanes import WIDTH, copy_transposed, load, splat, spread, store
 from ttheta.pc.recurrence import (
     CARRY,
     D_IMAG,
@@ -86,15 +86,23 @@ def _drive(factor: complex, source: Array, betas: Array, tile: Array, offset: in
 
 @inlined
 def _transpose(group: Array, tile: Array, n: int, now: int, later: int, to_tile: bool) -> None:
+    lanes, height = group.shape
+    squares = n - n % WIDTH if lanes == WIDTH else 0
     for plane in range(4):
-        start = np.uint64((now if plane < 2 else later) + plane % 2 * WIDTH)
-        for lane in range(len(group)):
-            for j in range(n):
-                row, at = np.uint64(plane * n + j), start + np.uint64(j * _SITE + lane)
+        start = (now if plane < 2 else later) + plane % 2 * WIDTH
+        for j in range(0, squares, WIDTH):
+            if to_tile:
+                copy_transposed(group, plane * n + j, height, tile, start + j * _SITE, _SITE)
+            else:
+                copy_transposed(tile, start + j * _SITE, _SITE, group, plane * n + j, height)
+        for j in range(squares, n):
+            for lane in range(lanes):
                 if to_tile:
-                    tile[at] = group[lane, row] + _FLOOR
+                    tile[start + j * _SITE + lane] = group[lane, plane * n + j]
                 else:
-                    group[lane, row] = tile[at]
+                    group[lane, plane * n + j] = tile[start + j * _SITE + lane]
+        for j in range(n if to_tile else 0):
+            store(tile, start + j * _SITE, load(tile, start + j * _SITE) + spread(_FLOOR))
 
 
 @inlined

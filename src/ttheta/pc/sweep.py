@@ -1,7 +1,5 @@
 """A direct solver that marches a basis of solutions along the contour (Godunov's sweep)."""
 
-import math
-
 import numpy as np
 
 from ttheta.arrays import Array
@@ -36,7 +34,7 @@ class Sweep(Preconditioner):
     the border unknowns β], and the ranks share the columns.
 
     -pc_sweep_growth <8>   restart when solutions have grown by e to this power
-    -pc_sweep_panel <96>   the most columns dealt to a rank at a time
+    -pc_sweep_panel <96>   the most columns dealt to a rank at a time, in eights
     """
 
     def __init__(self) -> None:
@@ -91,10 +89,7 @@ class Sweep(Preconditioner):
                 partition.end - partition.first, n, partition.border
             )
             self._visitor = Recurrence.empty(_ROWS_AT_ONCE, n, partition.border)
-        # As many panels for each rank as for the next, in whole tiles.
-        rounds = math.ceil(count / (comm.size * self._panel))
-        width = min(self._panel, WIDTH * math.ceil(count / (comm.size * rounds * WIDTH)))
-        self._deal = Deal(comm, count, width if comm.size > 1 else count)
+        self._deal = Deal.evenly(comm, count, self._panel, WIDTH)
         if comm.allreduce(self._recurrence.read(slab)):
             raise _unsuitable()
         first = FirstRows(slab) if comm.rank == 0 else None
