@@ -19,9 +19,9 @@ def rate(operations: float, work) -> float:
 def kernel_rate(even: bool) -> float:
     """On a free wave in real time, with dt = dr/5."""
     rows = recurrence.Recurrence.empty(ROWS, SITES, 0)
-    bands, scalars, _ = rows
-    bands[:, recurrence.D_REAL] = 2 - 2 / 25
-    bands[:, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
+    diagonals, neighbours, scalars, _ = rows
+    diagonals[:, recurrence.D_REAL] = 2 - 2 / 25
+    neighbours[0, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
     scalars[:, recurrence.CARRY], scalars[:, recurrence.EVEN] = -1, SITES * even
     columns = np.random.default_rng(0).standard_normal((2 * SITES, 4 * SITES))
     operations = flops(rows) * len(columns)

@@ -22,10 +22,15 @@ from ttheta.pc.recurrence import (
     U_IMAG,
     U_REAL,
     Recurrence,
+    profile_start,
 )
 
 #: The real and imaginary parts of one site, for a tile of columns.
 Site = tuple[Array, Array]
+#: The diagonals, the neighbours and the scalars of a `Recurrence`.
+Tables = tuple[Array, Array, Array]
+#: Where a row begins in the flat diagonals and neighbours, and the real part of its c.
+Row = tuple[int, int, Array]
 
 _SITE = 2 * WIDTH
 # Added to the basis, so that the front of a spreading column never holds slow subnormal numbers.
@@ -47,8 +52,10 @@ def march_basis(recurrence: Recurrence, columns: Array) -> None:
 
 
 @kernel
-def _march_tiles(bands: Array, scalars: Array, forcing: Array, columns: Array, tile: Array) -> None:
-    rows, border, n = forcing.shape
+def _march_tiles(
+    diagonals: Array, neighbours: Array, scalars: Array, forcing: Array, columns: Array, tile: Array
+) -> None:
+    (rows, border, n), tables = forcing.shape, (diagonals, neighbours, scalars)
     for start in range(0, len(columns), WIDTH):
         group, now, later = columns[start : start + WIDTH], _SITE, (n + 3) * _SITE
         _transpose(group, tile, n, now, later, True)
@@ -56,16 +63,16 @@ def _march_tiles(bands: Array, scalars: Array, forcing: Array, columns: Array, t
         i, driven = rows - 1, betas.any()
         while i >= 0:
             if i == 0 or _goes_alone(scalars, i, driven) or _goes_alone(scalars, i - 1, driven):
-                _one_row(bands, scalars, i, tile, now, later, 0, n)
+                _one_row(tables, i, tile, now, later, 0, n)
                 for q in range(int(scalars[i, FORCED].real) if driven else 0):
                     _drive(-scalars[i, SCALE], forcing[i, q], betas[:, q], tile, later)
                 i, now, later = i - 1, later, now
                 continue
             even = max(1, int(min(scalars[i, EVEN].real, scalars[i - 1, EVEN].real)))
-            _one_row(bands, scalars, i, tile, now, later, 0, 1)
-            _two_rows(bands, scalars, i, tile, now, later, 1, even, True)
-            _two_rows(bands, scalars, i, tile, now, later, even, n, False)
-            _one_row(bands, scalars, i - 1, tile, later, now, n - 1, n)
+            _one_row(tables, i, tile, now, later, 0, 1)
+            _two_rows(tables, i, tile, now, later, 1, even, True)
+            _two_rows(tables, i, tile, now, later, even, n, False)
+            _one_row(tables, i - 1, tile, later, now, n - 1, n)
             i -= 2
         _transpose(group, tile, n, now, later, False)
 
@@ -106,19 +113,17 @@ def _transpose(group: Array, tile: Array, n: int, now: int, later: int, to_tile:
 
 
 @inlined
-def _one_row(
-    bands: Array, scalars: Array, i: int, tile: Array, now: int, later: int, a: int, b: int
-) -> None:
+def _one_row(tables: Tables, i: int, tile: Array, now: int, later: int, a: int, b: int) -> None:
     """Row i on the sites from a up to b."""
-    _, planes, plane = bands.shape
-    cr, ci = spread(scalars[i, CARRY].real), spread(scalars[i, CARRY].imag)
-    tilted = scalars[i, TILTED] != 0
-    left, here = _get(tile, now, a - 1), _get(tile, now, a)
+    _, neighbours, scalars = tables
+    row, plane, tilted = _locate(tables, i), neighbours.shape[2], scalars[i, TILTED] != 0
+    ci, left, here = spread(scalars[i, CARRY].imag), _get(tile, now, a - 1), _get(tile, now, a)
     for j in range(a, b):
-        at, right, old = i * planes * plane + j, _get(tile, now, j + 1), _get(tile, later, j)
-        x, y = _step(bands, at, cr, left, here, right, old, False)
+        right, old = _get(tile, now, j + 1), _get(tile, later, j)
+        x, y = _step(tables, row, j, (left, here, right, old), False)
         if tilted:
-            li, ui = splat(bands, at + L_IMAG * plane), splat(bands, at + U_IMAG * plane)
+            li = splat(neighbours, row[1] + L_IMAG * plane + j)
+            ui = splat(neighbours, row[1] + U_IMAG * plane + j)
             x = x - ci * old[1] - li * left[1] - ui * right[1]
             y = y + ci * old[0] + li * left[0] + ui * right[0]
         _put(tile, later, j, (x, y))
@@ -127,45 +132,40 @@ def _one_row(
 
 @inlined
 def _two_rows(
-    bands: Array,
-    scalars: Array,
-    i: int,
-    tile: Array,
-    now: int,
-    later: int,
-    a: int,
-    b: int,
-    even: bool,
+    tables: Tables, i: int, tile: Array, now: int, later: int, a: int, b: int, even: bool
 ) -> None:
     """Row i on the sites from a up to b, and row i − 1 a site behind it, fed from the registers."""
-    stride = bands.shape[1] * bands.shape[2]
-    carry, next_carry = spread(scalars[i, CARRY].real), spread(scalars[i - 1, CARRY].real)
+    first, second = _locate(tables, i), _locate(tables, i - 1)
     left, here = _get(tile, now, a - 1), _get(tile, now, a)
     far, near = _get(tile, later, a - 2), _get(tile, later, a - 1)
     for j in range(a, b):
-        at, right = i * stride + j, _get(tile, now, j + 1)
-        new = _step(bands, at, carry, left, here, right, _get(tile, later, j), even)
+        right = _get(tile, now, j + 1)
+        new = _step(tables, first, j, (left, here, right, _get(tile, later, j)), even)
         _put(tile, later, j, new)
-        _put(
-            tile, now, j - 1, _step(bands, at - stride - 1, next_carry, far, near, new, left, even)
-        )
+        _put(tile, now, j - 1, _step(tables, second, j - 1, (far, near, new, left), even))
         left, here, far, near = here, right, near, new
 
 
 @inlined
-def _step(
-    bands: Array, at: int, carry: Array, left: Site, here: Site, right: Site, old: Site, even: bool
-) -> Site:
+def _locate(tables: Tables, i: int) -> Row:
+    diagonals, neighbours, scalars = tables
+    start = i * diagonals.shape[1] * diagonals.shape[2]
+    return start, profile_start(neighbours, scalars, i), spread(scalars[i, CARRY].real)
+
+
+@inlined
+def _step(tables: Tables, row: Row, j: int, sites: tuple[Site, ...], even: bool) -> Site:
     """One site of a row, without the terms that a tilt adds."""
-    plane, (x, y) = bands.shape[2], here
-    dr, di = splat(bands, at + D_REAL * plane), splat(bands, at + D_IMAG * plane)
-    lr = splat(bands, at + L_REAL * plane)
+    diagonals, neighbours, _ = tables
+    (at, near, carry), (left, (x, y), right, old), plane = row, sites, diagonals.shape[2]
+    dr, di = splat(diagonals, at + D_REAL * plane + j), splat(diagonals, at + D_IMAG * plane + j)
+    lr = splat(neighbours, near + L_REAL * plane + j)
     if even:
         return (
             dr * x - old[0] - di * y + lr * (left[0] + right[0]),
             dr * y - old[1] + di * x + lr * (left[1] + right[1]),
         )
-    ur = splat(bands, at + U_REAL * plane)
+    ur = splat(neighbours, near + U_REAL * plane + j)
     return (
         carry * old[0] + dr * x - di * y + lr * left[0] + ur * right[0],
         carry * old[1] + dr * y + di * x + lr * left[1] + ur * right[1],

@@ -21,10 +21,11 @@ from ttheta.pc.recurrence import (
     U_IMAG,
     U_REAL,
     Recurrence,
+    profile_start,
 )
 
 # The rows run backwards through memory, which the processor does not foresee.
-_AHEAD = 2
+_AHEAD = 3
 
 
 def march_column(
@@ -47,14 +48,14 @@ def march_probe(
     its peak counts as growth, because other solutions gain it.
     """
     work, sites = _unpack(recurrence, state)
-    row, peak, growth = _run_probe(*recurrence[:2], low, high, work, peak, limit)
+    row, peak, growth = _run_probe(*recurrence[:3], low, high, work, peak, limit)
     state[:] = (sites[::-1] if (high - row) % 2 else sites).ravel()
     return row, peak, growth
 
 
 def _unpack(recurrence: Recurrence, state: Array) -> tuple[Array, Array]:
     """The work array, and the view of it that holds the sites."""
-    work = np.zeros((2, 2, recurrence.bands.shape[2] + WIDTH))
+    work = np.zeros((2, 2, recurrence.diagonals.shape[2] + WIDTH))
     sites = work[..., 1 : recurrence.forcing.shape[2] + 1]
     sites[:] = state[: sites.size].reshape(sites.shape)
     return work, sites
@@ -62,7 +63,8 @@ def _unpack(recurrence: Recurrence, state: Array) -> tuple[Array, Array]:
 
 @kernel
 def _run_column(
-    bands: Array,
+    diagonals: Array,
+    neighbours: Array,
     scalars: Array,
     forcing: Array,
     low: int,
@@ -81,7 +83,7 @@ def _run_column(
                 out[i, j] = complex(work[side, 0, j + 1], work[side, 1, j + 1])
             for j in range(n):
                 out[i, np.uint64(n + j)] = complex(work[side, 0, j + 1], -work[side, 1, j + 1])
-        _step(bands, scalars, i, work, side)
+        _step(diagonals, neighbours, scalars, i, work, side)
         side = 1 - side
         _add(scalars[i, SCALE], rhs[i], work, side, n)
         for q in range(int(scalars[i, FORCED].real)):
@@ -90,12 +92,19 @@ def _run_column(
 
 @summing_kernel
 def _run_probe(
-    bands: Array, scalars: Array, low: int, high: int, work: Array, peak: float, limit: float
+    diagonals: Array,
+    neighbours: Array,
+    scalars: Array,
+    low: int,
+    high: int,
+    work: Array,
+    peak: float,
+    limit: float,
 ) -> tuple[int, float, float]:
     row, side, growth = high, 0, 1.0
     while row > low and growth < limit:
         row -= 1
-        _step(bands, scalars, row, work, side)
+        _step(diagonals, neighbours, scalars, row, work, side)
         side, square = 1 - side, 0.0
         for j in range(work.shape[2]):
             square += work[side, 0, j] ** 2 + work[side, 1, j] ** 2
@@ -106,25 +115,30 @@ def _run_probe(
 
 
 @inlined
-def _step(bands: Array, scalars: Array, i: int, work: Array, side: int) -> None:
-    _, planes, width = bands.shape
-    part = work.shape[2]
+def _step(
+    diagonals: Array, neighbours: Array, scalars: Array, i: int, work: Array, side: int
+) -> None:
+    _, planes, width = diagonals.shape
+    part, profile = work.shape[2], profile_start(neighbours, scalars, i)
     cr, ci = spread(scalars[i, CARRY].real), spread(scalars[i, CARRY].imag)
     tilted = scalars[i, TILTED] != 0
     for j in range(0, width, WIDTH):
-        at = i * planes * width + j
+        at, near = i * planes * width + j, profile + j
         now, later = 2 * side * part + j + 1, 2 * (1 - side) * part + j + 1
-        for plane in (D_REAL, D_IMAG, L_REAL, U_REAL):
-            prefetch(bands, at + (plane - _AHEAD * planes) * width)
+        for plane in (D_REAL, D_IMAG):
+            prefetch(diagonals, at + (plane - _AHEAD * planes) * width)
         x0, x, x1 = load(work, now - 1), load(work, now), load(work, now + 1)
         y0, y, y1 = load(work, now + part - 1), load(work, now + part), load(work, now + part + 1)
         xl, yl = load(work, later), load(work, later + part)
-        dr, di = load(bands, at + D_REAL * width), load(bands, at + D_IMAG * width)
-        lr, ur = load(bands, at + L_REAL * width), load(bands, at + U_REAL * width)
+        dr, di = load(diagonals, at + D_REAL * width), load(diagonals, at + D_IMAG * width)
+        lr, ur = load(neighbours, near + L_REAL * width), load(neighbours, near + U_REAL * width)
         new_x = cr * xl + dr * x - di * y + lr * x0 + ur * x1
         new_y = cr * yl + dr * y + di * x + lr * y0 + ur * y1
         if tilted:
-            li, ui = load(bands, at + L_IMAG * width), load(bands, at + U_IMAG * width)
+            li, ui = (
+                load(neighbours, near + L_IMAG * width),
+                load(neighbours, near + U_IMAG * width),
+            )
             new_x = new_x - ci * yl - li * y0 - ui * y1
             new_y = new_y + ci * xl + li * x0 + ui * x1
         store(work, later, new_x)

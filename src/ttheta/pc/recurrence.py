@@ -20,10 +20,11 @@ from ttheta.pc.lanes import WIDTH, prefetch
 from ttheta.pc.slab import Slab
 from ttheta.runtime.petsc import MPI
 
-#: The planes of `Recurrence.bands`.
-D_REAL, D_IMAG, L_REAL, U_REAL, L_IMAG, U_IMAG = range(6)
+#: The planes of `Recurrence.diagonals`, and those of `Recurrence.neighbours`.
+D_REAL, D_IMAG = range(2)
+L_REAL, U_REAL, L_IMAG, U_IMAG = range(4)
 #: The columns of `Recurrence.scalars`. TILTED is a flag, and FORCED counts the β that act.
-CARRY, SCALE, EVEN, TILTED, FORCED = range(5)
+CARRY, SCALE, EVEN, TILTED, FORCED, PROFILE = range(6)
 # Steps of an even lattice differ by rounding errors of this size.
 _SAME = 1e-11
 _AHEAD = np.uint64(96)
@@ -32,27 +33,36 @@ _AHEAD = np.uint64(96)
 class Recurrence(NamedTuple):
     """Indexed by this rank's slices. A slice is tilted unless its l, u and c are all real.
 
-    On its first EVEN sites l = u and c = −1, which saves four multiplications out of ten.
+    On its first EVEN sites l = u and c = −1, which saves four multiplications out of ten. A run of
+    equal steps shares one profile of l and u, which halves what each march reads from memory.
     """
 
-    bands: Array  # [slice, plane, site], with zeros up to a whole number of SIMD vectors
+    diagonals: Array  # [slice, plane, site], with zeros up to a whole number of SIMD vectors
+    neighbours: Array  # [PROFILE − that of the first slice, plane, site], likewise
     scalars: Array  # [slice, column]
     forcing: Array  # w[slice, q, site], valid for the first FORCED values of q
 
     @classmethod
     def empty(cls, slices: int, sites: int, border: int) -> "Recurrence":
+        width = -(-sites // WIDTH) * WIDTH
         return cls(
-            np.zeros((slices, 6, -(-sites // WIDTH) * WIDTH)),
-            np.zeros((slices, 5), complex),
+            np.zeros((slices, 2, width)),
+            np.zeros((slices, 4, width)),
+            np.zeros((slices, 6), complex),
             np.zeros((slices, border, sites), complex),
         )
 
     def rows(self, low: int, high: int) -> "Recurrence":
-        return Recurrence(*(table[low:high] for table in self))
+        diagonals, neighbours, scalars, forcing = self
+        skipped = int((scalars[low, PROFILE] - scalars[0, PROFILE]).real)
+        part = slice(low, high)
+        return Recurrence(diagonals[part], neighbours[skipped:], scalars[part], forcing[part])
 
     def broadcast(self, comm: MPI.Comm, owner: int) -> None:
         comm.Bcast(self.scalars, owner)
-        comm.Bcast(self.bands, owner)
+        comm.Bcast(self.diagonals, owner)
+        first, last = self.scalars[[0, -1], PROFILE].real
+        comm.Bcast(self.neighbours[: int(last - first) + 1], owner)
         if self.scalars[:, FORCED].any():
             comm.Bcast(self.forcing, owner)
 
@@ -78,13 +88,14 @@ def _read(
     first: int,
     count: int,
     row: Array,
-    bands: Array,
+    diagonals: Array,
+    neighbours: Array,
     scalars: Array,
     forcing: Array,
 ) -> int:
     slices, _, n = forcing.shape
-    strays = 0
-    for i in range(max(1 - first, 0), min(count - 1 - first, slices)):
+    strays, start = 0, max(1 - first, 0)
+    for i in range(start, min(count - 1 - first, slices)):
         forced = 0
         for j in range(n):
             k = 2 * n * i + j
@@ -119,7 +130,7 @@ def _read(
                     strays += value != 0
                     continue
                 row[np.uint64(place), j] = value
-        _solve_for_previous(row, bands[i], scalars[i])
+        _solve_for_previous(row, diagonals[i], neighbours, scalars, i, i == start)
         for q, j in np.ndindex(forced, n):
             forcing[i, q, j], row[5 + q, j] = row[5 + q, j], 0
         scalars[i, FORCED] = forced
@@ -137,31 +148,59 @@ def _is_stencil(indices: Array, at: int, row: int, size: int) -> bool:
 
 
 @kernel
-def _solve_for_previous(row: Array, band: Array, scalars: Array) -> None:
-    n = row.shape[1]
+def _solve_for_previous(
+    row: Array, diagonal: Array, neighbours: Array, scalars: Array, i: int, opens: bool
+) -> None:
     scale = 1 / row[0, 0] if row[0, 0] != 0 else complex(np.nan)
-    carry, factor = -scale * row[4, 0], -scale
-    tilted = carry.imag != 0
-    # An even step moves its rounding error to the diagonal, so that the sum of the row stays.
+    carry = -scale * row[4, 0]
     spare = carry + 1 if abs(carry + 1) < _SAME else 0j
     carry -= spare
+    row[1, 0] = row[3, 0]  # It multiplies nothing.
+    profile = 0 if opens else int(scalars[i - 1, PROFILE].real)
+    continues = not opens and carry == scalars[i - 1, CARRY]
+    if continues and _fit_diagonal(row, -scale, spare, neighbours[profile], diagonal):
+        even, tilted = scalars[i - 1, EVEN].real, scalars[i - 1, TILTED] != 0
+    else:
+        profile += not opens
+        even, tilted = _new_profile(row, -scale, carry, neighbours[profile])
+        _fit_diagonal(row, -scale, spare, neighbours[profile], diagonal)
+    scalars[i, CARRY], scalars[i, SCALE], scalars[i, PROFILE] = carry, scale, profile
+    scalars[i, EVEN], scalars[i, TILTED] = even, tilted
+
+
+@kernel
+def _fit_diagonal(row: Array, factor: complex, spare: complex, band: Array, out: Array) -> bool:
+    """Whether the row has this profile. Rounding errors go to d, so that the row keeps its sum."""
+    misfits = 0
+    for j in range(row.shape[1]):
+        lower = factor * row[1, j] - complex(band[L_REAL, j], band[L_IMAG, j])
+        upper = factor * row[3, j] - complex(band[U_REAL, j], band[U_IMAG, j])
+        gap = abs(lower.real) + abs(lower.imag) + abs(upper.real) + abs(upper.imag)
+        misfits += not gap <= 2 * _SAME * (abs(band[L_REAL, j]) + abs(band[L_IMAG, j]))
+        diagonal = factor * row[2, j] + (spare + lower + upper)
+        out[D_REAL, j], out[D_IMAG, j] = diagonal.real, diagonal.imag
+    return misfits == 0
+
+
+@inlined
+def _new_profile(row: Array, factor: complex, carry: complex, band: Array) -> tuple[int, bool]:
+    n, tilted, even = row.shape[1], carry.imag != 0, 0
     for j in range(n):
-        diagonal = factor * row[2, j] + spare
-        band[D_REAL, j], band[D_IMAG, j] = diagonal.real, diagonal.imag
-    for side in range(2):
-        for j in range(n):
-            neighbour = factor * row[1 + 2 * side, j]
-            band[L_REAL + side, j] = neighbour.real
-            tilted |= neighbour.imag != 0
-    if tilted:
-        for side, j in np.ndindex(2, n):
-            band[L_IMAG + side, j] = (factor * row[1 + 2 * side, j]).imag
-    band[L_REAL, 0] = band[U_REAL, 0]  # It multiplies nothing.
-    even = 0
+        lower, upper = factor * row[1, j], factor * row[3, j]
+        band[L_REAL, j], band[L_IMAG, j] = lower.real, lower.imag
+        band[U_REAL, j], band[U_IMAG, j] = upper.real, upper.imag
+        tilted |= lower.imag != 0 or upper.imag != 0
     while carry == -1 and not tilted and even < n:
-        lower, upper = band[L_REAL, even], band[U_REAL, even]
-        if not abs(lower - upper) <= _SAME * abs(upper):
+        below, above = band[L_REAL, even], band[U_REAL, even]
+        if not abs(below - above) <= _SAME * abs(above):
             break
-        band[L_REAL, even] = band[U_REAL, even] = (lower + upper) / 2
+        band[L_REAL, even] = band[U_REAL, even] = (below + above) / 2
         even += 1
-    scalars[CARRY], scalars[SCALE], scalars[EVEN], scalars[TILTED] = carry, scale, even, tilted
+    return even, tilted
+
+
+@inlined
+def profile_start(neighbours: Array, scalars: Array, i: int) -> int:
+    """Where slice i's planes begin in the flat `neighbours`."""
+    number = int(scalars[i, PROFILE].real - scalars[0, PROFILE].real)
+    return number * neighbours.shape[1] * neighbours.shape[2]
