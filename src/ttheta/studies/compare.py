@@ -188,8 +188,8 @@ def _with_times(row: Row, watch: Stopwatch) -> Row:
     return replace(
         row,
         setup_seconds=fmean(step.solve - step.setup for step in timed),
-        solve_seconds=fmean(step.residual - step.solve for step in timed),
-        linear_seconds=fmean(step.residual - step.setup for step in timed),
+        solve_seconds=fmean(step.update - step.solve for step in timed),
+        linear_seconds=fmean(step.update - step.setup for step in timed),
         newton_seconds=fmean(step.end - step.jacobian for step in timed),
         newton_steps=len(steps),
         linear_iterations=fmean(step.iterations for step in steps),

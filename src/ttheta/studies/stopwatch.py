@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ttheta.runtime.native import after_each_solve
 from ttheta.runtime.petsc import MPI, PETSc
 
 
@@ -20,7 +21,7 @@ class Step:
     jacobian: float
     setup: float
     solve: float
-    residual: float = 0.0
+    update: float = 0.0
     end: float = 0.0
     iterations: int = 0
 
@@ -38,7 +39,11 @@ class Stopwatch:
         operator, matrix, (self._jacobian, *_) = snes.getJacobian()
         snes.setFunction(self._on_residual, output)
         snes.setJacobian(self._on_jacobian, operator, matrix)
-        snes.getKSP().setMonitor(self._on_iteration)
+        ksp = snes.getKSP()
+        after_each_solve(ksp, self._on_solved)
+        # Under a monitor, preonly spends a product with the matrix that a real run does not.
+        if ksp.getType() != PETSc.KSP.Type.PREONLY:
+            ksp.setMonitor(self._on_iteration)
 
     def _now(self) -> float:
         """When the slowest rank gets here."""
@@ -62,14 +67,16 @@ class Stopwatch:
         if self._is_late():
             ksp.setTolerances(max_it=1)
 
+    def _on_solved(self) -> None:
+        if self.steps:
+            self.steps[-1].update = self._now()
+
     def _on_residual(self, snes: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
-        ksp = snes.getKSP()
-        solved = bool(self.steps) and not self.steps[-1].end and ksp.getConvergedReason() != 0
-        if not solved:
+        if not self.steps or not self.steps[-1].update or self.steps[-1].end:
             self._residual(snes, x, f)
             return
-        step = self.steps[-1]
-        step.residual, step.iterations = self._now(), ksp.getIterationNumber()
+        ksp, step = snes.getKSP(), self.steps[-1]
+        step.iterations = ksp.getIterationNumber()
         if len(self.steps) == 1:
             self.linear_residual = _true_residual(ksp)
         self._residual(snes, x, f)
