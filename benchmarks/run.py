@@ -1,6 +1,6 @@
 """Measure the speed goals, side by side, and print the table of docs/performance.md.
 
-    .venv/bin/python benchmarks/run.py [lu] [path] [ranks] [large] [kernel]
+    .venv/bin/python benchmarks/run.py [lu] [path] [ranks] [lines] [large] [kernel]
 
 With no names it measures everything. It needs a quiet machine, two cores, 5 GB and MUMPS.
 """
@@ -14,11 +14,23 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
+from statistics import median
+from typing import Any
 
 Line = tuple[str, str, str, str]  # measure, the figures behind it, result, goal
 _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# The first solve loads the libraries and the kernels.
+_SOLVE = """
+import time, ttheta
+from ttheta.runtime.petsc import PETSc
+for sites in (32, 480):
+    start = time.perf_counter()
+    ttheta.solve(energy=16, particles=6, lattice=ttheta.Lattice(sites=sites))
+PETSc.Sys.Print(time.perf_counter() - start)
+"""
 
 
 def python(*words: object, ranks: int = 1) -> tuple[str, float]:
@@ -32,37 +44,41 @@ def python(*words: object, ranks: int = 1) -> tuple[str, float]:
     return done.stdout, time.perf_counter() - start
 
 
-def compare(solvers: str, sites: str, repeats: int, ranks: int = 1) -> dict[tuple[str, int], dict]:
-    """Rows of `ttheta compare` by solver and size, with the least of each time over the repeats."""
-    best: dict[tuple[str, int], dict] = {}
+def compare(solvers: str, sites: str, ranks: int = 1) -> dict[tuple[str, int], dict]:
+    """Rows of `ttheta compare`, by solver and size."""
     words = ("compare", "--json", "--solvers", solvers, "--sites", sites, "--budget", 600)
-    for _ in range(repeats):
-        for row in json.loads(python("-m", "ttheta", *words, ranks=ranks)[0]):
-            if not row["converged"]:
-                raise RuntimeError(f"{row['solver']} at {row['sites']} sites: {row['status']}")
-            kept = best.setdefault((row["solver"], row["sites"]), row)
-            kept.update({key: min(row[key], kept[key]) for key in row if key.endswith("seconds")})
-    for first in best.values():
-        for second in best.values():
-            if first["sites"] == second["sites"] and abs(first["F"] - second["F"]) > 1e-8:
-                raise RuntimeError(f"{first['solver']} and {second['solver']} disagree in F")
-    return best
+    rows = json.loads(python("-m", "ttheta", *words, ranks=ranks)[0])
+    for row in rows:
+        if not row["converged"]:
+            raise RuntimeError(f"{row['solver']} at {row['sites']} sites: {row['status']}")
+    require_agreement(rows)
+    return {(row["solver"], row["sites"]): row for row in rows}
 
 
-def speedup(measure: str, slow: float, fast: float, goal: float | None) -> Line:
-    verdict = "" if goal is None else f"{goal:g}×, {'met' if slow / fast >= goal else 'missed'}"
-    return measure, f"{slow:.3g} s → {fast:.3g} s", f"{slow / fast:.3g}×", verdict
+def require_agreement(rows: list[dict]) -> None:
+    for first, second in combinations(rows, 2):
+        if first["sites"] == second["sites"] and abs(first["F"] - second["F"]) > 1e-8:
+            raise RuntimeError(f"{first['solver']} and {second['solver']} disagree in F")
+
+
+def speedup(measure: str, pairs: Sequence[Sequence[float]], goal: float | None) -> Line:
+    """From pairs of times, slow and fast: the medians, and the range of their ratio."""
+    slow, fast = (median(times) for times in zip(*pairs, strict=True))
+    ratios = [one / other for one, other in pairs]
+    result = f"{median(ratios):.3g}× ({min(ratios):.3g} to {max(ratios):.3g})"
+    verdict = f"{goal:g}×, {'met' if median(ratios) >= goal else 'missed'}" if goal else ""
+    return measure, f"{slow:.3g} s → {fast:.3g} s", result, verdict
 
 
 def lu(repeats: int) -> Iterator[Line]:
-    rows = compare("mumps,sweep", "80,160", repeats)
+    runs = [compare("mumps,sweep", "80,160") for _ in range(repeats)]
     for measure, sites, key, goal in (
         ("Linear set-up and solve at 80 × 450", 80, "linear_seconds", 15),
         ("Linear set-up and solve at 160 × 900", 160, "linear_seconds", 25),
         ("A Newton step at 160 × 900", 160, "newton_seconds", 15),
     ):
-        times = rows["mumps", sites][key], rows["sweep", sites][key]
-        yield speedup(f"{measure}, `mumps` → `sweep`", *times, goal)
+        pairs = [(rows["mumps", sites][key], rows["sweep", sites][key]) for rows in runs]
+        yield speedup(f"{measure}, `mumps` → `sweep`", pairs, goal)
 
 
 def scan(*words: object, ranks: int = 1) -> float:
@@ -72,36 +88,37 @@ def scan(*words: object, ranks: int = 1) -> float:
 
 def path(repeats: int) -> Iterator[Line]:
     points = ("--energy", "13:17:8", "--particles", "5:6.6:5", "--lattice", "paper", "--solver")
-    measure = "A scan of 40 points at 80 × 450 with start-up, `mumps` → `sweep`"
-    fast = min(scan(*points, "sweep") for _ in range(repeats))
-    yield speedup(measure, scan(*points, "mumps"), fast, 8)
+    pairs = [(scan(*points, "mumps"), scan(*points, "sweep")) for _ in range(min(repeats, 3))]
+    yield speedup("A scan of 40 points at 80 × 450 with start-up, `mumps` → `sweep`", pairs, 8)
 
 
 def ranks(repeats: int) -> Iterator[Line]:
-    one, two = (compare("sweep", "480", min(repeats, 2), count)["sweep", 480] for count in (1, 2))
-    if abs(one["F"] - two["F"]) > 1e-8:
-        raise RuntimeError("one rank and two disagree in F")
-    solve = "A Newton solve at 480 × 2700, one rank → two"
-    yield speedup(solve, one["total_seconds"], two["total_seconds"], 1.4)
+    def on_one_and_two(measure: Callable[[int], Any]) -> list[tuple]:
+        return [(measure(1), measure(2)) for _ in range(repeats)]
+
+    rows = on_one_and_two(lambda count: compare("sweep", "480", count)["sweep", 480])
+    require_agreement(list(rows[0]))
+    pairs = [(one["total_seconds"], two["total_seconds"]) for one, two in rows]
+    yield speedup("One Newton solve at 480 × 2700, one rank → two", pairs, 1.4)
+    one, two = (row["memory_mb"] for row in rows[0])
+    yield "Peak memory of a rank there", f"{one:.0f} MB → {two:.0f} MB", f"{one / two:.3g}×", ""
+    runs = on_one_and_two(lambda count: python("-c", _SOLVE, ranks=count))
+    pairs = [(float(one[0]), float(two[0])) for one, two in runs]
+    yield speedup("`ttheta.solve` there, with the walk from the sphaleron", pairs, 1.4)
     words = ("-m", "ttheta", "solve", "--energy", 16, "--particles", 6, "--sites", 480)
-    whole = (python(*words, ranks=count)[1] for count in (1, 2))
-    yield speedup("The whole `solve` command there, with start-up and the walk", *whole, None)
+    pairs = on_one_and_two(lambda count: python(*words, ranks=count)[1])
+    yield speedup("The `solve` command there, with start-up as well", pairs, None)
+
+
+def lines(repeats: int) -> Iterator[Line]:
     points = ("--energy", "13:18:10", "--particles", "6.5:5:10", "--lattice", "paper")
-    scans = (scan(*points, ranks=count) for count in (1, 2))
-    yield speedup("A scan of 100 points on ten lines, one rank → two", *scans, 1.6)
-    memory = f"{one['memory_mb']:.0f} MB → {two['memory_mb']:.0f} MB"
-    yield (
-        "Peak memory of a rank at 480 × 2700",
-        memory,
-        f"{one['memory_mb'] / two['memory_mb']:.3g}×",
-        "",
-    )
+    pairs = [(scan(*points), scan(*points, ranks=2)) for _ in range(repeats)]
+    yield speedup("A scan of 100 points on ten lines, one rank → two", pairs, 1.6)
 
 
 def large(repeats: int) -> Iterator[Line]:
-    small = compare("gmres-free", "160", repeats)["gmres-free", 160]
-    rows = compare("sweep,gmres-free", "640", 1)
-    big = rows["gmres-free", 640]
+    rows = compare("sweep,gmres-free", "160,640")
+    small, big = rows["gmres-free", 160], rows["gmres-free", 640]
     ratio = big["newton_seconds"] / small["newton_seconds"]
     yield (
         "A Newton step of `gmres-free`, 160 × 900 → 640 × 3600",
@@ -112,9 +129,9 @@ def large(repeats: int) -> Iterator[Line]:
         f"{ratio:.3g}× as long",
         f"at most 25×, {'met' if ratio <= 25 else 'missed'}",
     )
-    for (solver, _), row in rows.items():
+    for row in (rows["sweep", 640], big):
         yield (
-            f"Peak memory of `{solver}` at 640 × 3600",
+            f"Peak memory of `{row['solver']}` at 640 × 3600",
             f"at {row['newton_seconds']:.3g} s a Newton step",
             f"{row['memory_mb'] / 1e3:.2f} GB",
             f"under 4 GB, {'met' if row['memory_mb'] < 4e3 else 'missed'}",
@@ -140,14 +157,14 @@ def processor() -> str:
 
 
 def main() -> int:
-    measures = {measure.__name__: measure for measure in (lu, path, ranks, large, kernel)}
+    measures = {measure.__name__: measure for measure in (lu, path, ranks, lines, large, kernel)}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(measures)}")
-    parser.add_argument("--repeats", type=int, default=3, help="of the short runs; the best counts")
+    parser.add_argument("--repeats", type=int, default=5, help="of each pair of runs")
     args = parser.parse_args()
     if unknown := set(args.names) - set(measures):
         parser.error(f"there is no measure {unknown.pop()!r}")
-    compare("sweep,gmres-free", "32", 1)  # Compiles the kernels, which happens once.
+    compare("sweep,gmres-free", "32")  # Compiles the kernels, which happens once.
     print(f"{processor()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\n")
     print("| Measure | Figures | Result | Goal |\n|---|---|---|---|", flush=True)
     missed = False

@@ -101,4 +101,5 @@ def test_each_rank_holds_only_its_share_and_refills_without_allocating(on_ranks,
     with assembled(problem, 0) as (_, matrix):
         own = matrix.getInfo(matrix.InfoType.LOCAL)
         assert own["nz_used"] < 0.6 * matrix.getInfo(matrix.InfoType.GLOBAL_SUM)["nz_used"]
-        assert own["mallocs"] == own["nz_unneeded"] == 0
+        # PETSc counts no allocation for arrays that it adopts, so look at those.
+        assert own["mallocs"] == 0 and own["nz_used"] == sum(problem.jacobian.counts)

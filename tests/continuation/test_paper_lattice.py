@@ -7,6 +7,9 @@ import pytest
 import ttheta
 from ttheta import InputError, Lattice
 from ttheta.continuation.engine import Engine
+from ttheta.continuation.solver import Solver
+from ttheta.request import Settings
+from ttheta.runtime.petsc import MPI
 
 COARSE = Lattice(sites=40, real_steps=80, euclidean_steps=24)
 
@@ -40,6 +43,18 @@ def test_any_two_coordinates_pick_the_same_point():
     for pair in itertools.combinations(values.items(), 2):
         other = ttheta.solve(**dict(pair), lattice=COARSE)
         assert pytest.approx((16, 7, point.F), abs=1e-6) == (other.E, other.N, other.F), pair
+
+
+def test_a_shared_departure_saves_steps_and_changes_no_bit():
+    def walk(particles, departures):
+        steps, how = [], (ttheta.Model(), Settings(COARSE), MPI.COMM_SELF)
+        with Solver(*how, progress=steps.append, departures=departures) as solver:
+            return solver.point({"energy": 13.0, "particles": particles}).F, len(steps)
+
+    shared = {}
+    walk(6.0, shared)
+    (after, few), (alone, many) = walk(5.0, shared), walk(5.0, None)
+    assert after == alone and few < many
 
 
 def test_newton_takes_three_to_five_steps_along_a_path(monkeypatch):

@@ -33,8 +33,9 @@ def test_one_iteration_gives_the_answer_of_mumps(check_exact, preset, kind):
     check_exact(preset, kind)
 
 
-def test_the_sweep_is_exact_on_more_sites_than_a_patch_of_its_kernel(jacobian, new_ksp):
-    matrix, rhs = jacobian(sites=91)
+@pytest.mark.parametrize("sites", [32, 91])
+def test_the_sweep_is_exact_on_whole_and_broken_simd_vectors(jacobian, new_ksp, sites):
+    matrix, rhs = jacobian(sites=sites)
     assert new_ksp("sweep", ksp_type="preonly", pc_sweep_growth=6)(matrix, rhs).residual < 1e-7
 
 
@@ -44,9 +45,14 @@ def test_the_same_on_several_ranks(on_ranks, check_exact, ranks):
         return
     for kind in ("theta zero", "lifted", "landing"):
         check_exact("sweep", kind, pc_sweep_panel=9)
-    check_exact("sweep", "graded", sites=16)  # Of three ranks, one gets no columns.
+    check_exact("sweep", "graded", sites=16)
     check_exact("elimination", "theta zero", sites=16)
     check_exact("elimination", "euclidean", sites=16)
+
+
+def test_the_sweep_on_more_ranks_than_it_has_tiles_of_columns(on_ranks, check_exact):
+    if not on_ranks(4):
+        check_exact("sweep", "plain", sites=10, pc_sweep_growth=1)
 
 
 @pytest.mark.parametrize("preset", [*DIRECT, "gmres-free"])

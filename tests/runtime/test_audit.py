@@ -44,6 +44,15 @@ def test_a_bad_value_is_named(petsc_options, option):
         audit.check_values()
 
 
+@pytest.mark.parametrize("prefix", ["", "sub_", "start_"])
+def test_a_factorisation_may_not_overwrite_the_jacobian(petsc_options, prefix):
+    petsc_options[f"{prefix}pc_factor_in_place"] = "false"
+    audit.check_values()
+    petsc_options[f"{prefix}pc_factor_in_place"] = None
+    with pytest.raises(InputError, match="overwrite the Jacobian"):
+        audit.check_values()
+
+
 def test_a_script_hears_of_its_misspelt_option(run_script):
     script = "import ttheta; ttheta.solve(energy=16, theta=0, lattice=ttheta.Lattice(sites=24))"
     said = run_script(script, "-snes_monitr", "-mine", "-snes_max_it", 30).ok().stderr

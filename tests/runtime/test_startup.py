@@ -36,6 +36,17 @@ def test_the_command_line_reaches_petsc_in_any_import_order(run_script, tmp_path
     assert "Performance Summary" in printed
 
 
+def test_the_command_alone_leaves_no_settings_of_mpi_behind(run_script):
+    script = """
+        import os
+        del os.environ["OMPI_MCA_pml"]
+        from ttheta.cli import main
+        assert main(["sphaleron", "--sites", "40"]) == 0
+        print("left:", *os.environ.keys() & {"OMPI_MCA_pml", "OMPI_MCA_btl"})
+    """
+    assert run_script(script).ok().stdout.endswith("left:\n")
+
+
 def test_a_launcher_from_another_mpi_is_named(run_command):
     from ttheta.runtime.petsc import MPI
 

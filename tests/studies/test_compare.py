@@ -3,6 +3,8 @@ import json
 import pytest
 
 from ttheta.bvp.presets import preset_names
+from ttheta.runtime.petsc import PETSc
+from ttheta.studies.stopwatch import Stopwatch
 
 SMALL = ("compare", "--json", "--sites", 24)
 OURS = ["sweep", "elimination", "gmres-free"]
@@ -42,6 +44,33 @@ def test_failures_are_rows(cli):
     assert all("time budget" in row["status"] and row["F"] is None for row in late)
     stopped = cli(*SMALL, "--solvers", "gmres-free,sweep", "-ksp_max_it", 3).json()
     assert "DIVERGED" in stopped[0]["status"] and stopped[1]["converged"]
+
+
+def test_the_stopwatch_charges_a_direct_solver_with_its_solve_alone():
+    """Here the matrix is the identity, and the solver the PC none."""
+    products = []
+
+    class Identity:
+        def mult(self, matrix, x, y):
+            products.append(watch.steps[-1].update)
+            x.copy(y)
+
+    matrix = PETSc.Mat().createPython(3, Identity(), comm=PETSc.COMM_SELF).setUp()
+    snes, (x, f) = PETSc.SNES().create(PETSc.COMM_SELF), matrix.createVecs()
+    snes.setType("ksponly")
+    snes.setFunction(lambda snes, x, f: x.copy(f), f)
+    snes.setJacobian(lambda *_: None, matrix)
+    snes.getKSP().setType("preonly")
+    snes.getKSP().getPC().setType("none")
+    watch = Stopwatch(snes, 60)
+    x.set(1)
+    snes.solve(None, x)
+    snes.computeFunction(x, f)
+    (step,) = watch.steps
+    # The one product is that of the true residual, after the clock has stopped.
+    assert products == [step.update] and step.solve < step.update < step.end
+    assert watch.linear_residual == 0
+    snes.destroy()
 
 
 def test_an_unknown_solver_is_refused(cli):

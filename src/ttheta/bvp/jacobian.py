@@ -37,7 +37,8 @@ class Jacobian:
         self._head = [self._split(table) for table in head]
         self._tail = [self._split(table) for table in tail]
         own, other = (self._empty_rows(side, head, tail) for side in range(2))
-        self._counts = (len(own[1]), len(other[1]))
+        #: The room for entries in this rank's own columns, and in the others.
+        self.counts = (len(own[1]), len(other[1]))
         # PETSc adopts these arrays. Inserting the entries would take as long as a Newton step.
         sizes = (slabs.sizes, slabs.sizes)
         self.matrix = PETSc.Mat().createAIJWithArrays(sizes, (own, other), comm=slabs.comm)
@@ -86,7 +87,7 @@ class Jacobian:
         """Refill from the slabs' field. `head` and `tail` hold values shaped like their tables."""
         slabs, grid, inner = self._slabs, self._action.grid, self._inner
         chi = slabs.padded[inner.start - slabs.first + 1 : inner.stop - slabs.first + 1]
-        with aij_values(self.matrix, self._counts, write=True) as stores:
+        with aij_values(self.matrix, self.counts, write=True) as stores:
             cursors = _store(stores, (0, 0), self._head, head)
             for part in batches(chi):
                 cursors = _fill_inner(

@@ -60,11 +60,8 @@ def _best_lu(package: str | None, ranks: int) -> str | None:
 def _default(given: dict[str, str], sites: int, ranks: int) -> str:
     if given.get("pc_type") == "asm":
         return "gmres-asm"
-    direct = given.get("pc_python_type", "").endswith((".Sweep", ".Elimination"))
-    if not direct and ("pc_python_type" in given or given.get("pc_type", "python") != "python"):
-        return "gmres-free"  # Its long GMRES suits any inexact PC.
     fits = _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES
-    return "sweep" if direct or fits else "gmres-free"
+    return "sweep" if fits else "gmres-free"
 
 
 def _parse(name: str) -> dict[str, str]:

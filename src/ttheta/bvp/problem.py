@@ -23,6 +23,11 @@ from ttheta.runtime.petsc import MPI
 Target = Mapping[str, float]
 
 
+def beside_theta(target: Target) -> str:
+    """The coordinate that picks a point on a line of constant θ."""
+    return next(name for name in target if name != "theta")
+
+
 class Problem(Newton):
     """The unknowns are χ and χ′ on each slice, then T, θ, μ and α.
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 
-from ttheta.bvp.problem import Target
+from ttheta.bvp.problem import Target, beside_theta
 from ttheta.continuation import edge
 from ttheta.continuation.continuum import Continuum, Estimate, Follower
 from ttheta.continuation.deformation import deformed
@@ -99,7 +99,7 @@ class Locator:
         options = PETSc.Options()
         chosen = self._settings.solver or options.hasName("pc_type") or options.hasName("ksp_type")
         euclidean = self._settings.solver == "minres" or self._solver_is_minres() or not chosen
-        name = next(name for name in target if name != "theta")
+        name = beside_theta(target)
         instantons = self.route.instanton(name, target[name], euclidean)
         if euclidean:
             return instantons

@@ -9,7 +9,7 @@ import numpy as np
 
 from ttheta.bvp.checks import require_particles
 from ttheta.bvp.newton import NewtonError
-from ttheta.bvp.problem import Target
+from ttheta.bvp.problem import Target, beside_theta
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.ladder import climb
 from ttheta.continuation.resolution import Planner
@@ -110,7 +110,7 @@ class Instantons:
     def change_lattice(self, lattice: Lattice, target: Target) -> Solution:
         """The instanton exactly on `target`, near which this one stands, on another lattice."""
         self._climb(lattice)
-        name = next(name for name in target if name != "theta")
+        name = beside_theta(target)
         return self.reach(name, target[name], 1e-11, adapt=False)
 
     def _climb(self, lattice: Lattice) -> Solution:

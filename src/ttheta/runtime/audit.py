@@ -21,6 +21,7 @@ _TRIAL = "trial_"
 # if they chose a solver's type.
 _INPUT_CODES = {86, 87, 92, 56, 57, 62, 63, 65, 75, 95}
 _OUT_OF_MEMORY = 55
+_FALSE = ("0", "false", "no", "off")
 # PETSc reads these as it shuts down.
 _READ_LAST = re.compile(
     r"log_|options_|malloc_|memory_view|objects_dump|citations|saws_|x_virtual|mpidump|nox"
@@ -53,6 +54,11 @@ def blame_options() -> Iterator[None]:
 def check_values() -> None:
     """Try the solver options on a throwaway SNES, under a prefix so that they stay unread."""
     given = {name.lower(): value for name, value in PETSc.Options().getAll().items()}
+    for name, value in given.items():
+        if name.endswith("pc_factor_in_place") and (value or "").lower() not in _FALSE:
+            raise InputError(
+                f"-{name} would overwrite the Jacobian, which Newton's method reuses; leave it out"
+            )
     trial = {
         name: value or None
         for name, value in given.items()

@@ -10,7 +10,7 @@ from statistics import fmean
 from ttheta.bvp.euclidean import EuclideanProblem
 from ttheta.bvp.gauge import Gauge
 from ttheta.bvp.presets import solver_options
-from ttheta.bvp.problem import Problem, Target
+from ttheta.bvp.problem import Problem, Target, beside_theta
 from ttheta.bvp.theory import Theory
 from ttheta.continuation.engine import Engine
 from ttheta.continuation.scales import Scales
@@ -167,7 +167,7 @@ class Comparison:
 
 def _instanton(problem: EuclideanProblem, guess: Solution, target: Target) -> Solution:
     """The Euclidean problem fixes the energy on BC, so adjust that to meet the target."""
-    name = next(name for name in target if name != "theta")
+    name = beside_theta(target)
     energies = [guess.energy, 1.001 * guess.energy]
     misses: list[float] = []
     for attempt in range(10):
