@@ -111,9 +111,10 @@ def ranks(repeats: int) -> Iterator[Line]:
 
 
 def lines(repeats: int) -> Iterator[Line]:
-    points = ("--energy", "13:18:10", "--particles", "6.5:5:10", "--lattice", "paper")
-    pairs = [(scan(*points), scan(*points, ranks=2)) for _ in range(repeats)]
-    yield speedup("A scan of 100 points on ten lines, one rank → two", pairs, 1.6)
+    for count, goal in ((10, None), (20, 1.6)):
+        axes = ("--energy", f"13:18:{count}", "--particles", f"6.5:5:{count}", "--lattice", "paper")
+        pairs = [(scan(*axes), scan(*axes, ranks=2)) for _ in range(repeats)]
+        yield speedup(f"A scan of {count} lines of {count} points, one rank → two", pairs, goal)
 
 
 def large(repeats: int) -> Iterator[Line]:

@@ -1,6 +1,8 @@
 """Run one command, and turn every way it can end into an exit status."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has Greek.
     threads.limit()
+    atexit.register(gc.freeze)  # Collecting the compiler's objects would delay the exit by 0.2 s.
     try:
         with signals.stop_on_signals():
             args, arguments.of_command = parser.parse(sys.argv[1:] if argv is None else argv)
