@@ -1,6 +1,7 @@
 """The public Python interface."""
 
 import gc
+import weakref
 
 import pytest
 
@@ -28,6 +29,21 @@ def test_the_snes_can_be_configured_and_outlives_the_solve():
     point = ttheta.solve(energy=16, particles=8, lattice=SMALL, configure=configure)
     assert point.snes.getConvergedReason() > 0
     assert point.snes.getFunctionNorm() in norms
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_loop_of_solves_frees_the_points_that_it_drops(on_ranks, ranks):
+    if ranks > 1 and on_ranks(ranks):
+        return
+
+    def stored_entries():
+        matrix = ttheta.solve(energy=16, particles=8, lattice=SMALL).snes.getJacobian()[0]
+        arrays = matrix.getAttr("__csr__")  # petsc4py keeps them as long as the matrix exists.
+        matrix.destroy()
+        return weakref.ref((arrays[0] if ranks > 1 else arrays)[2])
+
+    entries = [stored_entries() for _ in range(3)]
+    assert entries[0]() is None
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """One SNES over a slab layout, which never calls a stalled solve converged."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 
@@ -96,6 +97,22 @@ class Newton(ABC):
             )
         return norm
 
+    def release(self) -> PETSc.SNES:
+        """Give up the SNES. Its callbacks hold this object, which then goes when it does."""
+        snes = self.snes
+        del self.snes
+        # PETSc 3.18 never frees what Python drops while a SNES is being destroyed.
+        weakref.finalize(self, _destroy, *self._parts).atexit = False
+        return snes
+
     def destroy(self) -> None:
-        for item in (self.snes, self._output, self.jacobian.matrix, self.slabs):
-            item.destroy()
+        _destroy(self.snes, *self._parts)
+
+    @property
+    def _parts(self) -> tuple[PETSc.Vec, PETSc.Mat, Slabs]:
+        return self._output, self.jacobian.matrix, self.slabs
+
+
+def _destroy(*items: PETSc.Object | Slabs) -> None:
+    for item in items:
+        item.destroy()

@@ -42,6 +42,8 @@ class Engine:
         self._theory: Theory | None = None
         self._problem: Newton | None = None
         self._key: object = None
+        # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
+        PETSc.garbage_cleanup(comm)
         # Loads the compiler's runtime on all ranks at once, not on rank 0 while the others wait.
         potential.interaction(np.zeros(1, complex))
 
@@ -109,9 +111,9 @@ class Engine:
             )
 
     def release_snes(self) -> PETSc.SNES | None:
-        """Hand over the last SNES. It keeps its problem alive until Python collects it."""
+        """Hand over the last SNES. Its problem lives as long as it does."""
         problem, self._problem, self._key = self._problem, None, None
-        return problem.snes if problem else None
+        return problem.release() if problem else None
 
     def close(self) -> None:
         if self._problem:
