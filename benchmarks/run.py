@@ -111,10 +111,10 @@ def ranks(repeats: int) -> Iterator[Line]:
 
 
 def lines(repeats: int) -> Iterator[Line]:
-    for count, goal in ((10, None), (20, 1.6)):
+    for count in (10, 20):
         axes = ("--energy", f"13:18:{count}", "--particles", f"6.5:5:{count}", "--lattice", "paper")
         pairs = [(scan(*axes), scan(*axes, ranks=2)) for _ in range(repeats)]
-        yield speedup(f"A scan of {count} lines of {count} points, one rank → two", pairs, goal)
+        yield speedup(f"A scan of {count} lines of {count} points, one rank → two", pairs, 1.6)
 
 
 def large(repeats: int) -> Iterator[Line]:

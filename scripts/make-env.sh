@@ -131,6 +131,7 @@ install_libraries
 add_mpiexec
 report=$("$venv/bin/ttheta" doctor) || fail "the installation has faults:"$'\n'"$report"$'\n'
 echo "Compiling the kernels"
+"$venv/bin/python" -m compileall -q src  # Python may be set never to cache its bytecode.
 for solver in sweep gmres-free; do
     report=$("$venv/bin/ttheta" solve --energy 16 --particles 8 --sites 40 --solver $solver 2>&1) ||
         fail "a first solve failed:"$'\n'"$report"$'\n'

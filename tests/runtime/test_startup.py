@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ttheta import InputError
-from ttheta.runtime import startup
+from ttheta.runtime import launcher, startup
 
 # Python refuses to import a module whose entry is None, exactly as if it were not installed.
 WITHOUT_PETSC = """
@@ -36,15 +36,32 @@ def test_the_command_line_reaches_petsc_in_any_import_order(run_script, tmp_path
     assert "Performance Summary" in printed
 
 
-def test_the_command_alone_leaves_no_settings_of_mpi_behind(run_script):
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_command_runs_without_networks_and_leaves_no_settings(run_script, tmp_path, ranks):
     script = """
-        import os
+        import os, sys
         del os.environ["OMPI_MCA_pml"]
         from ttheta.cli import main
-        assert main(["sphaleron", "--sites", "40"]) == 0
-        print("left:", *os.environ.keys() & {"OMPI_MCA_pml", "OMPI_MCA_btl"})
+        assert main(sys.argv[1:]) == 0
+        assert os.environ.keys().isdisjoint({"OMPI_MCA_pml", "OMPI_MCA_btl"})
     """
-    assert run_script(script).ok().stdout.endswith("left:\n")
+    scan = ("scan", "--out", tmp_path, "--energy", "15,16", "--particles", "8,7.5", "--sites", 40)
+    assert "4 of 4 points solved" in run_script(script, *scan, ranks=ranks).ok().stdout
+
+
+@pytest.mark.parametrize(
+    ("launch", "expected"),
+    [
+        ({}, True),
+        ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_LOCAL_SIZE": "4"}, True),
+        ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_LOCAL_SIZE": "2"}, False),
+        ({"SLURM_STEP_NUM_TASKS": "8", "SLURM_STEP_TASKS_PER_NODE": "4(x2)"}, False),
+        ({"PMI_SIZE": "4"}, False),
+    ],
+)
+def test_only_the_launchers_word_puts_ranks_on_one_machine(monkeypatch, launch, expected):
+    monkeypatch.setattr(os, "environ", launch)
+    assert launcher.on_one_machine() is expected
 
 
 def test_a_launcher_from_another_mpi_is_named(run_command):

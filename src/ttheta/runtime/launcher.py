@@ -37,5 +37,10 @@ def local_size() -> int:
     return max(1, _first(_LOCAL_SIZES, size()))
 
 
+def on_one_machine() -> bool:
+    """False if the launcher does not say."""
+    return size() == 1 or _first(_LOCAL_SIZES, 0) == size()
+
+
 def is_open_mpi() -> bool:
     return size() > 1 and "OMPI_COMM_WORLD_SIZE" in os.environ

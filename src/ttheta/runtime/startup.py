@@ -23,6 +23,8 @@ _LONE_SETTINGS = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self",
 }
+# This leaves shared memory, whose name differs between its versions.
+_ONE_MACHINE_SETTINGS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^tcp,openib,uct,ofi,usnic"}
 
 
 def start_mpi() -> ModuleType:
@@ -33,24 +35,27 @@ def start_mpi() -> ModuleType:
         if launcher.is_open_mpi() and "mpi4py.MPI" not in sys.modules:
             # MPICH aborts as it starts under this launcher, so look at the library first.
             mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
-        with _lone_start():
+        with _without_networks():
             from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise _unloadable("mpi4py", error) from None
     if not MPI.Is_initialized():
         if launcher.is_open_mpi() and MPI.get_vendor()[0] != "Open MPI":
             raise _foreign_launcher()
-        MPI.Init_thread()
+        with _without_networks():
+            MPI.Init_thread()
     if MPI.COMM_WORLD.size == 1 and launcher.size() > 1:
         raise _foreign_launcher()
     return MPI
 
 
 @contextmanager
-def _lone_start() -> Iterator[None]:
-    """The command on one process talks to no other. A script might, so it keeps MPI's defaults."""
-    alone = arguments.of_command is not None and launcher.size() == 1
-    settings = _LONE_SETTINGS if alone and os.environ.keys().isdisjoint(_LONE_SETTINGS) else {}
+def _without_networks() -> Iterator[None]:
+    """The command on one machine talks to no other. A script might, so it keeps MPI's defaults."""
+    settings = _LONE_SETTINGS if launcher.size() == 1 else _ONE_MACHINE_SETTINGS
+    chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
+    if chosen or arguments.of_command is None or not launcher.on_one_machine():
+        settings = {}
     os.environ.update(settings)
     try:
         yield
