@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from pathlib import Path
 from statistics import median
@@ -92,6 +93,16 @@ def path(repeats: int) -> Iterator[Line]:
     yield speedup("A scan of 40 points at 80 × 450 with start-up, `mumps` → `sweep`", pairs, 8)
 
 
+def solve(ranks: int = 1) -> float:
+    return float(python("-c", _SOLVE, ranks=ranks)[0])
+
+
+def two_separate_solves() -> float:
+    """They exchange nothing, so this shows what the machine's second core is worth."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(solve, (1, 1)))
+
+
 def ranks(repeats: int) -> Iterator[Line]:
     def on_one_and_two(measure: Callable[[int], Any]) -> list[tuple]:
         return [(measure(1), measure(2)) for _ in range(repeats)]
@@ -102,9 +113,11 @@ def ranks(repeats: int) -> Iterator[Line]:
     yield speedup("One Newton solve at 480 × 2700, one rank → two", pairs, 1.4)
     one, two = (row["memory_mb"] for row in rows[0])
     yield "Peak memory of a rank there", f"{one:.0f} MB → {two:.0f} MB", f"{one / two:.3g}×", ""
-    runs = on_one_and_two(lambda count: python("-c", _SOLVE, ranks=count))
-    pairs = [(float(one[0]), float(two[0])) for one, two in runs]
+    runs = [(solve(), solve(ranks=2), two_separate_solves()) for _ in range(repeats)]
+    pairs = [(one, two) for one, two, _ in runs]
     yield speedup("`ttheta.solve` there, with the walk from the sphaleron", pairs, 1.4)
+    pairs = [(2 * one, both) for one, _, both in runs]
+    yield speedup("Two separate solves there, in turn → at once", pairs, None)
     words = ("-m", "ttheta", "solve", "--energy", 16, "--particles", 6, "--sites", 480)
     pairs = on_one_and_two(lambda count: python(*words, ranks=count)[1])
     yield speedup("The `solve` command there, with start-up as well", pairs, None)
