@@ -117,10 +117,18 @@ def _store(
     at = list(cursors)
     for pair, table in zip(masks, tables, strict=True):
         for side, mask in enumerate(pair):
-            values = table[mask]
-            stores[side][at[side] : at[side] + len(values)] = values
-            at[side] += len(values)
+            at[side] = _compress(table.reshape(mask.size), mask.ravel(), stores[side], at[side])
     return at[0], at[1]
+
+
+@numba.njit(cache=True)
+def _compress(values: Array, mask: Array, store: Array, at: int) -> int:
+    """Without a copy, because the other ranks wait while one stores the dense block at A."""
+    for k in range(len(mask)):
+        if mask[k]:
+            store[at] = values[k]
+            at += 1
+    return at
 
 
 @numba.njit(cache=True)

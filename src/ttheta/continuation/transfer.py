@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import islice
 
+import numba
 import numpy as np
 
 from ttheta.arrays import Array
@@ -65,9 +66,18 @@ def interpolate(nodes: Array, values: Array, at: Array) -> Array:
     """
     width = min(6, len(nodes))
     first = np.clip(np.searchsorted(nodes, at) - width // 2, 0, len(nodes) - width)
-    result = np.zeros((len(at), values.shape[1]), complex)
+    weights = np.empty((len(at), width))
     for k in range(width):
         others = [nodes[first + m] for m in range(width) if m != k]
-        weight = np.prod([(at - x) / (nodes[first + k] - x) for x in others], axis=0)
-        result += weight[:, None] * values[first + k]
+        weights[:, k] = np.prod([(at - x) / (nodes[first + k] - x) for x in others], axis=0)
+    return _combine(weights, first, np.ascontiguousarray(values, complex).view(float)).view(complex)
+
+
+@numba.njit(cache=True)
+def _combine(weights: Array, first: Array, values: Array) -> Array:
+    result = np.zeros((len(weights), values.shape[1]))
+    for i, k in np.ndindex(weights.shape):
+        weight, row, out = weights[i, k], values[first[i] + k], result[i]
+        for j in range(len(out)):
+            out[j] += weight * row[j]
     return result
