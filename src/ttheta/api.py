@@ -6,16 +6,18 @@ PETSc starts with the first call that needs it; `load` needs none.
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ttheta.errors import InputError
-from ttheta.io.records import RecordedPoint, provenance
+from ttheta.io.files import user_path
+from ttheta.io.records import provenance
 from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
+from ttheta.plain import plain
 from ttheta.point import Point
-from ttheta.request import Settings, check_request
+from ttheta.request import Settings, check_request, filled
 from ttheta.runtime import memory, signals
 
 if TYPE_CHECKING:
@@ -103,8 +105,8 @@ def solve(
         blame_options(),
         Solver(model, settings, comm, start=guess, configure=configure, progress=progress) as path,
     ):
-        point = path.point(request)
-        return RecordedPoint.of(point, provenance(model.description, settings), path.release_snes())
+        point = replace(path.point(request), provenance=provenance(model.description, settings))
+        return point.with_snes(path.release_snes())
 
 
 def scan(
@@ -137,17 +139,18 @@ def scan(
     from ttheta.studies import scan_points
     from ttheta.studies.scan import run_scan
 
-    comm, folder, source = _comm(comm), Path(out), None
+    comm, folder, source = _comm(comm), user_path(out), None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
     if points is None:
         requests = scan_points.grid(axes)
     elif axes:
         raise InputError(f"give either points or {' and '.join(axes)}, not both")
     elif isinstance(points, str | os.PathLike):
-        source = Path(points)
-        requests = scan_points.checked(on_root(comm, lambda: points_file.read(Path(points))))
+        source = user_path(points)
+        requests = scan_points.checked(on_root(comm, lambda: points_file.read(source)))
     else:
         requests = scan_points.checked(points)
+    ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
     model, settings = _model(model), Settings(_lattice(lattice), tolerance, branch, solver)
@@ -204,7 +207,9 @@ def limit(
     comm, settings = _comm(comm), Settings(_lattice(lattice), tolerance, solver=solver)
     _check_solver(settings, comm.size)
     with blame_options():
-        return find_limit(_model(model), epsilon, smallest_nu, settings, comm, progress)
+        return find_limit(
+            _model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress
+        )
 
 
 def save(point: Point, path: File, *, comm: "MPI.Comm | None" = None) -> None:
@@ -214,14 +219,14 @@ def save(point: Point, path: File, *, comm: "MPI.Comm | None" = None) -> None:
 
     if not isinstance(point, Point):
         raise InputError("save takes the point first, and then the name of the file")
-    on_root(_comm(comm), lambda: solution_file.write(Path(path), point))
+    on_root(_comm(comm), partial(solution_file.write, user_path(path), point))
 
 
 def load(path: File) -> Any:
     """The Point in a file from `save`, or the rows that a scan's folder holds so far."""
     from ttheta.io import hdf5, scan_table, solution_file
 
-    path = Path(path)
+    path = user_path(path)
     if path.is_dir() or hdf5.kind_of(path) == "scan":
         return scan_table.read(path).results()
     return solution_file.read(path)
@@ -229,7 +234,7 @@ def load(path: File) -> Any:
 
 def _given(*values: Any) -> dict[str, Any]:
     names = ("energy", "epsilon", "particles", "nu", "period", "theta", "suppression")
-    return {name: value for name, value in zip(names, values, strict=True) if value is not None}
+    return filled(dict(zip(names, plain(values), strict=True)))
 
 
 def _model(model: "Model | None") -> "Model":
@@ -243,7 +248,7 @@ def _model(model: "Model | None") -> "Model":
 def _lattice(lattice: Lattice | str | None) -> Lattice | None:
     if lattice is None or isinstance(lattice, Lattice):
         return lattice
-    if lattice != "paper":
+    if plain(lattice) != "paper":
         raise InputError(f"the lattice is 'paper', a ttheta.Lattice or None, not {lattice!r}")
     return Lattice()
 
@@ -271,7 +276,7 @@ def _start(start: Point | File | None, comm: "MPI.Comm") -> Solution | None:
         from ttheta.io import solution_file
         from ttheta.runtime.parallel import on_root
 
-        path = Path(start)
+        path = user_path(start)
         start = on_root(comm, lambda: solution_file.read(path))
     if not isinstance(start, Point):
         raise InputError(f"start must be a Point or the name of its file, not {start!r}")

@@ -1,7 +1,7 @@
 """The answer at one point, in the user's units."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 from ttheta.arrays import Array
 from ttheta.lattice.solution import Solution
@@ -15,7 +15,8 @@ class Point:
     """σ ∼ exp(−exponent), and F is the exponent over its value at zero energy.
 
     `lattice`, `solution` and `spectrum` belong to the finest lattice used. A classical point has
-    none. `nu` is None if the sphaleron's particle number never settles.
+    none. `nu` is None if the sphaleron's particle number never settles. `provenance` holds
+    the model, settings, options and versions that gave the point.
     """
 
     E: float
@@ -33,4 +34,14 @@ class Point:
     warnings: tuple[str, ...]
     solution: Solution | None = field(default=None, repr=False)
     spectrum: Array | None = field(default=None, repr=False)  # rows: ω_k and incoming n_k
-    snes: Any = field(default=None, repr=False)  # the SNES of the last solve, from `ttheta.solve`
+    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
+    #: The SNES of the last solve, on the point from `ttheta.solve`. No field, so no copy has it.
+    snes: ClassVar[Any] = None
+
+    def with_snes(self, snes: Any) -> "Point":
+        point = replace(self)
+        vars(point)["snes"] = snes
+        return point
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "snes"}

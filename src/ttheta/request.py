@@ -1,12 +1,15 @@
 """What a user asks for, checked before any solver starts."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from ttheta.errors import InputError
 from ttheta.lattice.spec import Lattice
+from ttheta.plain import plain
 
 #: Each way to name a coordinate of a point, and the quantity that it fixes.
 COORDINATES = {
@@ -19,6 +22,10 @@ COORDINATES = {
     "suppression": "suppression",
 }
 BRANCHES = ("physical", "paper")
+MAX_POINTS = 100_000
+
+_SYMBOLS = {"e": "energy", "n": "particles", "t": "period", "f": "suppression"}
+_SYMBOLS |= {"ε": "epsilon", "ν": "nu", "θ": "theta"}
 
 #: Two coordinates by name, in the user's units.
 Request = Mapping[str, float]
@@ -34,10 +41,31 @@ class Settings:
     solver: str | None = None
 
     def __post_init__(self) -> None:
+        vars(self).update(plain(vars(self)))
         if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < 1):
             raise InputError(f"the tolerance in F must lie between 0 and 1, not {self.tolerance}")
         if self.branch not in BRANCHES:
             raise InputError(f"the branch is physical or paper, not {self.branch!r}")
+
+
+def coordinate_of(heading: object) -> str | None:
+    """The coordinate that a column of a table holds, if any."""
+    name = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-").lower()
+    return name if name in COORDINATES else _SYMBOLS.get(name)
+
+
+def filled(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the unused coordinates: None, or beside two others the NaN of an empty cell."""
+    given = {name: value for name, value in cells.items() if value is not None}
+    known = {name: x for name, x in given.items() if not (isinstance(x, float) and math.isnan(x))}
+    return known if len(given) > 2 else given
+
+
+def check_size(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(
+            f"a scan of {count:,} points is beyond the limit of {MAX_POINTS:,}; split it up"
+        )
 
 
 def check_names(names: list[str]) -> None:

@@ -34,6 +34,10 @@ def read(tmp_path):
         '"--energy","--particles"\n"16","6,5"\n"17,25","6"\n',
         "energy;particles\n16;6,500\n17,250;6\n",
         "energy,particles\n16,6.5\nenergy,particles\n17.250,6\n",
+        *(CLEAN.replace("s\n", f"s\n{units}\n") for units in ("GeV,", "[m],[1]", "1/m,-", "GeV,1")),
+        "```\n| E | N |\n|--:|:-:|\n| 16 | 6.5 |\n| 17.25 | 6 |\n```\n",
+        "# E N theta\n16 6.5 nan\n17.25 6 NA\n",
+        "E N\nGeV\n16 6.5\nE N\nGeV\n17.25 6\n",
     ],
 )
 def test_every_form_gives_the_clean_points(read, content):
@@ -62,6 +66,11 @@ def test_rows_may_use_different_coordinates(read):
         ("energy;particles\n1.250;6,5\n", "line 2: 1.250 may mean"),
         ('energy,nu,note\n1,1,"open\n2,2,x\n', "line 2 opens a quotation"),
         ("id energy nu note\n16 0.5 3\n", "line 2 has fewer values"),
+        ("epsilon,nu\n1,O.5\n1,0.4\n", "line 2: nu is 'O.5'"),
+        ("epsilon,nu\nnan,NA\n1,0.4\n", "line 2: epsilon is 'nan'"),
+        (CLEAN + '"1,250.5",6\n', "line 4: .* separator of thousands"),
+        (CLEAN + "GeV,-\n", "line 4: energy is 'GeV'"),
+        pytest.param(CLEAN + "16,6\n" * 300_000, "limit of 100,000 points", id="long"),
         (b"PK\x03\x04", "export it as CSV"),
     ],
 )

@@ -1,4 +1,6 @@
 import csv
+import pickle
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -33,6 +35,13 @@ def test_error_covers_a_known_limit(curve):
     assert abs(found.F_HG - 0.9) < found.F_HG_error < 0.06
     assert found.lower_bound == pytest.approx(curve(0.1) - 1e-5)
     assert abs(found.check.predicted - found.check.computed) < found.check.error
+
+
+def test_a_limit_pickles_with_its_fits():
+    found = extrapolate(points(lambda nu: 0.9 + 0.7 * nu * np.log(nu) - nu))
+    twin = pickle.loads(pickle.dumps(found))
+    assert asdict(twin) == asdict(found)
+    assert twin.fits[0].curve(NU) == pytest.approx([point.F for point in found.points])
 
 
 def test_failed_prediction_widens_the_error():

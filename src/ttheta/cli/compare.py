@@ -10,7 +10,7 @@ from ttheta.bvp.presets import preset_names
 from ttheta.cli import flags
 from ttheta.cli.output import Output, note, table
 from ttheta.errors import InputError
-from ttheta.io.files import check_writable, write_atomically
+from ttheta.io.files import check_writable, user_path, write_atomically
 from ttheta.lattice.spec import Lattice
 from ttheta.request import check_request
 
@@ -61,10 +61,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="time for one solver at one size (default: %(default)g)",
     )
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="write compare.json and scaling.png"
+        "--out", type=user_path, metavar="DIR", help="write compare.json and scaling.png"
     )
     flags.add_point(parser)
     flags.add_model(parser)
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace) -> Output:

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from ttheta.cli import output, parser
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.runtime import arguments, launcher, signals, threads
+from ttheta.runtime import arguments, launcher, progress, signals, threads
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,7 +24,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with signals.stop_on_signals():
             args, arguments.of_command = parser.parse(sys.argv[1:] if argv is None else argv)
-            with output.divert_stdout() if args.json else nullcontext():
+            with (
+                progress.heartbeat(args.command, getattr(args, "verbose", False)),
+                output.divert_stdout() if args.json else nullcontext(),
+            ):
                 # The doctor must run where PETSc does not.
                 result = args.run(args) if args.command == "doctor" else _run_with_petsc(args)
         if launcher.rank() == 0:

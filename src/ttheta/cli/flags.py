@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ttheta.cli import output
 from ttheta.errors import InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import BRANCHES, COORDINATES, Settings
+from ttheta.runtime.progress import stage
 
 if TYPE_CHECKING:
     from ttheta.model import Model
@@ -95,7 +95,8 @@ def model(args: argparse.Namespace) -> "Model":
     for name, value in args.set:
         if parameters.setdefault(name, value) != value:
             raise InputError(f"--set gives {name} two values")
-    return Model(args.potential, parameters, false_vacuum=args.false_vacuum)
+    with stage("reading the potential"):
+        return Model(args.potential, parameters, false_vacuum=args.false_vacuum)
 
 
 def add_lattice(parser: argparse.ArgumentParser) -> None:
@@ -151,11 +152,9 @@ def settings(args: argparse.Namespace) -> Settings:
 
 
 def add_progress(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--verbose", action="store_true", help="report each step of the path")
-
-
-def progress(args: argparse.Namespace) -> Callable[[str], None] | None:
-    return output.note if args.verbose else None
+    parser.add_argument(
+        "--verbose", action="store_true", help="report each step, and any long stage"
+    )
 
 
 def _assignment(text: str) -> tuple[str, float]:

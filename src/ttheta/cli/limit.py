@@ -2,11 +2,11 @@
 
 import argparse
 from dataclasses import asdict
-from pathlib import Path
 
 from ttheta import api
 from ttheta.cli import flags, output
 from ttheta.cli.output import Output, table, with_error
+from ttheta.io.files import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=Path,
+        type=user_path,
         metavar="DIR",
         help="the folder for the plot of the fits, and for the points as CSV",
     )
     flags.add_model(parser)
     flags.add_accuracy(parser)
     flags.add_solver(parser)
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace) -> Output:

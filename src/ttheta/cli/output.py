@@ -11,7 +11,8 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
-from ttheta.runtime import launcher
+from ttheta.plain import plain
+from ttheta.runtime import launcher, progress
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,10 @@ class Output:
 
 
 def show(output: Output, as_json: bool) -> None:
-    print(json.dumps(_plain(output.document), indent=2) if as_json else output.text, flush=True)
+    print(
+        json.dumps(_for_json(plain(output.document)), indent=2) if as_json else output.text,
+        flush=True,
+    )
     for warning in output.warnings:
         note(f"warning: {warning}")
 
@@ -33,7 +37,7 @@ def show(output: Output, as_json: bool) -> None:
 def note(message: str) -> None:
     """A line on rank 0's standard error; suits a solver's `progress`."""
     if launcher.rank() == 0:
-        print(message, file=sys.stderr, flush=True)
+        progress.say(message)
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
@@ -72,14 +76,12 @@ def _flush() -> None:
     ctypes.CDLL(None).fflush(None)
 
 
-def _plain(value: Any) -> Any:
-    """JSON has neither NumPy's types nor nan."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
+def _for_json(value: Any) -> Any:
+    """JSON has neither paths nor nan."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return {key: _for_json(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_for_json(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value

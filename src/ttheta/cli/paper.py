@@ -1,12 +1,13 @@
 """Recompute hep-ph/9703256: its figures, their numbers, and a report on each of its claims."""
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ttheta.cli import output
+from ttheta.cli import flags, output
 from ttheta.cli.output import Output
 from ttheta.errors import ConvergenceError
+from ttheta.io.files import user_path
+from ttheta.runtime.progress import stage
 
 if TYPE_CHECKING:
     from ttheta.studies.paper.plan import Plan
@@ -14,8 +15,13 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="the folder of figures and report"
+        "--out",
+        type=user_path,
+        required=True,
+        metavar="DIR",
+        help="the folder of figures and report",
     )
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace, plan: "Plan | None" = None) -> Output:
@@ -32,7 +38,8 @@ def run(args: argparse.Namespace, plan: "Plan | None" = None) -> Output:
     results = compute(plan or Plan(), comm, progress=True)
     verdicts = claims(results)
     output.note("drawing the figures")
-    on_root(comm, lambda: folder.write(args.out, results, verdicts, versions()))
+    with stage("drawing the figures"):
+        on_root(comm, lambda: folder.write(args.out, results, verdicts, versions()))
     if failures := results.failures:
         raise ConvergenceError(
             f"{len(failures)} lines end early, and {report} shows the rest. {failures[0]}"

@@ -4,18 +4,24 @@ import argparse
 from pathlib import Path
 
 from ttheta import api
+from ttheta.cli import flags
 from ttheta.cli.output import Output
 from ttheta.errors import InputError
+from ttheta.io.files import user_path
 from ttheta.point import Point
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "path", type=Path, metavar="PATH", help="a file from `solve --out`, or a scan's folder"
+        "path", type=user_path, metavar="PATH", help="a file from `solve --out`, or a scan's folder"
     )
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="where the pictures go (default: with the data)"
+        "--out",
+        type=user_path,
+        metavar="DIR",
+        help="where the pictures go (default: with the data)",
     )
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace) -> Output:

@@ -4,7 +4,6 @@ Each coordinate takes a list a,b,c or a range first:last:count, and two of them 
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 
@@ -12,14 +11,20 @@ from ttheta import api
 from ttheta.cli import flags
 from ttheta.cli.output import Output
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.studies.scan_points import check_size
+from ttheta.io.files import user_path
+from ttheta.request import check_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the scan's folder")
+    parser.add_argument(
+        "--out", type=user_path, required=True, metavar="DIR", help="the scan's folder"
+    )
     flags.add_point(parser, values)
     parser.add_argument(
-        "--points", type=Path, metavar="FILE.csv", help="a table with columns named like the flags"
+        "--points",
+        type=user_path,
+        metavar="FILE.csv",
+        help="a table with columns named like the flags",
     )
     flags.add_model(parser)
     flags.add_settings(parser)
@@ -30,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="under mpiexec, how many ranks share one line of points (default: 1)",
     )
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace) -> Output:

@@ -2,22 +2,27 @@
 
 import argparse
 import textwrap
-from pathlib import Path
 
 from ttheta import api
 from ttheta.cli import flags
 from ttheta.cli.output import Output, table, with_error
+from ttheta.io.files import user_path
 from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.request import check_request
+from ttheta.runtime import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_point(parser)
     flags.add_model(parser)
     flags.add_settings(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE.h5", help="save the point and its field")
-    parser.add_argument("--start", type=Path, metavar="FILE.h5", help="start from a saved field")
+    parser.add_argument(
+        "--out", type=user_path, metavar="FILE.h5", help="save the point and its field"
+    )
+    parser.add_argument(
+        "--start", type=user_path, metavar="FILE.h5", help="start from a saved field"
+    )
     flags.add_progress(parser)
 
 
@@ -35,7 +40,7 @@ def run(args: argparse.Namespace) -> Output:
         **request,
         **vars(settings),
         start=args.start,
-        progress=flags.progress(args),
+        progress=progress.step,
     )
     if point.snes is not None:
         point.snes.destroy()  # Collective, so not left to the garbage collector.

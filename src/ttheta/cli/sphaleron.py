@@ -11,6 +11,7 @@ from ttheta.cli.output import Output
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
     flags.add_lattice(parser)
+    flags.add_progress(parser)
 
 
 def run(args: argparse.Namespace) -> Output:

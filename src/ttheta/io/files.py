@@ -14,6 +14,13 @@ from ttheta.errors import InputError
 PARTIAL = ".ttheta-partial"
 
 
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """A path as the user gave it, where `~` is the home folder."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"a path is a string or a pathlib.Path, not {name!r}")
+    return Path(os.path.expanduser(name))
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     try:

@@ -4,21 +4,23 @@ import csv
 import math
 import re
 import shlex
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from ttheta.errors import InputError
 from ttheta.io import text
-from ttheta.request import COORDINATES, Request, check_names
+from ttheta.request import COORDINATES, MAX_POINTS, Request, check_names, coordinate_of
 
-_SYMBOLS = {"e": "energy", "n": "particles", "t": "period", "f": "suppression"}
-_NAMES = {name: name for name in COORDINATES} | _SYMBOLS | {"ε": "epsilon", "ν": "nu", "θ": "theta"}
+_LONGEST_TITLE = 10_000  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are values and must be refused as such.
 _HASH = r"#(?![A-Z/0]+[!?]|N/A|NV\b|#+([,;\t]|$))"
-_COMMENT = re.compile(rf"\s*\"?({_HASH}|%|//|#+\s*$)+")
+_COMMENT = re.compile(rf"\s*\"?({_HASH}|%|//|```|#+\s*$)+")
+_MISSING = "nan?|n/a|null"
+# A unit starts with no number, except as in 1/m, and is no word for a missing value.
+_UNIT = re.compile(rf"(?!({_MISSING}|inf(inity)?)$)([^\W\d]|[(\[°%]|1/\D|[-–—:]*$)", re.I)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class _Header:
 def read(path: Path) -> list[Request]:
     lines = text.read_lines(path)
     try:
+        _check_length(lines)
         rows = list(_rows(lines, header := _header(lines)))
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
@@ -41,11 +44,18 @@ def read(path: Path) -> list[Request]:
         raise InputError(f"{path}: {error}") from None
 
 
+def _check_length(lines: list[str]) -> None:
+    """Refuse a file far beyond the limit before the slow work on its cells."""
+    numeric = (line for line in filter(re.compile(r"\d").search, lines) if not _COMMENT.match(line))
+    if any(islice(numeric, 2 * MAX_POINTS, None)):
+        raise InputError(f"it is far beyond the limit of {MAX_POINTS:,} points; split it up")
+
+
 def _header(lines: list[str]) -> _Header:
     """The last line above the data that names two coordinates; a title may name them too."""
     plain: list[_Header] = []
     commented: list[_Header] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines[:_LONGEST_TITLE], 1):
         comment = _COMMENT.match(line)
         if found := _as_header(number, line[comment.end() :] if comment else line):
             (commented if comment else plain).append(found)  # NumPy comments its headers.
@@ -66,9 +76,7 @@ def _header(lines: list[str]) -> _Header:
 def _as_header(number: int, line: str) -> _Header | None:
     for delimiter in _DELIMITERS:
         unitless = re.sub(r" *(\([^,;\t]*?\)|\[[^,;\t]*?\])", "", line)
-        cells = _split(unitless, delimiter)
-        names = (unicodedata.normalize("NFKC", cell).strip(" \t'\"-").lower() for cell in cells)
-        columns = [_NAMES.get(name) for name in names]
+        columns = [coordinate_of(cell) for cell in _split(unitless, delimiter)]
         if sum(map(bool, columns)) >= 2:
             return _Header(number, delimiter, columns)
     return None
@@ -77,6 +85,13 @@ def _as_header(number: int, line: str) -> _Header | None:
 def _holds_data(line: str, header: _Header) -> bool:
     cells = zip(header.columns, _split(line, header.delimiter), strict=False)
     return any(name and text.number(cell) is not None for name, cell in cells)
+
+
+def _holds_units(cells: list[str], header: _Header) -> bool:
+    units = [cell.strip() for name, cell in zip(header.columns, cells, strict=False) if name]
+    # A bare 1 may be a value beside a typing error, unless the other cell is surely a unit.
+    sure = any(re.search(r"^[(\[]\D|eV\b", unit) for unit in units)
+    return any(units) and all(_UNIT.match(unit) or (sure and unit == "1") for unit in units)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -112,9 +127,15 @@ def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]
 
 def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, str]]]:
     width = len(header.columns)
+    below_header = True
     for line, cells in _records(lines, header):
         if lines[line - 1].strip() == lines[header.line - 1].strip():
-            continue  # Files that were joined repeat their header.
+            below_header = True  # Files that were joined repeat their header.
+            continue
+        if below_header and any(map(str.strip, cells)):
+            below_header = False
+            if _holds_units(cells, header):
+                continue
         row = {}
         for column, cell in enumerate(cells):
             name = header.columns[column] if column < width else None
@@ -152,9 +173,13 @@ def _check_marks(rows: list[tuple[int, dict[str, str]]], delimiter: str) -> None
 def _request(line: int, cells: dict[str, str]) -> Request:
     request = {}
     for name, cell in cells.items():
+        if len(cells) > 2 and re.fullmatch(_MISSING, cell, re.I):
+            continue  # NumPy and R write an unused coordinate so.
         value = text.number(cell)
         if value is None or not math.isfinite(value):
-            raise InputError(f"line {line}: {name} is {cell[:40]!r}, which is not a finite number")
+            grouped = re.match(r"[+-]?\d{1,3}[., '’]\d{3}[., '’\d]*$", cell)
+            fault = "has a separator of thousands" if grouped else "is not a finite number"
+            raise InputError(f"line {line}: {name} is {cell[:40]!r}, which {fault}")
         request[name] = value
     try:
         check_names(list(request))

@@ -1,23 +1,12 @@
 """Points, lattices and their provenance as plain data."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict
 from typing import Any, get_type_hints
 
 from ttheta.lattice.spec import Lattice
+from ttheta.plain import plain
 from ttheta.point import SCALARS, Point
 from ttheta.request import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class RecordedPoint(Point):
-    """A point with what a file says about its origin: model, settings, options and versions."""
-
-    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
-
-    @classmethod
-    def of(cls, point: Point, provenance: dict[str, Any], snes: Any = None) -> "RecordedPoint":
-        values = {item.name: getattr(point, item.name) for item in fields(Point)}
-        return cls(**values | {"snes": snes}, provenance=provenance)
 
 
 def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
@@ -35,9 +24,9 @@ def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
 
 def point_document(point: Point) -> dict[str, Any]:
     """What `solve --json` prints."""
-    return {name: _plain(getattr(point, name)) for name in SCALARS} | {
+    return {name: plain(getattr(point, name)) for name in SCALARS} | {
         "lattice": asdict(point.lattice) if point.lattice else None,
-        "checks": {name: _plain(value) for name, value in point.checks.items()},
+        "checks": plain(point.checks),
         "warnings": list(point.warnings),
     }
 
@@ -50,7 +39,3 @@ def lattice_from(values: dict[str, Any]) -> Lattice:
         for name, value in values.items()
     }
     return Lattice(**rebuilt)
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if hasattr(value, "item") else value

@@ -10,7 +10,7 @@ import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.io import files, hdf5
-from ttheta.io.records import RecordedPoint, lattice_from, point_document
+from ttheta.io.records import lattice_from, point_document
 from ttheta.lattice.solution import Solution
 from ttheta.point import SCALARS, Point
 
@@ -28,8 +28,7 @@ def write(path: Path, point: Point) -> None:
     check_target(path)
     document = point_document(point)
     with hdf5.create(path, "solution") as file:
-        origin = point.provenance if isinstance(point, RecordedPoint) else {}
-        file.attrs["provenance"] = json.dumps(origin)
+        file.attrs["provenance"] = json.dumps(point.provenance)
         for name, value in document.items():
             if value is not None:
                 file.attrs[name] = value if name in SCALARS else json.dumps(value)
@@ -39,11 +38,11 @@ def write(path: Path, point: Point) -> None:
             _write_solution(file.create_group("solution"), point.solution)
 
 
-def read(path: Path) -> RecordedPoint:
+def read(path: Path) -> Point:
     with hdf5.read(path, "solution") as file:
         stored = _attributes(file)
         scalars: dict[str, Any] = {"nu": None, "F_error": None} | stored
-        return RecordedPoint(
+        return Point(
             **{name: scalars[name] for name in SCALARS},
             lattice=lattice_from(json.loads(stored["lattice"])) if "lattice" in stored else None,
             checks=json.loads(stored["checks"]),

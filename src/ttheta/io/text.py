@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from ttheta.errors import InputError
+from ttheta.request import MAX_POINTS
 
 _MAX_BYTES = 50_000_000
 _MARKS = (
@@ -16,6 +17,7 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_SPACES = dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " ")
 
 
 def read_lines(path: Path) -> list[str]:
@@ -25,15 +27,18 @@ def read_lines(path: Path) -> list[str]:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > _MAX_BYTES:
-        raise InputError(f"{path} is beyond the limit of {_MAX_BYTES // 10**6} MB")
+        raise InputError(
+            f"{path} is beyond the limits of {MAX_POINTS:,} points and {_MAX_BYTES // 10**6} MB; "
+            "split it up"
+        )
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF")):
         raise InputError(f"{path} is not text; save or export it as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     # Names and digits are ASCII in every code page, and a byte that is replaced spoils its number.
-    text = data.decode(encoding, errors="replace").translate(_INVISIBLE)
-    return re.split(r"\r\n|\r|\n", re.sub("[\xa0\u2009\u202f\u3000]", " ", text))
+    text = data.decode(encoding, errors="replace").translate(_INVISIBLE | _SPACES)
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def number(cell: str) -> float | None:

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.lattice.contour import ARCH_LENGTH, Contour, arch
 from ttheta.lattice.radial import Grading, RadialGrid
+from ttheta.plain import plain
 
 # The paper's lattice: L = 3, n_x = 80, T_M = 2.5, and n_t = 450 shared between the two legs.
 _BOX, _SITES, _REAL_TIME, _REAL_STEPS, _EUCLIDEAN_STEPS = 3.0, 80, 2.5, 350, 100
@@ -47,9 +48,11 @@ class Lattice:
         grading: Grading = _UNIFORM,
         euclidean_grading: Grading = _UNIFORM,
     ) -> None:
-        _check_lengths(box=box, real_time=real_time, landing_time=landing_time)
-        _check_counts(sites=sites, real_steps=real_steps, euclidean_steps=euclidean_steps)
-        if not 0 <= lift < 1:
+        box, real_time = _length("box", box), _length("real time", real_time)
+        landing_time, lift = _length("landing time", landing_time), plain(lift)
+        sites, real_steps = _count("sites", sites), _count("real steps", real_steps)
+        euclidean_steps = _count("euclidean steps", euclidean_steps)
+        if not (isinstance(lift, int | float) and 0 <= lift < 1):
             raise InputError(f"lift must lie in 0 ≤ lift < 1, not {lift}")
         box = box or (real_time or _REAL_TIME) * _BOX / _REAL_TIME
         real_time = real_time or box * _REAL_TIME / _BOX
@@ -112,18 +115,17 @@ class Lattice:
         )
 
 
-def _check_lengths(**values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not (isinstance(value, Real) and 1e-6 < float(value) < 1e6):
-            raise InputError(
-                f"{name.replace('_', ' ')} must be a positive number between 1e-6 and 1e6, "
-                f"not {value}"
-            )
+def _length(name: str, value: Any) -> Any:
+    value = plain(value)
+    if value is not None and not (isinstance(value, int | float) and 1e-6 < value < 1e6):
+        raise InputError(f"{name} must be a positive number between 1e-6 and 1e6, not {value}")
+    return value
 
 
-def _check_counts(**values: int | None) -> None:
-    for name, value in values.items():
-        if value is not None and not (isinstance(value, Integral) and 8 <= value < 2**31):
-            raise InputError(
-                f"{name.replace('_', ' ')} must be a whole number from 8 to 2^31, not {value}"
-            )
+def _count(name: str, value: Any) -> int | None:
+    if (value := plain(value)) is None:
+        return None
+    # A row of a table turns 40 into 40.0.
+    if not (isinstance(value, int | float) and 8 <= value < 2**31 and value == int(value)):
+        raise InputError(f"{name} must be a whole number from 8 to 2^31, not {value}")
+    return int(value)

@@ -14,6 +14,7 @@ from ttheta.model import Model
 from ttheta.point import Point
 from ttheta.request import Settings, check_request
 from ttheta.runtime.petsc import MPI
+from ttheta.runtime.progress import stage, step
 from ttheta.studies.limit_fits import FEWEST_POINTS, Fit, Series, consensus, fits
 
 _POINTS = 8
@@ -69,10 +70,11 @@ def find_limit(
     points: list[Point] = []
     warnings: list[str] = []
     failure: Exception | None = None
-    with Solver(model, settings, comm) as solver:
+    with Solver(model, settings, comm, progress=step) as solver:
         for nu in np.geomspace(largest_nu, smallest_nu, _POINTS):
             try:
-                point = solver.point({"epsilon": epsilon, "nu": float(nu)})
+                with stage(f"nu = {nu:.4f}"):
+                    point = solver.point({"epsilon": epsilon, "nu": float(nu)})
             except (InputError, ConvergenceError) as error:
                 failure = error
                 if points:

@@ -4,7 +4,6 @@
 The forms differ in what follows those terms, and in whether theory or the data fix a.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,7 +52,11 @@ class Series:
 class Fit:
     form: str
     largest_nu: float
-    curve: Callable[[Array], Array]
+    terms: tuple[Term, ...]
+    coefficients: tuple[float, ...]
+
+    def curve(self, nu: Array) -> Array:
+        return np.array(self.coefficients) @ [_value(term, nu) for term in self.terms]
 
     @property
     def F_HG(self) -> float:
@@ -98,8 +101,4 @@ def _fit(form: str, corrections: tuple[Term, ...], series: Series) -> Fit:
     )
     weights = 1 / np.tile(series.error, 2)
     coefficients = np.linalg.lstsq(weights[:, None] * design, weights * data, rcond=None)[0]
-
-    def curve(at: Array) -> Array:
-        return known * _value(_LOG, at) + coefficients @ [_value(term, at) for term in terms]
-
-    return Fit(form, float(nu[-1]), curve)
+    return Fit(form, float(nu[-1]), (*terms, _LOG), (*coefficients.tolist(), float(known)))

@@ -13,6 +13,7 @@ from ttheta.request import Request, Settings, check_request
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.petsc import MPI
+from ttheta.runtime.progress import step
 from ttheta.studies.scan_points import Line, lines
 
 Outcome = Point | InputError | ConvergenceError
@@ -42,7 +43,7 @@ def run_scan(
     departures: Departures = {}
 
     def follow(line: Line, team: Team) -> None:
-        with Solver(model, settings, team.comm, departures=departures) as solver:
+        with Solver(model, settings, team.comm, departures=departures, progress=step) as solver:
             for index in line:
                 if index in finished:
                     # The same path gives the same bits as a run that was never interrupted.

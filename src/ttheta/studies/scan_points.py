@@ -2,17 +2,26 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import islice, product
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.request import COORDINATES, Request, check_names
+from ttheta.plain import column_names, plain, plain_mapping
+from ttheta.request import (
+    COORDINATES,
+    MAX_POINTS,
+    Request,
+    check_names,
+    check_size,
+    coordinate_of,
+    filled,
+)
 
-MAX_POINTS = 100_000
 #: Indices of points, in the order in which one path visits them.
 Line = list[int]
 
@@ -23,13 +32,6 @@ _HARDER = {"energy": 1, "particles": -1, "theta": 1, "period": -1, "suppression"
 _LONGEST, _PIECES = 64, 8
 
 
-def check_size(count: int) -> None:
-    if count > MAX_POINTS:
-        raise InputError(
-            f"a scan of {count:,} points is beyond the limit of {MAX_POINTS:,}; split it up"
-        )
-
-
 def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
     """Every pair of values; the second coordinate runs fastest."""
     check_names(list(axes))
@@ -38,12 +40,18 @@ def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
     return checked(dict(zip(axes, pair, strict=True)) for pair in product(*values))
 
 
-def checked(points: Iterable[Mapping[str, object]]) -> list[Request]:
+def checked(points: Any) -> list[Request]:
     """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row."""
+    if not np.iterable(points):
+        raise InputError(f"points are a list of mappings, a table or a file, not {points!r}")
+    if isinstance(points, Sized):
+        check_size(len(points))
+    rows = _rows(points) if column_names(points) else points
     requests: list[Request] = []
-    for point in islice(points, MAX_POINTS + 1):
+    for point in map(plain_mapping, islice(rows, MAX_POINTS + 1)):
         if not isinstance(point, Mapping):
             raise InputError(f"a point is a mapping such as {{'energy': 16, …}}, not {point!r}")
+        point = filled(point)
         check_names(list(point))
         request = {}
         for name in sorted(point, key=list(COORDINATES).index):
@@ -57,6 +65,17 @@ def checked(points: Iterable[Mapping[str, object]]) -> list[Request]:
     if not requests:
         raise InputError("the scan has no points")
     return requests
+
+
+def _rows(table: Any) -> list[dict[str, Any]]:
+    """The columns are named as in a points file, and those that are no coordinate are ignored."""
+    found = [(name, each) for each in column_names(table) if (name := coordinate_of(each))]
+    if len(dict(found)) < len(found):
+        raise InputError(f"two of the columns {[each for _, each in found]} are one coordinate")
+    if len(found) < 2:
+        raise InputError(f"the table needs two of the columns {', '.join(COORDINATES)}")
+    columns = [plain(table[each]) for _, each in found]
+    return [dict(zip(dict(found), row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:

@@ -11,6 +11,7 @@ from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
 from ttheta.request import Settings
 from ttheta.runtime.jobs import Team
+from ttheta.runtime.progress import step
 from ttheta.studies.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
 from ttheta.studies.paper.singularities import History, real_time_history
 
@@ -69,5 +70,5 @@ class Sampler:
 def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
     """On the paper's lattice, with every step scaled to this n_x."""
     model, lattice = Model(), Lattice(sites=sites)
-    with Solver(model, Settings(lattice, branch=branch), team.comm) as solver:
+    with Solver(model, Settings(lattice, branch=branch), team.comm, progress=step) as solver:
         yield Sampler(solver, Action(model.potential, lattice.grid), team.advance)

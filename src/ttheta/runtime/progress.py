@@ -1,0 +1,95 @@
+"""Signs of life. Code names its `stage` and last `step`, and a command's `heartbeat` shows them.
+
+The heartbeat is a process of its own (`pulse.py`), because PETSc and the compiled kernels hold
+Python's lock for as long as they run. Without one, a stage or a step does next to nothing.
+"""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
+from typing import Any
+
+from ttheta.runtime import launcher, pulse
+
+QUIET_SECONDS = 3.0
+
+
+class _Watched:
+    """Standard error, which tells the pulse of all that is printed and of what is going on."""
+
+    def __init__(self, pipe: Any, verbose: bool) -> None:
+        self._stream, self._pipe, self.verbose = sys.stderr, pipe, verbose
+        self.stages: list[str] = []
+        self.step = ""
+        self.bar = ""  # the unfinished last line
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self.bar = (self.bar + text).rpartition("\n")[2].rpartition("\r")[2]
+        self.tell(printed=True)
+        return self._stream.write(text)
+
+    def tell(self, printed: bool = False) -> None:
+        status = ": ".join(self.stages) + (f"; last step: {self.step}" if self.step else "")
+        # No run fails for its heartbeat, and a logger may keep this stream after the end.
+        with suppress(OSError, ValueError):
+            self._pipe.write(json.dumps([printed, status, self.bar]).encode() + b"\n")
+
+
+_watched: _Watched | None = None
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Name the work of this block, as in "finding the sphaleron". Stages nest."""
+    if (watched := _watched) is None:
+        yield
+        return
+    watched.stages.append(name)
+    watched.tell()
+    try:
+        yield
+    finally:
+        watched.stages.pop()
+        watched.tell()
+
+
+def step(text: str) -> None:
+    """Report a finished step: at once with --verbose, and else with the next heartbeat."""
+    if _watched:
+        _watched.step = text
+        if _watched.verbose:
+            say(text)
+        else:
+            _watched.tell()
+
+
+def say(line: str) -> None:
+    """Print a line on standard error, above the progress bar if there is one."""
+    sys.stderr.write(pulse.above(_watched.bar if _watched else "", line))
+    sys.stderr.flush()
+
+
+@contextmanager
+def heartbeat(name: str, verbose: bool) -> Iterator[None]:
+    """Break any silence of rank 0 inside the stage `name`, if someone may be watching."""
+    global _watched
+    # A launcher hides whether its own output is a terminal.
+    watching = verbose or launcher.size() > 1 or (sys.stderr and sys.stderr.isatty())
+    if launcher.rank() > 0 or not watching:
+        yield
+        return
+    command = [sys.executable, "-I", "-S", pulse.__file__, str(QUIET_SECONDS)]
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "bufsize": 0}
+    with subprocess.Popen(command, **pipes) as process:
+        _watched = _Watched(process.stdin, verbose)
+        try:
+            with redirect_stderr(_watched), stage(name):
+                yield
+        finally:
+            _watched = None
+            process.kill()
