@@ -4,6 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -77,25 +78,37 @@ def _start(potential: Potential, d: int, height: float) -> tuple[float, float, f
     return r, phi + (phi + force) * r**2 / (2 * d), (phi + force) * r / d
 
 
-def _shoot(potential: Potential, d: int, height: float) -> Shot:
-    def rates(r: float, y: Array) -> list[float]:
-        phi, slope, _ = y.tolist()
-        force = phi + potential.interaction(y[:1], 1).item()
-        return [slope, force - (d - 1) * slope / r, r ** (d - 1) * slope * slope]
+class _Integrator:
+    """One serves every shot, because SciPy 1.17 never frees one that has run, nor its callbacks."""
 
-    def record(r: float, y: Array) -> int:
-        path.append((r, *y.tolist()))
+    def __init__(self) -> None:
+        self.solver = ode(self._rates).set_integrator("dop853", rtol=1e-10, atol=1e-13, nsteps=2000)
+        self.solver.set_solout(self._record)
+
+    def run(self, potential: Potential, d: int, r: float, phi: float, slope: float) -> list[Any]:
+        self.potential, self.d = potential, d
+        self.path: list[Any] = []
+        self.solver._integrator.first_step = min(r, 1e-2 / phi)
+        self.solver.set_initial_value([phi, slope, 0.0], r).integrate(r + 1e4)
+        return self.path
+
+    def _rates(self, r: float, y: Array) -> list[float]:
+        phi, slope, _ = y.tolist()
+        force = phi + self.potential.interaction(y[:1], 1).item()
+        return [slope, force - (self.d - 1) * slope / r, r ** (self.d - 1) * slope * slope]
+
+    def _record(self, r: float, y: Array) -> int:
+        self.path.append((r, *y.tolist()))
         return 0 if y[0] > 0 > y[1] else -1
 
+
+_INTEGRATOR = _Integrator()
+
+
+def _shoot(potential: Potential, d: int, height: float) -> Shot:
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         r, phi, slope = _start(potential, d, height)
-        path: list[tuple[float, ...]] = []
-        if -math.inf < slope < 0:
-            solver = ode(rates).set_integrator(
-                "dop853", rtol=1e-10, atol=1e-13, nsteps=2000, first_step=min(r, 1e-2 / phi)
-            )
-            solver.set_solout(record)
-            solver.set_initial_value([phi, slope, 0.0], r).integrate(r + 1e4)
+        path = _INTEGRATOR.run(potential, d, r, phi, slope) if -math.inf < slope < 0 else []
     radii, field, slopes, gradient = np.transpose(path or [(r, phi, slope, 0.0)])
     # Far out, this is the product of the growing and the decaying wave: nearly linear in height.
     size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if path else 1.0
