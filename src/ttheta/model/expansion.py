@@ -5,8 +5,8 @@ from functools import reduce
 from itertools import pairwise, zip_longest
 
 from ttheta.errors import InputError
-from ttheta.model.formula import MAX_POWER, Tree
 from ttheta.model.polynomial import PolynomialPotential
+from ttheta.model.tree import MAX_POWER, Tree
 from ttheta.model.vacuum import Landmark
 
 Coefficients = list[Decimal]  # ascending
@@ -58,6 +58,9 @@ class PolynomialLandscape:
             ),
             Landmark(Decimal("Infinity"), far),
         ]
+
+    def domain_fault(self) -> None:
+        return None
 
     def rescaled(
         self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None

@@ -2,52 +2,62 @@
 
 import decimal
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
 
 from ttheta.errors import InputError
-from ttheta.model.tokens import Token, error_at, tokenize
+from ttheta.model.tokens import Token, error_at, scan, tokenize
+from ttheta.model.tree import EXACT, FUNCTIONS, MAX_POWER, Node, Tree, evaluate
 
 MAX_DEPTH = 40
-MAX_POWER = 32
-#: Enough digits to move a vacuum or subtract a constant without loss.
-EXACT = decimal.Context(prec=150)
 
-
-def _rounded(function: Callable[[float], float]) -> Callable[[Decimal], Decimal]:
-    return lambda x: Decimal(function(float(x)))
-
-
-FUNCTIONS: dict[str, Callable[[Decimal], Decimal]] = {
-    "exp": EXACT.exp,
-    "log": EXACT.ln,
-    "log10": EXACT.log10,
-    "sqrt": EXACT.sqrt,
-    "sech": _rounded(lambda x: 1 / math.cosh(x)),
-} | {
-    name: _rounded(getattr(math, name))
-    for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh")
+_AFTER_TERM = ("+", "-", ")", ",", "over", "")
+_PI = Decimal("3.14159265358979323846264338327950288419716939937510582097494459")
+_CONSTANTS = {
+    **dict.fromkeys(("pi", "Pi", "PI", "M_PI"), _PI),
+    **{f"M_PI_{n}": EXACT.divide(_PI, n) for n in (2, 4)},
+    **{f"M_{n}_PI": EXACT.divide(n, _PI) for n in (1, 2)},
+    **{f"M_LN{n}": EXACT.ln(n) for n in (2, 10)},
+    "M_E": EXACT.exp(1),
+    "M_SQRT2": EXACT.sqrt(2),
+    "M_SQRT1_2": EXACT.sqrt(Decimal("0.5")),
 }
-_SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arcsinh": "asinh"}
-_CONSTANTS = {"pi": Decimal("3.14159265358979323846264338327950288419716939937510582097494459")}
-
-
-@dataclass(frozen=True)
-class Node:
-    """`operation` is phi, +, *, ^ or a function. What does not depend on phi is a Decimal."""
-
-    operation: str
-    operands: tuple["Node | Decimal", ...] = ()
-
-
-Tree = Node | Decimal
+#: Functions that are others in disguise, as formulas in their arguments x and y.
+_DERIVED = {
+    "pow": "x^y",
+    "power": "x^y",
+    "float_power": "x^y",
+    "add": "x + y",
+    "subtract": "x - y",
+    "multiply": "x*y",
+    "times": "x*y",
+    "divide": "x/y",
+    "rational": "x/y",
+    "hypot": "sqrt(x^2 + y^2)",
+    "dble": "x",
+    "negative": "-x",
+    "square": "x^2",
+    "reciprocal": "1/x",
+    "exp2": "2^x",
+    "expm1": "exp(x) - 1",
+    "log1p": "log(1 + x)",
+    "log2": "log(x)/log(2)",
+    "ln": "log(x)",
+    "alog": "log(x)",
+    "sec": "1/cos(x)",
+    "csc": "1/sin(x)",
+    "cot": "1/tan(x)",
+    "csch": "1/sinh(x)",
+    "coth": "1/tanh(x)",
+}
 
 
 def parse(formula: str, parameters: Mapping[str, float]) -> Node:
     """The tree of `formula`, with the parameters' values put in."""
-    parser = _Parser(formula, parameters)
+    values = {name: Decimal(repr(value)) for name, value in parameters.items()}
+    parser = _Parser(formula, values | {"phi": Node("phi")})
     with decimal.localcontext(EXACT):
         tree = parser.whole()
     if isinstance(tree, Decimal):
@@ -57,23 +67,23 @@ def parse(formula: str, parameters: Mapping[str, float]) -> Node:
     return tree
 
 
-def _evaluate(operation: str, operands: tuple[Any, ...]) -> Decimal:
-    if operation == "+":
-        return sum(operands, Decimal(0))
-    if operation == "*":
-        return math.prod(operands, start=Decimal(1))
-    return operands[0] ** operands[1] if operation == "^" else FUNCTIONS[operation](operands[0])
+def _function(name: str) -> str | None:
+    """Our name for Mathematica's ArcTan, Fortran's DEXP, C's powf or LaTeX's log_{10}."""
+    name = re.sub("^arc", "a", name.lower()).replace("log_", "log")
+    spellings = (name, name.removeprefix("d"), name.removesuffix("f"), name.removesuffix("l"))
+    return next((s for s in spellings if s in FUNCTIONS or s in _DERIVED), None)
 
 
 class _Parser:
     """Recursive descent, with one method for each level of precedence."""
 
-    def __init__(self, formula: str, parameters: Mapping[str, float]) -> None:
+    def __init__(self, formula: str, names: Mapping[str, Tree]) -> None:
         self.formula = formula
-        self.parameters = parameters
-        self.tokens = tokenize(formula)[::-1]
+        self.names = names
+        self.tokens = tokenize(formula, names)[::-1]
         self.used: set[str] = set()
-        self.depth = 0
+        self.depth = self.brackets = 0
+        self.exponents: list[int] = []  # how many brackets were open where each one began
 
     @property
     def next(self) -> Token:
@@ -86,7 +96,7 @@ class _Parser:
         if any(isinstance(operand, Node) for operand in operands):
             return Node(operation, operands)
         try:
-            return self.checked(token, _evaluate(operation, operands))
+            return self.checked(token, evaluate(operation, operands))
         except InputError:
             raise
         except (ArithmeticError, ValueError):
@@ -102,8 +112,18 @@ class _Parser:
     def whole(self) -> Tree:
         tree = self.sum()
         if self.next.kind != "end":
-            raise self.error(self.next, "this bracket was never opened")
+            raise self.unexpected(self.next, "this bracket was never opened")
         return tree
+
+    def unexpected(self, token: Token, problem: str) -> InputError:
+        if self.next.text == ",":
+            return self.error(self.next, "',' is not allowed here; decimals take a point")
+        if self.next.text == "over":
+            return self.error(self.next, "write \\frac{a}{b} or {a \\over b}")
+        return self.error(token, problem)
+
+    def divide(self, token: Token, above: Tree, below: Tree) -> Tree:
+        return self.apply(token, "*", above, self.apply(token, "^", below, Decimal(-1)))
 
     def sum(self) -> Tree:
         first, terms = self.next, [self.product()]
@@ -113,7 +133,7 @@ class _Parser:
 
     def product(self) -> Tree:
         first, factors, divided = self.next, [self.signed()], False
-        while (token := self.next).text not in ("+", "-", ")", ""):
+        while (token := self.next).text not in _AFTER_TERM:
             if token.text in ("*", "/"):
                 self.tokens.pop()
                 divided = token.text == "/"
@@ -124,24 +144,36 @@ class _Parser:
             factors.append(self.apply(token, "^", factor, Decimal(-1)) if divided else factor)
         return factors[0] if len(factors) == 1 else self.apply(first, "*", *factors)
 
-    def signed(self) -> Tree:
-        token = self.next
+    @contextmanager
+    def nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise self.error(token, f"the formula is nested more than {MAX_DEPTH} deep")
-        if token.text in ("+", "-"):
-            self.tokens.pop()
-            tree = self.apply(token, "*", Decimal(token.text + "1"), self.signed())
-        else:
-            tree = self.power()
+            raise self.error(self.next, f"the formula is nested more than {MAX_DEPTH} deep")
+        yield
         self.depth -= 1
-        return tree
+
+    def signed(self) -> Tree:
+        with self.nested():
+            if self.next.text not in ("+", "-"):
+                return self.power()
+            token = self.tokens.pop()
+            return self.apply(token, "*", Decimal(token.text + "1"), self.signed())
 
     def power(self) -> Tree:
         base = self.atom()
         if self.next.text != "^":
             return base
-        token, exponent = self.tokens.pop(), self.signed()
+        token = self.tokens.pop()
+        if token.source == ".^" and self.exponents[-1:] == [self.brackets]:
+            raise self.error(token, "a power of a power is ambiguous; add brackets")
+        self.exponents.append(self.brackets)
+        exponent = self.signed()
+        self.exponents.pop()
+        return self.raised(token, base, exponent)
+
+    def raised(self, token: Token, base: Tree, exponent: Tree) -> Tree:
+        if base == _CONSTANTS["M_E"]:
+            return self.apply(token, "exp", exponent)
         if isinstance(base, Node) and isinstance(exponent, Decimal) and abs(exponent) > MAX_POWER:
             raise self.error(token, f"this power is beyond the limit of {MAX_POWER}")
         return self.apply(token, "^", base, exponent)
@@ -149,42 +181,98 @@ class _Parser:
     def atom(self) -> Tree:
         token = self.next
         if token.text == "(":
-            return self.bracket()
+            return self.bracket()[0]
         if token.kind not in ("number", "name"):
             raise self.error(token, "a number, a name or an opening bracket is missing here")
         self.tokens.pop()
         if token.kind == "name":
             return self.name(token)
+        if self.next.text == "!" and token.text.isdigit() and len(token.text) < 3:
+            self.tokens.pop()
+            return Decimal(math.factorial(int(token.text)))
         try:
             return self.checked(token, Decimal(token.text))
         except ArithmeticError:
             raise self.error(token, "this number has too long an exponent") from None
 
-    def bracket(self) -> Tree:
+    def bracket(self, count: int = 1) -> list[Tree]:
+        """So many sums in brackets, with commas between them."""
         opening = self.tokens.pop()
-        tree = self.sum()
+        self.brackets += 1
+        trees = [self.sum()]
+        if self.next.text == "over":
+            trees = [self.divide(self.tokens.pop(), trees[0], self.sum())]
+        while len(trees) < count:
+            if self.tokens.pop().text != ",":
+                raise self.error(opening, f"this function takes {count} arguments")
+            trees.append(self.sum())
         if self.next.text != ")":
-            raise self.error(opening, "this bracket is never closed")
+            raise self.unexpected(opening, "this bracket is never closed")
         self.tokens.pop()
-        return tree
+        self.brackets -= 1
+        return trees
 
     def name(self, token: Token) -> Tree:
         name = token.text
-        if name == "phi":
-            return Node("phi")
-        if name in self.parameters:
+        qualified = re.search(r"\.|::|\{e\}", token.source)  # np.e is never a parameter
+        if name in self.names and not qualified:
             self.used.add(name)
-            return Decimal(repr(self.parameters[name]))
-        if name in _CONSTANTS:
-            return _CONSTANTS[name]
-        if (function := _SYNONYMS.get(name.lower(), name.lower())) in FUNCTIONS:
-            if self.next.text != "(":
-                raise self.error(token, f"{name} needs its argument in brackets: {name}(phi)")
-            return self.apply(token, function, self.bracket())
-        if self.next.text == "(":
+            return self.names[name]
+        if name in _CONSTANTS or (name in ("e", "E") and qualified):
+            return _CONSTANTS.get(name, _CONSTANTS["M_E"])
+        if re.fullmatch(r"\\[dtc]?frac", token.source):
+            return self.divide(token, self.tex_argument(), self.tex_argument())
+        if token.source == r"\sqrt":
+            root = self.bracket()[0] if self.next.source == "[" else Decimal(2)
+            return self.raised(token, self.tex_argument(), self.divide(token, Decimal(1), root))
+        if function := _function(name):
+            return self.call(token, function)
+        if name in ("e", "E") and self.next.text == "^":
+            # With a constant exponent it is as likely to be a coupling that was left unset.
+            self.tokens.pop()
+            if isinstance(exponent := self.signed(), Node):
+                return self.apply(token, "exp", exponent)
+        elif self.next.text == "(":
             known = ", ".join(FUNCTIONS)
             raise self.error(token, f"{name} is neither set as a parameter nor one of {known}")
-        hint = "write exp(x) for e^x" if name == "e" else "the field is called phi"
+        hint = "write exp(x) for e^x" if name in ("e", "E") else "the field is called phi"
         raise self.error(
             token, f"the parameter {name} is not set; give it with --set {name}=VALUE ({hint})"
         )
+
+    def tex_argument(self) -> Tree:
+        """A group, a command or one character, so that \\frac14 is a quarter."""
+        token = self.next
+        if len(token.source) > 1 and token.source[0].isalnum():
+            self.tokens.pop()
+            for start, end in ((1, len(token.source)), (0, 1)):
+                text = self.formula[: token.place + end]
+                self.tokens += [*scan(self.formula, text, token.place + start, self.names)][::-1]
+        with self.nested():
+            return self.atom()
+
+    def call(self, token: Token, function: str) -> Tree:
+        """f(x), and as in print cos^2(x) and \\cos\\phi."""
+        power = None
+        if self.next.text == "^":
+            caret, power = self.tokens.pop(), self.tex_argument()
+            if isinstance(power, Node) or power < 0:
+                raise self.error(caret, f"this is ambiguous; write {function}(x)^n, or its inverse")
+        count = 1 + bool(re.search(r"\by\b", _DERIVED.get(function, "")))
+        if self.next.text == "(":
+            arguments = self.bracket(count)
+        elif token.source.startswith("\\") and count == 1:
+            arguments = [self.signed()]
+            if self.next.text not in (*_AFTER_TERM, "*") and not _function(self.next.text):
+                raise self.error(self.next, f"it is ambiguous whether {function} applies to this")
+        else:
+            name = token.text
+            raise self.error(token, f"{name} needs its argument in brackets: {name}(phi)")
+        if function in FUNCTIONS:
+            tree = self.apply(token, function, *arguments)
+        else:
+            try:
+                tree = _Parser(_DERIVED[function], dict(zip("xy", arguments, strict=False))).whole()
+            except InputError as error:
+                raise self.error(token, str(error).splitlines()[0]) from None
+        return tree if power is None else self.raised(token, tree, power)

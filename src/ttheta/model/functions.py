@@ -10,7 +10,8 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.analytic import AnalyticPotential, taylor_series
+from ttheta.model.analytic import AnalyticPotential, Function, taylor_series
+from ttheta.model.domain import domain_fault
 from ttheta.model.survey import survey
 from ttheta.model.tokens import NEEDS_ANALYTIC
 from ttheta.model.vacuum import Landmark
@@ -39,14 +40,14 @@ class FunctionLandscape:
 
         return survey(self.functions, precise, self.centres)
 
+    def domain_fault(self) -> str | None:
+        return domain_fault(self.functions, self.centres)
+
     def rescaled(
         self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None
     ) -> AnalyticPotential:
-        origin, step, mass2 = float(vacuum.position), float(scale), float(vacuum.curvature)
-
-        def interaction(order: int, phi: Array) -> Array:
-            value = self.functions[order](origin + step * phi) - (order == 0) * float(vacuum.value)
-            return value / (mass2 * step ** (2 - order)) - (phi**2 / 2, phi, 1)[order]
+        origin, step = float(vacuum.position), float(scale)
+        interaction = partial(_interaction, self.functions, vacuum, step)
 
         # By Cauchy's formula, which fails for a wrong derivative and for abs or a table alike.
         ring = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16)
@@ -60,13 +61,25 @@ class FunctionLandscape:
                     )
         functions = tuple(partial(interaction, order) for order in range(3))
         series = taylor_series(functions[2], 1e-13)
-        return AnalyticPotential((self.functions, origin, step), true_vacuum, functions, series)
+        # Functions have no equality of their own, so their values stand for them.
+        probe = np.append(np.linspace(-1, true_vacuum or 4, 200), np.geomspace(1, 1e4, 200))
+        with np.errstate(all="ignore"):
+            identity = hashlib.sha256(functions[1](probe).tobytes()).hexdigest()
+        return AnalyticPotential(identity, true_vacuum, functions, series)
+
+
+def _interaction(
+    functions: Sequence[Function], vacuum: Landmark, step: float, order: int, phi: Array
+) -> Array:
+    value = functions[order](float(vacuum.position) + step * phi)
+    value = value - (order == 0) * float(vacuum.value)
+    return value / (float(vacuum.curvature) * step ** (2 - order)) - (phi**2 / 2, phi, 1)[order]
 
 
 def _call(function: Callable[..., Any], parameters: Mapping[str, float], phi: Array) -> Array:
     try:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(function(phi, **parameters), phi.shape)
+            return np.broadcast_to(function(phi.copy(), **parameters), phi.shape)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"V, V′ and V″ must take real and complex NumPy arrays ({error}); {NEEDS_ANALYTIC}"

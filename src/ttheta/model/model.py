@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from ttheta.errors import InputError
 from ttheta.model.expansion import PolynomialLandscape, expand
-from ttheta.model.formula import EXACT, parse
+from ttheta.model.formula import parse
 from ttheta.model.functions import FunctionLandscape
+from ttheta.model.notation import plain_name
 from ttheta.model.potential import Potential
-from ttheta.model.tokens import NEEDS_ANALYTIC, plain_name
-from ttheta.model.tracing import sympy_formula, traced_formula
+from ttheta.model.tokens import NEEDS_ANALYTIC
+from ttheta.model.tracing import TracedFunction, sympy_formula
+from ttheta.model.tree import EXACT
 from ttheta.model.vacuum import Decay, Landscape, find_decay
 
 
@@ -50,20 +54,39 @@ class Model:
         *,
         false_vacuum: float | None = None,
     ) -> None:
-        if not isinstance(parameters, Mapping | None):
-            raise InputError(f"parameters must map names to numbers, not be {parameters!r}")
-        values = {str(k): _number(f"the parameter {k}", v) for k, v in (parameters or {}).items()}
+        values = _parameters(parameters)
         if false_vacuum is not None:
             false_vacuum = _number("the false vacuum", false_vacuum)
         with decimal.localcontext(EXACT):
+            traced = None
+            if callable(potential) and not hasattr(potential, "free_symbols"):
+                traced = TracedFunction.of(potential, values)
+                potential, values = traced.formula, {}
             text, values, landscape = _read(potential, values, false_vacuum)
             decay = find_decay(landscape, false_vacuum)
             self.units = _units(decay)
         self.potential = decay.potential
         self.description = {"potential": text, "parameters": values, "false_vacuum": false_vacuum}
+        if traced:
+            self._check(traced)
+
+    def _check(self, traced: TracedFunction) -> None:
+        """Across the barrier, and on to the true vacuum."""
+        for reach in (1.0, self.potential.true_vacuum or 5.0):
+            phi = reach * (np.linspace(0.03, 1, 12) + np.array([[0], [1e-5]]))
+            v = phi**2 / 2 + self.potential.interaction(phi)
+            units = self.units
+            traced.check(units.vacuum + units.field * phi, (units.mass * units.field) ** 2 * v)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash((self.potential, self.units))
 
     def __repr__(self) -> str:
-        return f"Model({', '.join(f'{k}={v!r}' for k, v in self.description.items() if v)})"
+        given = (f"{k}={v!r}" for k, v in self.description.items() if v not in (None, {}))
+        return f"Model({', '.join(given)})"
 
 
 def _read(
@@ -75,8 +98,6 @@ def _read(
         return functions.name, values, functions
     if hasattr(potential, "free_symbols"):
         potential = sympy_formula(potential, values)
-    elif callable(potential):
-        potential, values = traced_formula(potential, values), {}
     elif not isinstance(potential, str):
         raise InputError(
             "the potential must be a formula, a SymPy expression, a function or three functions "
@@ -89,6 +110,7 @@ def _read(
         raise InputError("phi is the field, and cannot be set as a parameter")
     if len(names) < len(values):
         raise InputError(f"one parameter is set under two spellings: {', '.join(values)}")
+    potential = str(potential)
     tree = parse(potential, names)
     if coefficients := expand(tree):
         return potential, names, PolynomialLandscape(coefficients)
@@ -97,9 +119,23 @@ def _read(
     return potential, names, SymbolicLandscape(tree, near)
 
 
+def _parameters(parameters: Any) -> dict[str, float]:
+    """From a mapping, or anything else with items, such as a pandas Series."""
+    if parameters is None:
+        return {}
+    if not hasattr(parameters, "items"):
+        raise InputError(f"parameters must map names to numbers, not be {parameters!r}")
+    values: dict[str, float] = {}
+    for name, value in parameters.items():
+        if str(name) in values:
+            raise InputError(f"the parameter {name} is given twice")
+        values[str(name)] = _number(f"the parameter {name}", value)
+    return values
+
+
 def _number(name: str, value: Any) -> float:
     try:
-        number = math.nan if isinstance(value, complex) else float(value)
+        number = float(np.asarray(value).item())
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -24,7 +24,7 @@ def survey(
 ) -> list[Landmark]:
     """Samples spread out from each of `centres`. The points nearest to the first one are kept."""
     with np.errstate(all="ignore"):
-        x = np.unique([float(c) + side * _OFFSETS for c in centres for side in (-1, 1)])
+        x = samples(functions[2], centres)
         x = np.union1d(x, _inflections(functions[2], x))
         slope = functions[1](x)
         real = np.flatnonzero(np.isfinite(slope) & np.isfinite(functions[0](x)))
@@ -36,6 +36,22 @@ def survey(
         if len(sloped) > 1:
             marks += _landmarks(x[sloped], slope[sloped], precise, centres)
     return marks
+
+
+def samples(curvature: Function, centres: Sequence[Decimal]) -> Array:
+    """Points at all distances from each centre, but for where V is a parabola around it.
+
+    There is one stationary point there at most, and the rounding of V′ would feign others.
+    """
+    rays = [float(c) + side * _OFFSETS for c in centres for side in (-1, 1)]
+    x = np.unique(rays)
+    for ray in rays:
+        values = curvature(ray)
+        parabolic = np.logical_and.accumulate(abs(values / values[0] - 1) < 1e-6).sum()
+        if 1 < parabolic < len(ray):
+            low, high = sorted((ray[0], ray[parabolic - 1]))
+            x = x[(x < low) | (x > high) | (x == ray[parabolic - 1])]
+    return x
 
 
 def _inflections(curvature: Function, x: Array) -> Array:
@@ -84,7 +100,8 @@ def _root(precise: Precise, low: Decimal, high: Decimal, centres: Sequence[Decim
         return not precise(1, x).is_signed()
 
     for centre in centres:
-        if low <= centre <= high and rises(centre - _NUDGE) != rises(centre + _NUDGE):
+        turns = rises(centre - _NUDGE) != rises(centre + _NUDGE) or not precise(1, centre)
+        if low <= centre <= high and turns:
             return centre
     at_low = rises(low)
     for _ in range(110):

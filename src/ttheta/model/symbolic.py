@@ -10,10 +10,11 @@ import sympy
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.analytic import AnalyticPotential, Function, taylor_series
-from ttheta.model.formula import Tree
+from ttheta.model.analytic import AnalyticPotential, taylor_series
+from ttheta.model.domain import domain_fault
 from ttheta.model.survey import survey
 from ttheta.model.tokens import NEEDS_ANALYTIC
+from ttheta.model.tree import Tree
 from ttheta.model.vacuum import Landmark
 
 _PHI = sympy.Symbol("phi")
@@ -48,7 +49,10 @@ class SymbolicLandscape:
 
     def landmarks(self) -> list[Landmark]:
         with mpmath.workdps(_DIGITS):
-            return survey(list(map(_numeric, self.derivatives)), self._precise, self.centres)
+            return survey(list(map(_Numeric, self.derivatives)), self._precise, self.centres)
+
+    def domain_fault(self) -> str | None:
+        return domain_fault(list(map(_Numeric, self.derivatives)), self.centres)
 
     def _precise(self, order: int, x: Decimal) -> Decimal:
         try:
@@ -86,9 +90,9 @@ class SymbolicLandscape:
         return AnalyticPotential(
             (self.expression, vacuum.position, scale),
             true_vacuum,
-            tuple(map(_numeric, _derivatives(w))),
+            tuple(map(_Numeric, _derivatives(w))),
             series,
-            tuple((name, _numeric(moved(z))) for name, z in cuts),
+            tuple((name, _Numeric(moved(z))) for name, z in cuts),
         )
 
 
@@ -105,10 +109,19 @@ def _derivatives(expression: Any) -> list[Any]:
     return [expression, slope, slope.diff(_PHI)]
 
 
-def _numeric(expression: Any) -> Function:
-    # The code that SymPy generates holds only phi, numbers and the parser's functions.
-    function = sympy.lambdify(_PHI, sympy.nfloat(expression, 20), [np], cse=True)
-    return lambda phi: np.broadcast_to(function(phi), phi.shape)
+class _Numeric:
+    """An expression as a function of arrays, which pickles."""
+
+    def __init__(self, expression: Any) -> None:
+        self.expression = expression
+        # The code that SymPy generates holds only phi, numbers and the parser's functions.
+        self.function = sympy.lambdify(_PHI, sympy.nfloat(expression, 20), [np], cse=True)
+
+    def __call__(self, phi: Array) -> Array:
+        return np.broadcast_to(self.function(phi), phi.shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Numeric, (self.expression,)
 
 
 def _centres(expression: Any) -> list[Decimal]:
@@ -124,5 +137,8 @@ def _cuts(expression: Any) -> Iterator[tuple[Any, Any]]:
     """Each many-valued part, with the quantity that is negative on its cut."""
     yield from ((p, p.base) for p in expression.atoms(sympy.Pow) if not p.exp.is_integer)
     yield from ((f, f.args[0]) for f in expression.atoms(sympy.log))
-    yield from ((f, 1 - f.args[0] ** 2) for f in expression.atoms(sympy.asin, sympy.acos))
+    yield from (
+        (f, 1 - f.args[0] ** 2) for f in expression.atoms(sympy.asin, sympy.acos, sympy.atanh)
+    )
+    yield from ((f, f.args[0] - 1) for f in expression.atoms(sympy.acosh))
     yield from ((f, 1 + f.args[0] ** 2) for f in expression.atoms(sympy.atan, sympy.asinh))

@@ -1,10 +1,11 @@
 """Splits a formula into numbers, names and operators, as people type them."""
 
 import re
-import unicodedata
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ttheta.errors import InputError
+from ttheta.model.notation import bare, plain_name
 
 MAX_LENGTH = 4000
 NEEDS_ANALYTIC = (
@@ -13,15 +14,24 @@ NEEDS_ANALYTIC = (
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _PLAIN = str.maketrans("−–—·⋅×∗÷[]{}" + _SUPERSCRIPTS, "---****/()()0123456789-")
+_LETTER = rf"[^\W{_SUPERSCRIPTS}]"
+_FONT = r"\\(?:operatorname|math(?:rm|it)|text(?:rm)?)\s*\{\s*\w+\s*\}"
+_SUBSCRIPT = rf"(?<=_)(?:\{{(?:{_FONT}|[\w\s\\])+\}}|{_FONT}|\\[A-Za-z]+)"
+_MODULE = r"(?:np|jnp|numpy|c?math|Math|sp|sym|sympy|mp|mpmath|torch)\.|std::"
 _TOKEN = re.compile(
-    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?)
+    rf"""(?P<number>(?P<digits>[0-9]+(?:\.(?!\^))?[0-9]*|\.[0-9]+)(?:`[0-9.]*)?
+           (?P<exponent>(?:[eEdD]|\*\^)[-+−–]?[0-9]+)?
+           (?P<kind>_\w+|[fFlL](?=\s*(?:[-+/),]|\*(?!\*)|\Z)))?)
        | (?P<superscript>[{_SUPERSCRIPTS}]+)
-       | (?P<name>\\?[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*)
-       | (?P<operator>\*\*|[-+*/^()\[\]{{}}−–—·⋅×∗÷])
+       | (?P<operator>\*\*|\.[*/^]|\\(?:cdot|times|div|over)(?![A-Za-z])
+           |[-+*/^()\[\]{{}}−–—·⋅×∗÷,!])
+       | (?P<name>(?:{_MODULE})?(?!\d)
+           (?:\\[dtc]?frac|\\sqrt|{_FONT}|\\[A-Za-z]+(?:_[A-Za-z0-9]*)?
+             |(?:{_LETTER}|\\\[[A-Z][A-Za-z]*\])+)(?:{_SUBSCRIPT})?)
        | (?P<space>\s+)""",
     re.VERBOSE,
 )
-_HEADING = re.compile(r"\s*[VUvu]\s*(\(\s*\w+\s*\))?\s*:?=(?!=)")
+_OPERATORS = {"**": "^", r"\cdot": "*", r"\times": "*", r"\div": "/", r"\over": "over"}
 _NUMBER = r"[-+−]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
 _TABLE = re.compile(rf"[\s\[({{]*{_NUMBER}(?:[\s,;:\[\](){{}}]+{_NUMBER}){{2,}}[\s,;\])}}]*")
 _DATA_FILE = re.compile(r".*\.(csv|tsv|txt|dat|npy|npz|h5|json)\s*", re.IGNORECASE)
@@ -38,6 +48,7 @@ class Token:
     kind: str  # number, name, operator or end
     text: str
     place: int
+    source: str = ""  # as it was typed
 
 
 def error_at(formula: str, place: int, problem: str) -> InputError:
@@ -47,43 +58,50 @@ def error_at(formula: str, place: int, problem: str) -> InputError:
     return InputError(f"{problem}\n    {line}\n    {' ' * (place - start)}^")
 
 
-def plain_name(name: str) -> str:
-    """One spelling for each name: λ and \\lambda are both lambda, and φ and ϕ are phi."""
-
-    def spell(letter: str) -> str:
-        words = unicodedata.name(letter, "").split()
-        if words[:1] != ["GREEK"]:
-            return letter
-        word = words[-1].lower().replace("lamda", "lambda")
-        return word.capitalize() if letter.isupper() else word
-
-    name = "".join(map(spell, unicodedata.normalize("NFKC", name.strip().lstrip("\\"))))
-    return "phi" if name == "varphi" else name
-
-
-def tokenize(formula: str) -> list[Token]:
+def tokenize(formula: str, names: Collection[str]) -> list[Token]:
+    """`names` are those that have a meaning, and so might be meant by the d0 of 2d0."""
     if _TABLE.fullmatch(formula[:MAX_LENGTH]) or _DATA_FILE.fullmatch(formula[:MAX_LENGTH]):
         raise InputError(f"a table of values will not do: {NEEDS_ANALYTIC}. Fit a formula to it")
     if len(formula) > MAX_LENGTH:
         raise InputError(f"the formula has {len(formula)} characters; the limit is {MAX_LENGTH}")
-    if found := _NOT_ANALYTIC.search(formula):
+    text = bare(formula)
+    if found := _NOT_ANALYTIC.search(text):
         culprit = found[0].rstrip("([ ")
         raise error_at(formula, found.start(), f"{culprit!r} is not analytic: {NEEDS_ANALYTIC}")
-    place = heading.end() if (heading := _HEADING.match(formula)) else 0
-    tokens = []
-    while place < len(formula):
-        match = _TOKEN.match(formula, place)
+    return [*scan(formula, text, 0, names), Token("end", "", len(formula))]
+
+
+def scan(formula: str, text: str, place: int, names: Collection[str]) -> Iterator[Token]:
+    """The tokens of `text`, which is the bare formula or its beginning, from `place` on."""
+    while place < len(text):
+        match = _TOKEN.match(text, place)
         if match is None:
-            hint = "; decimals take a point" if formula[place] == "," else ""
-            raise error_at(formula, place, f"{formula[place]!r} is not allowed in a formula{hint}")
-        text = match[0].translate(_PLAIN).replace("**", "^")
-        if match.lastgroup == "superscript":
-            tokens.append(Token("operator", "^", place))
-            for part in re.findall(r"-|\d+", text):
-                tokens.append(Token("operator" if part == "-" else "number", part, place))
+            raise error_at(formula, place, f"{text[place]!r} is not allowed in a formula")
+        source = match[0]
+        plain = source.translate(_PLAIN)
+        if match.lastgroup == "number":
+            source, plain = _number(formula, match, names)
+            yield Token("number", plain, place, source)
+        elif match.lastgroup == "superscript":
+            yield Token("operator", "^", place)
+            for part in re.findall(r"-|\d+", plain):
+                yield Token("operator" if part == "-" else "number", part, place)
         elif match.lastgroup == "name":
-            tokens.append(Token("name", plain_name(text), place))
-        elif match.lastgroup != "space":
-            tokens.append(Token(str(match.lastgroup), text, place))
-        place = match.end()
-    return [*tokens, Token("end", "", len(formula))]
+            yield Token("name", plain_name(source), place, source)
+        elif match.lastgroup == "operator":
+            yield Token("operator", _OPERATORS.get(plain, plain.lstrip(".")), place, source)
+        place += len(source)
+
+
+def _number(formula: str, match: re.Match[str], names: Collection[str]) -> tuple[str, str]:
+    """As typed, and as Python writes it: 1d-3, 1*^-3, 1e-3_dp and 1e-3f are all 1e-3."""
+    digits, exponent, kind = (match[part] or "" for part in ("digits", "exponent", "kind"))
+    if kind.isalpha() and "." not in digits and not exponent:
+        return digits, digits  # 2f is no number in C, so it is a product
+    if re.fullmatch(r"_[0-9]{3}\w*", kind):
+        raise error_at(formula, match.start("kind"), "write this number without underscores")
+    letters = re.match(r"[dD][0-9]*|", exponent)
+    if name := next((n for n in (letters and letters[0], kind) if n in names), None):
+        problem = f"this is ambiguous, as {name} may end the number or multiply it; write * or e"
+        raise error_at(formula, match.start(), problem)
+    return match[0], digits + re.sub(r"^(?:\w|\*\^)", "e", exponent).translate(_PLAIN)

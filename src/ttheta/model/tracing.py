@@ -1,65 +1,159 @@
 """Turns a SymPy expression or a Python function into a formula, so its derivatives are exact."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial, partialmethod
 from numbers import Real
 from typing import Any, NoReturn
 
-from numpy.lib.mixins import NDArrayOperatorsMixin
+import numpy as np
 
+from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.tokens import NEEDS_ANALYTIC
+from ttheta.model.expansion import expand
+from ttheta.model.formula import MAX_DEPTH, parse
+from ttheta.model.tokens import MAX_LENGTH, NEEDS_ANALYTIC
+from ttheta.model.tree import FUNCTIONS
 
-_OPERATORS = {
-    "add": "{} + {}",
-    "subtract": "{} - ({})",
-    "multiply": "({})*({})",
-    "divide": "({})/({})",
-    "power": "({})^({})",
-    "negative": "-({})",
-    "positive": "{}",
-    "square": "({})^2",
+_METHODS = {
     "log1p": "log(1 + {})",
     "expm1": "exp({}) - 1",
-}
+    "log2": "log2({})",
+    "exp2": "exp2({})",
+    "hypot": "hypot({}, {})",
+} | {name: name + "({})" for name in (f.replace("a", "arc", f[0] == "a") for f in FUNCTIONS)}
+_ADVICE = "Write it with arithmetic and NumPy's functions, or pass the three functions (V, V′, V″)"
 
 
-class _Trace(NDArrayOperatorsMixin):
-    """Stands in for the field, and writes down what is done to it."""
+class _Trace:
+    """Stands in for a value of the field, and writes down what is done to it.
+
+    In an array of objects it leaves views, `out=` and the like to NumPy itself.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = text
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **_: Any) -> "_Trace":
-        if ufunc.__name__.startswith(("less", "greater", "equal", "not_equal", "abs", "fabs")):
-            self.__bool__()
-        template = _OPERATORS.get(ufunc.__name__, ufunc.__name__ + "({})")
-        return _Trace(template.format(*map(_text, inputs)))
+    def _write(self, template: str, *others: Any) -> Any:
+        if any(isinstance(other, np.ndarray) and other.ndim for other in others):
+            return NotImplemented
+        texts = [_text(value) for value in (self, *others)]
+        if not _fits(template.format(*texts)):
+            texts = list(map(_expanded, texts))
+        if len(text := template.format(*texts)) > MAX_LENGTH:
+            raise InputError(f"as a formula the function has over {MAX_LENGTH} characters")
+        return _Trace(text)
 
-    def __bool__(self, *_: Any) -> NoReturn:
-        raise InputError(f"the function is piecewise, or reads a table: {NEEDS_ANALYTIC}")
+    def _refuse(self, reason: str, *_: Any) -> NoReturn:
+        raise InputError(f"the function {reason}: {NEEDS_ANALYTIC}. {_ADVICE}")
 
-    __array_function__ = __bool__
+    def __getattr__(self, name: str) -> Any:
+        """NumPy's exp of an object calls its method exp."""
+        if name not in _METHODS:
+            raise AttributeError(f"{name} is not among the functions of a formula")
+        return partial(self._write, _METHODS[name])
+
+    __add__ = partialmethod(_write, "{} + {}")
+    __radd__ = partialmethod(_write, "{1} + {0}")
+    __sub__ = partialmethod(_write, "{} - ({})")
+    __rsub__ = partialmethod(_write, "{1} - ({0})")
+    __mul__ = partialmethod(_write, "({})*({})")
+    __rmul__ = partialmethod(_write, "({1})*({0})")
+    __truediv__ = partialmethod(_write, "({})/({})")
+    __rtruediv__ = partialmethod(_write, "({1})/({0})")
+    __pow__ = partialmethod(_write, "({})^({})")
+    __rpow__ = partialmethod(_write, "({1})^({0})")
+    __neg__ = partialmethod(_write, "-({})")
+    __pos__ = partialmethod(_write, "{}")
+    __bool__ = __lt__ = __le__ = __gt__ = __ge__ = __mod__ = __floordiv__ = partialmethod(
+        _refuse, "is piecewise, since it compares or rounds the field"
+    )
+    __eq__ = __ne__ = __round__ = __floor__ = __ceil__ = __bool__  # type: ignore[assignment]
+    __abs__ = conjugate = partialmethod(_refuse, "takes an absolute value or a conjugate")
+    __float__ = __int__ = partialmethod(
+        _refuse, "turns the field into floats, as math, dtype=float and tables of values do"
+    )
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if isinstance(value, _Trace):
         return value.text
-    if isinstance(value, Real):
+    if isinstance(value, Real | Decimal):
         return repr(float(value))
-    raise TypeError(f"{type(value).__name__} is not a real number")
+    raise TypeError(f"{type(value).__name__} is not one real number")
 
 
-def traced_formula(function: Callable[..., Any], parameters: Mapping[str, float]) -> str:
-    try:
-        return _text(function(_Trace("phi"), **parameters))
-    except (TypeError, AttributeError, IndexError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+def _fits(text: str) -> bool:
+    """Whether the parser takes it. With few brackets it is sure to."""
+    with suppress(InputError):
+        shallow = len(text) <= MAX_LENGTH and text.count("(") < MAX_DEPTH / 3
+        return shallow or bool(parse(text, {}))
+    return False
+
+
+def _expanded(text: str) -> str:
+    """A polynomial by its coefficients, as the recurrences that evaluate a fit are long."""
+    if "phi" not in text or not (coefficients := expand(parse(text, {}))):
+        return text
+    return " + ".join(f"{c:.40g}*phi^{k}" for k, c in enumerate(coefficients))
+
+
+@dataclass(frozen=True)
+class TracedFunction:
+    """The formula that `function` computes, when given arrays or else single numbers."""
+
+    function: Callable[..., Any]
+    formula: str
+    takes_arrays: bool
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], parameters: Mapping[str, float]) -> "TracedFunction":
+        function, errors = partial(function, **parameters), []
+        for takes_arrays in (True, False):
+            try:
+                first, second = (_text(_call(function, _Trace("phi"), takes_arrays)) for _ in "12")
+            except InputError:
+                raise
+            except (TypeError, AttributeError, LookupError, ValueError, ArithmeticError) as error:
+                errors.append(error)
+                continue
+            if first != second:
+                raise InputError("the function gives another result each time that it is called")
+            return cls(function, first, takes_arrays)
         raise InputError(
-            f"the function cannot be differentiated exactly ({error}), and {NEEDS_ANALYTIC}. "
-            "Write it with arithmetic and NumPy's functions, or pass the three functions "
-            "(V, V′, V″)"
-        ) from None
+            f"the function cannot be differentiated exactly ({errors[0]}), and {NEEDS_ANALYTIC}. "
+            + _ADVICE
+        )
+
+    def check(self, field: Array, expected: Array) -> None:
+        """Its own values must be these, but for a constant. Both arrays are [pair, point].
+
+        The two points of a pair are so close that their difference shows the rounding.
+        """
+        try:
+            with np.errstate(all="ignore"):
+                own = [_call(self.function, x, self.takes_arrays) for x in field.flat]
+            values = np.reshape(np.array(own, complex), field.shape)
+        except (TypeError, AttributeError, LookupError, ValueError, ArithmeticError) as error:
+            raise InputError(f"the function fails on numbers ({error})") from None
+        finite = np.isfinite(values - expected).all(axis=0)
+        errors = (values - expected)[:, finite]
+        if finite.any():
+            rounding = 10 * abs(errors[1] - errors[0]).max() + 1e-14 * abs(values[:, finite]).max()
+            if abs(errors - errors[0, 0]).max() <= rounding + 1e-9 * np.ptp(expected[:, finite]):
+                return
+        raise InputError(
+            f"the function's values are not those of the formula it was read as, {self.formula}. "
+            + _ADVICE
+        )
+
+
+def _call(function: Callable[..., Any], value: Any, in_array: bool) -> Any:
+    return function(np.array([value]) if in_array else value)
 
 
 def sympy_formula(expression: Any, parameters: Mapping[str, float]) -> str:

@@ -32,6 +32,9 @@ class Landscape(Protocol):
     def landmarks(self) -> list[Landmark]:
         """In ascending order, with an end on either side of each run of stationary points."""
 
+    def domain_fault(self) -> str | None:
+        """Says where V is complex, or that a vacuum lies at the edge of where it is real."""
+
     def rescaled(self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None) -> Potential:
         """The potential of φ, where the user's field is the vacuum + scale·φ."""
 
@@ -48,6 +51,10 @@ class Decay:
 def find_decay(landscape: Landscape, false_vacuum: float | None) -> Decay:
     """The way out of the false vacuum with the lowest sphaleron."""
     marks = landscape.landmarks()
+    if not any(_exits(marks, i, -_DEGENERATE) for i in _minima(marks)) and (
+        fault := landscape.domain_fault()
+    ):
+        raise InputError(fault)
     index = _only_candidate(marks) if false_vacuum is None else _named(marks, false_vacuum)
     vacuum = marks[index]
     if not vacuum.curvature:

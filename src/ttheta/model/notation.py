@@ -1,0 +1,53 @@
+"""What C, Fortran, MATLAB, Mathematica, LaTeX and Python put around a formula, and its names."""
+
+import re
+import unicodedata
+
+_COMMENTS = r"""
+    /\*.*?\*/ | \(\*.*?\*\) | \#[^\n]* | (?<=\s)![ ]*[A-Za-z][^\n]*
+  | ;[ ]*(?:%|//)[^\n]*  # elsewhere these two might divide
+"""
+_LAYOUT = r"""
+    \\(?:begin|end|label|tag)\{[^{}]*\} | \\\[(?![A-Z][A-Za-z]*\]) | \\[](),;:!\s\\]
+  | \\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|nonumber|notag)(?![A-Za-z])
+  | \\(?=[{}]) | \.\.\.(?=[ \t\r]*\n)
+  | (?<!&)&(?=\s*(?:[-+=&]|\\equiv)|[ \t\r]*\n) | (?<=\n)[ ]*& | [$~]
+"""
+_ARGUMENTS = r"(?:\([^()=]*\)|\[(?:\\\[\w+\]|[^][=])*\])"
+_TITLE = r"(?!phi\b)[A-Za-z]\w*+(?:\{[^=()]*\}|\\[A-Za-z]+)?"
+_STATEMENTS = (
+    rf"\A\s*+(?:\w++\s++)+\w++\s*+{_ARGUMENTS}\s*+\{{\s*+return\b(?P<formula>.*)\}}\s*\Z",
+    rf"\A\s*+(?:def\s++\w++\s*+{_ARGUMENTS}[^:]*:\s*+)?return\b(?P<formula>.*)",
+    rf"\A\s*+(?:\w++\s++(?=\w))*{_TITLE}\s*+{_ARGUMENTS}?\s*+(?::?=(?!=)|\\equiv)(?P<formula>.*)",
+    rf"\A\s*+(?:lambda\s[\w\s,]*:|@{_ARGUMENTS})(?P<formula>.*)",
+    r"\A(?P<formula>.*(?:[^\s;,.]|\d\.))\s*+[;,.][\s;]*+\Z",
+)
+_FONT = re.compile(r"\\(?:operatorname|math(?:rm|it)|text(?:rm)?|rm)(?![A-Za-z])|[\\{}\s]")
+_MODULE = re.compile(r"\w+(?:\.|::)")
+
+
+def bare(formula: str) -> str:
+    """With blanks for comments, layout, `V(phi) =` and the like, so that every place stays."""
+    for pattern in (_COMMENTS, _LAYOUT):
+        formula = re.sub(pattern, lambda m: " " * len(m[0]), formula, flags=re.VERBOSE | re.DOTALL)
+    for pattern in _STATEMENTS:
+        if found := re.match(pattern, formula, re.DOTALL):
+            formula = (" " * found.start("formula") + found["formula"]).ljust(len(formula))
+    return formula
+
+
+def plain_name(name: str) -> str:
+    """One spelling for each name: λ, \\lambda and \\[Lambda] are lambda, and m_{1} is m_1."""
+
+    def spell(letter: str) -> str:
+        words = unicodedata.name(letter, "").split()
+        if words[:1] != ["GREEK"]:
+            return letter
+        word = words[-1].lower().replace("lamda", "lambda")
+        return word.capitalize() if letter.isupper() else word
+
+    name = re.sub(r"\\\[(?:Curly)?(\w+)\]", lambda m: m[1].lower().replace("capital", "^"), name)
+    name = re.sub(r"\^(\w)", lambda m: m[1].upper(), name)
+    name = _MODULE.sub("", _FONT.sub("", name))
+    name = "".join(map(spell, unicodedata.normalize("NFKC", name)))
+    return re.sub(r"^var(?=phi(?![a-z]))", "", name)
