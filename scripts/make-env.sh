@@ -29,7 +29,7 @@ is_ready() {
 # Debian keeps the complex modules off the import path.
 debian_path() {
     { dpkg-query -W -f '${Package}\n' 'python3-*4py-complex*' | xargs dpkg -L; } 2>/dev/null |
-        sed -nE 's,/(petsc|slepc)4py/__init__.py$,,p' | paste -sd:
+        sed -nE 's,/(petsc|slepc)4py/__init__.py$,,p' | paste -sd: -
 }
 
 find_debian() {
@@ -41,7 +41,7 @@ find_debian() {
 install_debian() {
     command -v apt-get >/dev/null ||
         fail "found no complex PETSc. Name a Python that has one (PYTHON=...), or run make env-pypi."
-    local as_root=()
+    local as_root=(env)
     if [[ $(id -u) != 0 ]]; then
         command -v sudo >/dev/null || fail "ask an administrator for: apt-get install ${packages[*]}."
         as_root=(sudo)
@@ -102,8 +102,7 @@ PYTHON
 }
 
 starts_two_ranks() {
-    OMPI_MCA_rmaps_base_oversubscribe=1 timeout 20 "$1" -n 2 "$python" </dev/null &>/dev/null \
-        -c 'import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.size != 2)'
+    OMPI_MCA_rmaps_base_oversubscribe=1 "$python" scripts/starts_ranks.py 2 "$1" -n 2
 }
 
 # A wrapper and not a link, since Open MPI looks for its daemon beside the name it was called by.

@@ -4,18 +4,18 @@
 set -euo pipefail
 bin=$1/bin
 shift
-cores='import os; print(min(8, len(os.sched_getaffinity(0))))'
+cores='import os
+print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()))'
 ranks=${RANKS:-$("$bin/python" -c "$cores" 2>/dev/null || echo 2)}
 launch=("$bin/mpiexec" -n "$ranks")
 if [[ $("$bin/mpiexec" --version 2>/dev/null) == *open-mpi* ]]; then
     # Open MPI counts no hardware threads, and containers forbid its default way to copy.
     launch+=(--oversubscribe --bind-to none --mca btl_vader_single_copy_mechanism none)
 fi
-probe="import sys; from mpi4py import MPI; sys.exit(MPI.COMM_WORLD.allreduce(1) != $ranks)"
-if ((ranks == 1)); then
-    launch=()
-elif ! timeout 60 "${launch[@]}" "$bin/python" -c "$probe" </dev/null &>/dev/null; then
+if ((ranks > 1)); then
+    if "$bin/python" "$(dirname "$0")/starts_ranks.py" "$ranks" "${launch[@]}"; then
+        exec "${launch[@]}" "$bin/ttheta" "$@"
+    fi
     echo "mpiexec cannot start $ranks ranks here, so this runs on one." >&2
-    launch=()
 fi
-exec "${launch[@]}" "$bin/ttheta" "$@"
+exec "$bin/ttheta" "$@"

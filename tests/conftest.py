@@ -15,7 +15,6 @@ import pytest
 
 from ttheta.runtime import arguments
 
-# MPI adds variables as it starts, and a child that inherits them takes itself for part of this job.
 _ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -128,12 +127,12 @@ def on_ranks(request, run_program):
     The call is true in the outer process once the ranks have passed, and false on the ranks.
     """
 
-    def run(ranks: int, timeout: float = _TIMEOUT) -> bool:
+    def run(ranks: int, timeout: float = _TIMEOUT, env=None) -> bool:
         if os.environ.get("TTHETA_TEST_ON_RANKS"):
             return False
         # mpi4py's runner aborts the job if one rank fails, so that the others do not hang.
         pytest_run = [sys.executable, "-m", "mpi4py", "-m", "pytest", "-qx", "-pno:cacheprovider"]
-        how = {"env": {"TTHETA_TEST_ON_RANKS": "1"}, "cwd": request.config.rootpath}
+        how = {"env": {"TTHETA_TEST_ON_RANKS": "1"} | (env or {}), "cwd": request.config.rootpath}
         run_program(*pytest_run, request.node.nodeid, ranks=ranks, timeout=timeout, **how).ok()
         return True
 

@@ -99,7 +99,7 @@ def solve(
     from ttheta.runtime.audit import blame_options
 
     comm = _comm(comm)
-    _check_solver(settings, comm.size)
+    _check_solver(settings, comm, comm.size)
     guess, model = _start(start, comm), _model(model)
     with (
         blame_options(),
@@ -154,7 +154,7 @@ def scan(
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
     model, settings = _model(model), Settings(_lattice(lattice), tolerance, branch, solver)
-    _check_solver(settings, min(ranks_per_solve, comm.size))
+    _check_solver(settings, comm, min(ranks_per_solve, comm.size))
     memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
     run = provenance(model.description, settings)
     run |= {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
@@ -205,7 +205,7 @@ def limit(
     from ttheta.studies.limit import find_limit
 
     comm, settings = _comm(comm), Settings(_lattice(lattice), tolerance, solver=solver)
-    _check_solver(settings, comm.size)
+    _check_solver(settings, comm, comm.size)
     with blame_options():
         return find_limit(
             _model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress
@@ -260,11 +260,11 @@ def _comm(comm: "MPI.Comm | PETSc.Comm | None") -> "MPI.Comm":
     return comm.tompi4py() if isinstance(comm, PETSc.Comm) else comm
 
 
-def _check_solver(settings: Settings, ranks: int) -> None:
+def _check_solver(settings: Settings, comm: "MPI.Comm", ranks: int) -> None:
     from ttheta.bvp.presets import solver_options
     from ttheta.runtime.audit import check_values, report_unused_at_exit
 
-    check_values()
+    check_values(comm)
     report_unused_at_exit()
     solver_options(settings.solver, (settings.lattice or Lattice()).sites, ranks)
 

@@ -1,8 +1,10 @@
 """A scan's folder is never shared, never mixed up, and survives a full disk."""
 
 import csv
+import errno
 import resource
 import signal
+import socket
 from contextlib import contextmanager
 
 import pytest
@@ -82,3 +84,21 @@ def test_text_stays_text_in_csv(tmp_path):
     files.write_csv(tmp_path / "t.csv", list(row), [row])
     with (tmp_path / "t.csv").open() as file:
         assert list(csv.DictReader(file)) == [row | {"a": "'=1+1", "c": "-0.1", "d": ""}]
+
+
+def test_a_file_system_without_locks_still_admits_one_run(tmp_path, monkeypatch, capsys):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(scan_folder.fcntl, "flock", no_locks)
+    with (
+        scan_folder.claim(tmp_path),
+        pytest.raises(InputError, match="another run"),
+        scan_folder.claim(tmp_path),
+    ):
+        pass
+    killed = f"{socket.gethostname()} {2**30}"
+    for left, warns in (("", False), (killed, False), ("elsewhere 1", True)):
+        (tmp_path / ".lock").write_text(left)
+        with scan_folder.claim(tmp_path):
+            assert ("cannot be locked" in capsys.readouterr().err) is warns

@@ -2,6 +2,10 @@
 
 import pytest
 
+import ttheta
+from ttheta.runtime.parallel import together
+from ttheta.runtime.petsc import MPI
+
 SCRIPT = """
     import sys
     from ttheta.runtime.petsc import MPI
@@ -16,3 +20,18 @@ def test_an_uncaught_error_ends_the_job(run_script, failing):
     run = run_script(SCRIPT, failing, ranks=3)
     assert run.returncode == 1
     assert run.stderr.count("out of luck") == 1
+
+
+def test_an_option_that_fails_on_rank_0_alone_can_be_caught_on_all(on_ranks, petsc_options):
+    if on_ranks(2, timeout=90):
+        return
+    request = {"energy": 16, "particles": 8, "lattice": ttheta.Lattice(sites=40)}
+    for name in ("snes_monitor", "ksp_view"):  # Opened before the solve, and in the middle of it.
+        petsc_options[name] = ":nodir/m.txt"
+        with pytest.raises(ttheta.InputError, match="nodir/m"):
+            ttheta.solve(**request)
+        del petsc_options[name]
+    with pytest.raises(ttheta.InputError, match="only here"), together(MPI.COMM_WORLD):
+        if MPI.COMM_WORLD.rank == 1:
+            raise ttheta.InputError("only here")
+    assert pytest.approx(16) == ttheta.solve(**request).E

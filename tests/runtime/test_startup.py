@@ -2,12 +2,13 @@
 
 import json
 import os
+import sys
 
 import numpy as np
 import pytest
 
 from ttheta import InputError
-from ttheta.runtime import launcher, startup
+from ttheta.runtime import arguments, launcher, startup
 
 # Python refuses to import a module whose entry is None, exactly as if it were not installed.
 WITHOUT_PETSC = """
@@ -110,3 +111,50 @@ def test_a_missing_petsc_is_named_with_the_cure(run_script):
 def test_a_missing_options_file_is_refused_before_petsc_starts(run_command):
     run = run_command("sphaleron", "-options_file", "absent.opts", ranks=2)
     assert "absent.opts: No such file" in run.refusal()
+
+
+def test_a_shell_inside_srun_runs_alone(run_command):
+    shell = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "1"}
+    assert run_command("doctor", "--json", env=shell).json()["ranks"] == 1
+
+
+def test_a_launcher_need_not_state_the_size(run_program):
+    names = ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE", "OMPI_COMM_WORLD_RANK")
+    unset = [word for name in (*names, "MPI_LOCALNRANKS", "OMPI_MCA_pml") for word in ("-u", name)]
+    run = run_program("env", *unset, sys.executable, "-m", "ttheta", "doctor", "--json", ranks=2)
+    assert run.json()["ranks"] == 2
+
+
+@pytest.mark.parametrize("first", ["", "from mpi4py import MPI"])
+def test_a_process_that_has_started_mpi_can_run_mpiexec(run_script, mpiexec, first):
+    script = f"""
+        {first}
+        import os, ttheta.runtime.petsc
+        assert os.system("{mpiexec} -n 2 {sys.executable} -m ttheta doctor --json") == 0
+    """
+    assert run_script(script).json()["ranks"] == 2
+
+
+def test_a_pushed_prefix_holds_when_petsc_is_running_already(petsc_options, tmp_path):
+    file = tmp_path / "my.opts"
+    file.write_text("-ksp_type cg\n")
+    words = f"-prefix_push a_ -options_file {file} -pc_type lu -prefix_pop -ksp_max_it 3".split()
+    for _ in range(2):
+        startup.add_options(sys.modules["petsc4py.PETSc"], arguments.of_script(words))
+        assert petsc_options.getAll() == {"a_ksp_type": "cg", "a_pc_type": "lu", "ksp_max_it": "3"}
+
+
+@pytest.mark.parametrize("words", ["-prefix_pop", "-prefix_push a_", "-prefix_push -prefix_pop"])
+def test_an_unpaired_prefix_is_refused(cli, words):
+    assert "-prefix_push" in cli("sphaleron", *words.split()).refusal()
+
+
+def test_sharing_work_needs_neither_petsc_nor_mpi_on_one_rank(run_script):
+    script = """
+        import sys, types
+        sys.modules.update(petsc4py=None, slepc4py=None, mpi4py=None)
+        from ttheta.runtime import failure, jobs, memory
+        alone = types.SimpleNamespace(size=1, rank=0)
+        print(jobs.map_jobs(lambda job, team: -job, [1, 2], alone), memory.limit_bytes(alone) > 0)
+    """
+    assert run_script(script).ok().stdout == "[-1, -2] True\n"

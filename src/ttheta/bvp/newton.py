@@ -11,6 +11,7 @@ from ttheta.bvp.jacobian import Jacobian
 from ttheta.bvp.layout import Slabs
 from ttheta.errors import ConvergenceError
 from ttheta.runtime.options import defaults
+from ttheta.runtime.parallel import together
 from ttheta.runtime.petsc import PETSc
 from ttheta.runtime.reasons import reason_name
 
@@ -53,7 +54,7 @@ class Newton(ABC):
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, jacobian.matrix)
-        with defaults(self._options, prefix):
+        with defaults(self._options, prefix), together(slabs.comm):
             self.snes.setFromOptions()
         if configure:
             configure(self.snes)
@@ -78,7 +79,7 @@ class Newton(ABC):
 
     def iterate(self) -> float:
         """Solve from `slabs.vector`, leave the solution in `slabs`, and return its residual."""
-        with defaults(self._options, self._prefix):
+        with defaults(self._options, self._prefix), together(self.slabs.comm):
             self.snes.solve(None, self.slabs.vector)
         code = self.snes.getConvergedReason()
         reason = reason_name(PETSc.SNES.ConvergedReason, code)

@@ -54,7 +54,7 @@ def _run_with_petsc(args: argparse.Namespace) -> output.Output:
     from ttheta.runtime.petsc import MPI
 
     startup.start_petsc()  # The caller may have started it without this command line.
-    audit.check_values()
+    audit.check_values(MPI.COMM_WORLD)
     try:
         with audit.blame_options():
             result: output.Output = args.run(args)

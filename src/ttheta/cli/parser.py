@@ -2,10 +2,13 @@
 
 import argparse
 import difflib
+import io
+import sys
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, launcher
@@ -28,16 +31,38 @@ _EPILOG = (
 
 
 class _Parser(argparse.ArgumentParser):
+    """Keeps a table of its flags, which argparse does not publish."""
+
+    def __init__(self, prog: str, **settings: Any) -> None:
+        super().__init__(prog, add_help=False, **settings)
+        self.flags: dict[str, argparse.Action] = {}
+        self._watch(self)
+        self.add_argument("-h", "--help", action="help", help="show this help message and exit")
+
+    def _watch(self, made: Any) -> Any:
+        """Note a new flag, or see to it that a new group's flags are noted."""
+
+        def watched(add: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda *names, **settings: self._watch(add(*names, **settings))
+
+        if isinstance(made, argparse.Action):
+            self.flags |= dict.fromkeys(made.option_strings, made)
+        else:
+            for name in ("add_argument", "add_argument_group", "add_mutually_exclusive_group"):
+                setattr(made, name, watched(getattr(made, name)))
+        return made
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
-
-    def _print_message(self, message: str, file: object = None) -> None:
-        if launcher.rank() == 0:
-            print(message, end="")
 
 
 def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
     """The flags, with `command` and its `run`, and PETSc's options."""
+    with redirect_stdout(sys.stdout if launcher.rank() == 0 else io.StringIO()):
+        return _parse(words)
+
+
+def _parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
     if not words or words[0] not in COMMANDS:
         _without_command(words)
     name = words[0]
@@ -63,7 +88,7 @@ def _without_command(words: Sequence[str]) -> NoReturn:
 
 
 def _split(parser: _Parser, words: Sequence[str]) -> tuple[list[str], arguments.Options]:
-    flags = parser._option_string_actions
+    flags = parser.flags
     own: list[str] = []
     options: arguments.Options = []
     rest = deque(words)

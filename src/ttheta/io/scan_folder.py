@@ -2,6 +2,9 @@
 
 import fcntl
 import json
+import os
+import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -106,24 +109,51 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
                         f"{folder} is not a scan's folder and holds {path.name}; "
                         "choose a new or empty one"
                     )
-        lock = (folder / _LOCK).open("a")
+        lock = (folder / _LOCK).open("a+")
     with lock:
-        _take(lock, folder)
-        yield
-
-
-def _take(lock: TextIO, folder: Path) -> None:
-    # The ranks of a run that was just killed may outlive their mpiexec for a moment.
-    for _ in range(20):
-        try:
-            return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
+        # The ranks of a run that was just killed may outlive their mpiexec for a moment.
+        deadline = time.monotonic() + 1
+        while not _take(lock, folder):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"another run is using {folder}; wait for it, or choose another folder"
+                )
             time.sleep(0.05)
-        except OSError as error:
-            raise InputError(
-                f"cannot lock {folder} ({error.strerror}); choose a file system that has locks"
-            ) from None
-    raise InputError(f"another run is using {folder}; wait for it, or choose another folder")
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                lock.truncate(0)
+
+
+def _take(lock: TextIO, folder: Path) -> bool:
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:
+        return _sign(lock, folder)
+    return True
+
+
+def _sign(lock: TextIO, folder: Path) -> bool:
+    """Where the file system has no locks, the file names the process that holds the folder."""
+    lock.seek(0)
+    host, _, process = lock.read().partition(" ")
+    if host == socket.gethostname():
+        with suppress(OSError, ValueError):
+            os.kill(int(process), 0)  # Sends nothing, and fails if the process has gone.
+            return False
+    elif host:
+        print(
+            f"warning: {folder} cannot be locked, and a run on {host} has not signed off; "
+            "if that run is still going, stop this one",
+            file=sys.stderr,
+        )
+    with files.writing(folder):
+        lock.truncate(0)
+        print(socket.gethostname(), os.getpid(), file=lock, flush=True)
+    return True
 
 
 def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:

@@ -56,6 +56,19 @@ def check_files(options: Options) -> None:
             _check_lines(value, content)
 
 
+def check_prefixes(options: Options) -> None:
+    """A prefix left open would be put before ttheta's own defaults too."""
+    depth = 0
+    for name, value in options:
+        if name.lower() == "-prefix_push" and not (value and value[0].isalpha()):
+            raise InputError("-prefix_push needs a prefix, such as start_")
+        depth += {"-prefix_push": 1, "-prefix_pop": -1}.get(name.lower(), 0)
+        if depth < 0:
+            break
+    if depth:
+        raise InputError("each -prefix_push needs one -prefix_pop after it")
+
+
 def _check_lines(file: str, content: bytes) -> None:
     if content.startswith((b"%YAML", b"---")):
         return

@@ -2,18 +2,20 @@
 
 import atexit
 import ctypes
+import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.runtime import arguments, launcher, native
+from ttheta.runtime import arguments, launcher, native, parallel
 from ttheta.runtime.options import defaults
-from ttheta.runtime.petsc import PETSc
+from ttheta.runtime.petsc import MPI, PETSc
 
 _TRIAL = "trial_"
 # PETSc's error codes for an unknown type, a missing package or operation, a value that is wrong or
@@ -21,6 +23,7 @@ _TRIAL = "trial_"
 # if they chose a solver's type.
 _INPUT_CODES = {86, 87, 92, 56, 57, 62, 63, 65, 75, 95}
 _OUT_OF_MEMORY = 55
+_FILE_VIEWERS = ("", "ascii", "binary", "hdf5", "matlab", "vtk")
 _FALSE = ("0", "false", "no", "off")
 # PETSc reads these as it shuts down.
 _READ_LAST = re.compile(
@@ -51,7 +54,30 @@ def blame_options() -> Iterator[None]:
         ) from None
 
 
-def check_values() -> None:
+parallel.translate_errors = blame_options
+
+
+def check_values(comm: MPI.Comm = MPI.COMM_SELF) -> None:
+    """Refuse bad options before any solve, on all ranks of `comm` together."""
+    parallel.on_root(comm, _check_viewers)
+    _check_solvers()
+
+
+def _check_viewers() -> None:
+    """Rank 0 alone opens a viewer's file, perhaps in mid-solve while the others wait for it."""
+    for name, value in PETSc.Options().getAll().items():
+        kind, _, rest = (value or "").partition(":")
+        file = rest.partition(":")[0]
+        viewer = re.search("monitor|view|converged_", name.lower()) and kind in _FILE_VIEWERS
+        # PETSc fills in names such as ${HOME} itself.
+        if viewer and file not in ("", "stdout", "stderr") and "$" not in file:
+            path = Path(os.path.expanduser(file))
+            place = path if os.path.exists(path) else f"{path.parent}/"
+            if os.path.isdir(path) or not os.access(place, os.W_OK):
+                raise InputError(f"-{name} {value}: cannot write {file}; check its folder")
+
+
+def _check_solvers() -> None:
     """Try the solver options on a throwaway SNES, under a prefix so that they stay unread."""
     given = {name.lower(): value for name, value in PETSc.Options().getAll().items()}
     for name, value in given.items():

@@ -1,35 +1,36 @@
 """Independent jobs shared among groups of ranks, with a progress bar."""
 
 import sys
-import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from tqdm import tqdm
 
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.runtime.counters import Counters
-from ttheta.runtime.petsc import MPI
+from ttheta.runtime import parallel
+from ttheta.runtime.deal import Hand
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-
-_TAKEN, _STEPS = range(2)
 
 
 @dataclass(frozen=True)
 class Team:
     """The ranks that share a job. They may all call `advance()` to move the bar by one step."""
 
-    comm: MPI.Comm
+    comm: "MPI.Comm"
     advance: Callable[[], None]
 
 
 def map_jobs(
     work: Callable[[Job, Team], Result],
     jobs: Sequence[Job],
-    comm: MPI.Comm,
+    comm: "MPI.Comm",
     *,
     ranks_per_job: int = 1,
     label: str | None = None,
@@ -39,13 +40,11 @@ def map_jobs(
 ) -> list[Result]:
     """`[work(job, team) for job in jobs]`, on every rank. Collective; results must pickle.
 
-    A team that comes free takes the next job, so list the long ones first. A `label` shows a bar.
-    It counts jobs, or if `steps` is given, that many calls of `team.advance`. Rank 0 calls `watch`
-    when it sees the count move. After an InputError or a ConvergenceError no further job starts,
-    and every rank raises it.
+    List the long jobs first. Jobs change hands only between jobs and at `team.advance`, so a long
+    one should call that often. A `label` shows a bar. It counts jobs, or if `steps` is given, that
+    many calls of `team.advance`. Rank 0 calls `watch` when it sees the count move. No job starts
+    once an InputError or a ConvergenceError is known, and every rank raises it.
     """
-    group = comm.Split(comm.rank // ranks_per_job, comm.rank)
-    counters = Counters(comm, 2)
     bar = tqdm(
         desc=label,
         total=len(jobs) if steps is None else steps,
@@ -55,41 +54,33 @@ def map_jobs(
         miniters=1,
         smoothing=0,
     )
-    seen = 0
 
-    def advance(amount: int = 1) -> None:
-        nonlocal seen
-        if group.rank == 0 and (count := counters.add(_STEPS, amount)) > seen and comm.rank == 0:
-            bar.update(count - seen)
-            seen = count
-            if watch:
-                watch()
+    def show(count: int) -> None:
+        bar.update(count)
+        if watch:
+            watch()
 
-    def take() -> int:
-        return int(group.bcast(counters.add(_TAKEN, 1) - 1 if group.rank == 0 else None))
-
-    team = Team(group, advance if steps is not None else lambda: None)
+    group = comm.Split(comm.rank // ranks_per_job, comm.rank) if comm.size > 1 else comm
+    hand = Hand(comm, len(jobs), ranks_per_job, show)
+    step = hand.step if group.rank == 0 else lambda: None
+    team = Team(group, step if steps is not None else lambda: None)
     outcomes: dict[int, Result | InputError | ConvergenceError] = {}
     with bar:
-        while (index := take()) < len(jobs):
+        while (index := parallel.on_root(group, hand.take)) is not None:
             try:
-                outcomes[index] = work(jobs[index], team)
-                advance(1 if steps is None else 0)
+                with parallel.translate_errors() if group.size == 1 else nullcontext():
+                    outcomes[index] = work(jobs[index], team)
+                if steps is None:
+                    step()
             except (InputError, ConvergenceError) as error:
                 outcomes[index] = error
-                counters.add(_TAKEN, len(jobs))
-        # Sleeping leaves the core to ranks that still work; a blocking barrier would spin.
-        everyone = comm.Ibarrier()
-        while not everyone.Test():
-            time.sleep(0.01)
-            if comm.rank == 0:
-                advance(0)
-        advance(0)
-    # Not in a `finally`: these are collective, and an unexpected error strikes one rank alone.
-    for share in comm.allgather(outcomes if group.rank == 0 else {}):
-        outcomes |= share
-    counters.close()
-    group.Free()
+                parallel.on_root(group, hand.stop)
+        # Not in a `finally`: this is collective, and an unexpected error strikes one rank alone.
+        hand.close()
+    if comm.size > 1:
+        for share in comm.allgather(outcomes if group.rank == 0 else {}):
+            outcomes |= share
+        group.Free()
     results = []
     for _, outcome in sorted(outcomes.items()):
         if isinstance(outcome, InputError | ConvergenceError):

@@ -1,46 +1,76 @@
 """What the MPI launcher says about this process, known before MPI starts."""
 
 import os
+import re
 import sys
+from typing import Any
 
-# Open MPI, the MPICH family, MVAPICH, and Slurm's srun.
-_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+# Open MPI, the MPICH family, MVAPICH, Slurm's srun, and any launcher that speaks PMIx.
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID", "PMIX_RANK")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _LOCAL_SIZES = (
     "OMPI_COMM_WORLD_LOCAL_SIZE",
     "MPI_LOCALNRANKS",
     "MV2_COMM_WORLD_LOCAL_SIZE",
-    "SLURM_STEP_TASKS_PER_NODE",
+    "PALS_LOCAL_SIZE",
+    "PMI_LOCAL_SIZE",
 )
-
-
-def _first(names: tuple[str, ...], default: int) -> int:
-    # Slurm writes counts such as 4(x2),3.
-    values = (os.environ.get(name, "").partition("(")[0].partition(",")[0] for name in names)
-    return next((int(value) for value in values if value.isdigit()), default)
+# The ways in which a rank finds the others, whoever started it.
+_TRACES = re.compile(r"PMIX_(RANK|NAMESPACE)|(PMI|OMPI_COMM|MV2_COMM|SLURM_STEP|FLUX|ALPS|PALS)_")
 
 
 def size() -> int:
     """How many processes were launched."""
-    return _first(_SIZES, 1)
+    world = _world()
+    return int(world.size) if world else _first(_SIZES, 1)
 
 
 def rank() -> int:
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
-        return int(mpi.COMM_WORLD.rank)
-    return _first(_RANKS, 0) if size() > 1 else 0
+    world = _world()
+    if world:
+        return int(world.rank)
+    return _first(_RANKS, 0) if _first(_SIZES, 0) != 1 and not is_absent() else 0
 
 
 def local_size() -> int:
-    """How many of them share this machine."""
-    return max(1, _first(_LOCAL_SIZES, size()))
+    """How many of them share this machine; at most one for each core, if nothing says."""
+    return _stated_local_size() or max(1, min(size(), os.cpu_count() or 1))
 
 
 def on_one_machine() -> bool:
     """False if the launcher does not say."""
-    return size() == 1 or _first(_LOCAL_SIZES, 0) == size()
+    return is_absent() or _stated_local_size() == _first(_SIZES, -1)
+
+
+def is_absent() -> bool:
+    return not any(map(_TRACES.match, os.environ))
 
 
 def is_open_mpi() -> bool:
     return size() > 1 and "OMPI_COMM_WORLD_SIZE" in os.environ
+
+
+def _world() -> Any:
+    """MPI's world, if it is running and has several ranks."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    running = mpi and mpi.Is_initialized() and not mpi.Is_finalized()
+    return mpi.COMM_WORLD if mpi and running and mpi.COMM_WORLD.size > 1 else None
+
+
+def _variable(name: str) -> str:
+    """What is typed into the shell of `srun --pty` inherits its step, but is not a task of it."""
+    terminal = "SLURM_PTY_PORT" in os.environ or os.isatty(0)
+    shell = terminal and os.environ.get("SLURM_PROCID", "0") == "0" and not _world()
+    return "" if shell and name.startswith("SLURM_") else os.environ.get(name, "")
+
+
+def _first(names: tuple[str, ...], default: int) -> int:
+    return next((int(value) for value in map(_variable, names) if value.isdigit()), default)
+
+
+def _stated_local_size() -> int:
+    # Slurm lists every node, and writes 4,4,3 as 4(x2),3.
+    runs = re.findall(r"(\d+)(?:\(x(\d+)\))?", _variable("SLURM_STEP_TASKS_PER_NODE"))
+    counts = [int(tasks) for tasks, nodes in runs for _ in range(int(nodes or 1))]
+    node = _first(("SLURM_NODEID",), len(counts))
+    return _first(_LOCAL_SIZES, counts[node] if node < len(counts) else max(counts, default=0))

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,16 +10,17 @@ from ttheta.errors import InputError
 from ttheta.runtime import launcher
 
 if TYPE_CHECKING:
-    from ttheta.runtime.petsc import MPI
+    from mpi4py import MPI
 
 VARIABLE = "TTHETA_MEMORY_GB"
 _SHARE = 0.8
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# By the controller's name in /proc/self/cgroup, which is empty in version 2.
+_CGROUP_FILES = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
 
 
 def limit_bytes(comm: "MPI.Comm") -> int:
-    """$TTHETA_MEMORY_GB, or 80% of the machine's memory divided among its ranks. Collective."""
-    return int(min(comm.allgather(_own_limit())))
+    """$TTHETA_MEMORY_GB, or 80% of the job's memory here divided among its ranks. Collective."""
+    return int(min(comm.allgather(_own_limit())) if comm.size > 1 else _own_limit())
 
 
 def _own_limit() -> float:
@@ -34,8 +36,34 @@ def _own_limit() -> float:
 
 
 def _machine_bytes() -> int:
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for path in map(Path, _CONTAINER_LIMITS):
-        if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-            sizes.append(int(text))
-    return min(sizes)
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min(filter(None, [physical, _slurm_bytes(), *cgroup_limits(Path("/"))]))
+
+
+def _slurm_bytes() -> int:
+    """Some clusters enforce a job's memory without control groups. Zero means no limit."""
+    per_node, per_core, cores = (
+        _count(os.environ.get(f"SLURM_{name}", ""))
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    return 2**20 * (per_node or per_core * cores)
+
+
+def cgroup_limits(root: Path) -> Iterator[int]:
+    """Of this process's control group and of those that hold it, such as a job's or container's."""
+    for line in _read(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        for controller in _CGROUP_FILES.keys() & controllers.split(","):
+            mount, name = _CGROUP_FILES[controller]
+            own = Path(group.lstrip("/"))
+            for folder in (own, *own.parents):
+                if limit := _count(_read(root / "sys/fs/cgroup" / mount / folder / name)):
+                    yield limit
+
+
+def _read(path: Path) -> str:
+    return path.read_text().strip() if os.access(path, os.R_OK) else ""
+
+
+def _count(text: str) -> int:
+    return int(text) if text.isdigit() else 0

@@ -1,23 +1,32 @@
-"""Serial work inside a parallel run."""
+"""Errors that one rank meets are raised on all."""
 
-from collections.abc import Callable
-from typing import TypeVar
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TYPE_CHECKING, TypeVar
 
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.runtime.audit import blame_options
-from ttheta.runtime.petsc import MPI
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 T = TypeVar("T")
 
+_PATIENCE_SECONDS = 10.0
 
-def on_root(comm: MPI.Comm, work: Callable[[], T]) -> T:
+#: Turns a solver library's exceptions into ttheta's. The code that loads the library sets it.
+translate_errors: Callable[[], AbstractContextManager[None]] = nullcontext
+
+
+def on_root(comm: "MPI.Comm", work: Callable[[], T]) -> T:
     """Run `work` on rank 0, and give every rank its result or its error."""
     if comm.size == 1:
         return work()
     outcome: T | Exception | None = None
     if comm.rank == 0:
         try:
-            with blame_options():
+            with translate_errors():
                 outcome = work()
         except (InputError, ConvergenceError) as error:
             outcome = error
@@ -25,3 +34,30 @@ def on_root(comm: MPI.Comm, work: Callable[[], T]) -> T:
     if isinstance(shared, Exception):
         raise shared
     return shared
+
+
+@contextmanager
+def together(comm: "MPI.Comm") -> Iterator[None]:
+    """Raise on every rank an InputError that some meet in this block. Collective.
+
+    If the others are stuck inside the block, waiting for a rank that has left it, the job ends.
+    """
+    if comm.size == 1:
+        yield
+        return
+    try:
+        with translate_errors():
+            yield
+    except InputError as error:
+        everyone, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE_SECONDS
+        while not everyone.Test():
+            if time.monotonic() > deadline:
+                print(f"ttheta: error: {error}", file=sys.stderr, flush=True)
+                time.sleep(0.1)  # Some launchers drop output that is still on its way.
+                comm.Abort(2)
+        errors = comm.allgather(error)
+    else:
+        comm.Ibarrier().Wait()
+        errors = comm.allgather(None)
+    if first := next(filter(None, errors), None):
+        raise first

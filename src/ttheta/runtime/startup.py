@@ -1,5 +1,7 @@
 """Start MPI and PETSc, whatever was imported before, and refuse a build that cannot work."""
 
+import ctypes
+import itertools
 import os
 import sys
 from collections.abc import Iterator
@@ -32,9 +34,12 @@ def start_mpi() -> ModuleType:
     try:
         import mpi4py
 
-        if launcher.is_open_mpi() and "mpi4py.MPI" not in sys.modules:
-            # MPICH aborts as it starts under this launcher, so look at the library first.
-            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+        if "mpi4py.MPI" not in sys.modules:
+            # Some of Open MPI's transports refuse the default, which is "multiple".
+            mpi4py.rc.thread_level = "serialized"
+            if launcher.is_open_mpi():
+                # MPICH aborts as it starts under this launcher, so look at the library first.
+                mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         with _without_networks():
             from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
@@ -43,16 +48,27 @@ def start_mpi() -> ModuleType:
         if launcher.is_open_mpi() and MPI.get_vendor()[0] != "Open MPI":
             raise _foreign_launcher()
         with _without_networks():
-            MPI.Init_thread()
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
     if MPI.COMM_WORLD.size == 1 and launcher.size() > 1:
         raise _foreign_launcher()
+    if MPI.COMM_WORLD.size == 1:
+        _hide_from_children()
     return MPI
+
+
+def _hide_from_children() -> None:
+    """Remove what MPI has set behind Python's back: a child mpiexec would take it for its job."""
+    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    for entry in list(itertools.takewhile(bool, map(entries.__getitem__, itertools.count()))):
+        name = entry.partition(b"=")[0]
+        if name.startswith((b"OMPI_", b"ORTE_", b"PRTE_", b"PMI")) and name not in os.environb:
+            os.unsetenv(name)
 
 
 @contextmanager
 def _without_networks() -> Iterator[None]:
     """The command on one machine talks to no other. A script might, so it keeps MPI's defaults."""
-    settings = _LONE_SETTINGS if launcher.size() == 1 else _ONE_MACHINE_SETTINGS
+    settings = _LONE_SETTINGS if launcher.is_absent() else _ONE_MACHINE_SETTINGS
     chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
     if chosen or arguments.of_command is None or not launcher.on_one_machine():
         settings = {}
@@ -75,6 +91,7 @@ def start_petsc() -> ModuleType:
     if options is None:
         options = arguments.of_script(sys.argv[1:])
     arguments.check_files(options)
+    arguments.check_prefixes(options)
     running = sys.modules.get("petsc4py.PETSc")
     if running and running.Sys.isInitialized():
         add_options(running, options)
@@ -116,16 +133,20 @@ def add_options(petsc: ModuleType, options: arguments.Options) -> None:
     """Add a command line to a running PETSc. What the script has set already stays."""
     database = petsc.Options()
     earlier = database.getAll()
-    present = {f"-{name.lower()}" for name in earlier}
     for name, value in options:
-        if name.lower() in ("-options_file", "-options_file_yaml"):
+        if name.lower() == "-prefix_push":
+            database.prefixPush(value)
+        elif name.lower() == "-prefix_pop":
+            database.prefixPop()
+        elif name.lower() in ("-options_file", "-options_file_yaml"):
             database.insertString(f'{name} "{value}"')
-            for kept, old in earlier.items():
-                if database.getAll()[kept] != old:
-                    database.setValue(kept, old)
-        elif name.lower() not in present:
+        else:
             database.setValue(name, value)
-    if database.hasName("log_view") and "-log_view" not in present:
+    now = database.getAll()
+    for name, value in earlier.items():
+        if now.get(name) != value:
+            database.setValue(name, value or None)
+    if database.hasName("log_view") and "log_view" not in map(str.lower, earlier):
         petsc.Log.begin()
 
 

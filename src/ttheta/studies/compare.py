@@ -154,7 +154,7 @@ class Comparison:
             row = replace(
                 row, status="ok", converged=True, residual=solution.residual, F=suppression
             )
-        except (ConvergenceError, PETSc.Error) as error:
+        except (ConvergenceError, InputError, PETSc.Error) as error:
             cause = str(error).strip().splitlines()[-1]
             late = f"over the time budget of {self._budget:g} s"
             row = replace(row, status=late if watch.expired else f"failed: {cause}")
