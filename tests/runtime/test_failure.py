@@ -23,7 +23,7 @@ def test_an_uncaught_error_ends_the_job(run_script, failing):
 
 
 def test_an_option_that_fails_on_rank_0_alone_can_be_caught_on_all(on_ranks, petsc_options):
-    if on_ranks(2, timeout=90):
+    if on_ranks(2):
         return
     request = {"energy": 16, "particles": 8, "lattice": ttheta.Lattice(sites=40)}
     for name in ("snes_monitor", "ksp_view"):  # Opened before the solve, and in the middle of it.

@@ -16,10 +16,9 @@ AS_IF_ACROSS_NODES = {
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_osc": "^sm,ucx,pt2pt",
     "MPIR_CVAR_NOLOCAL": "1",
+    "MPIR_CVAR_CH4_NETMOD": "ofi",
     "FI_PROVIDER": "tcp",
     "FI_TCP_IFACE": "lo",
-    "UCX_TLS": "tcp,self",
-    "UCX_NET_DEVICES": "lo",
 }
 
 
@@ -63,7 +62,7 @@ def test_jobs_are_shared_among_teams(on_ranks):
 
 @pytest.mark.parametrize("slow", [0, 1])
 def test_a_free_rank_takes_the_jobs_of_a_busy_one(on_ranks, tmp_path_factory, slow):
-    if on_ranks(2, timeout=60, env=AS_IF_ACROSS_NODES):
+    if on_ranks(2, env=AS_IF_ACROSS_NODES):
         return
     world = MPI.COMM_WORLD
     assert MPI.Query_thread() < MPI.THREAD_MULTIPLE

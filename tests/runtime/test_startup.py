@@ -19,7 +19,7 @@ WITHOUT_PETSC = """
 """
 
 
-@pytest.mark.parametrize("first", ["", "from petsc4py import PETSc"])
+@pytest.mark.parametrize("first", ["", "from mpi4py import MPI; from petsc4py import PETSc"])
 def test_the_command_line_reaches_petsc_in_any_import_order(run_script, tmp_path, first):
     file = tmp_path / "my.opts"
     file.write_text("-ksp_type cg  # a comment\n-snes_max_it 3\n")
@@ -115,6 +115,7 @@ def test_a_missing_options_file_is_refused_before_petsc_starts(run_command):
 
 def test_a_shell_inside_srun_runs_alone(run_command):
     shell = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "1"}
+    shell |= {"SLURM_JOBID": "1", "SLURM_STEP_ID": "0", "SLURM_NODELIST": "localhost"}
     assert run_command("doctor", "--json", env=shell).json()["ranks"] == 1
 
 

@@ -8,13 +8,8 @@ from typing import Any
 # Open MPI, the MPICH family, MVAPICH, Slurm's srun, and any launcher that speaks PMIx.
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID", "PMIX_RANK")
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_LOCAL_SIZES = (
-    "OMPI_COMM_WORLD_LOCAL_SIZE",
-    "MPI_LOCALNRANKS",
-    "MV2_COMM_WORLD_LOCAL_SIZE",
-    "PALS_LOCAL_SIZE",
-    "PMI_LOCAL_SIZE",
-)
+_MPIEXEC_LOCAL = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
+_LOCAL_SIZES = (*_MPIEXEC_LOCAL, "PALS_LOCAL_SIZE", "PMI_LOCAL_SIZE")
 # The ways in which a rank finds the others, whoever started it.
 _TRACES = re.compile(r"PMIX_(RANK|NAMESPACE)|(PMI|OMPI_COMM|MV2_COMM|SLURM_STEP|FLUX|ALPS|PALS)_")
 
@@ -43,7 +38,7 @@ def on_one_machine() -> bool:
 
 
 def is_absent() -> bool:
-    return not any(map(_TRACES.match, os.environ))
+    return not any(map(_TRACES.match, os.environ.keys() - inherited()))
 
 
 def is_open_mpi() -> bool:
@@ -57,11 +52,20 @@ def _world() -> Any:
     return mpi.COMM_WORLD if mpi and running and mpi.COMM_WORLD.size > 1 else None
 
 
+def inherited() -> list[str]:
+    """The variables of `srun --pty` that a command typed into its shell has, though not a task."""
+    get = os.environ.get
+    first_task = get("SLURM_STEP_NUM_TASKS") and get("SLURM_PROCID") == "0"
+    launched = get("SLURM_TASK_PID") == str(os.getpid()) or any(map(get, _MPIEXEC_LOCAL))
+    # The tasks of a further srun inherit the port too, but have no terminal.
+    unconnected = get("SLURM_PTY_PORT") and not any(map(get, ("PMI_RANK", "PMIX_RANK")))
+    if first_task and not launched and (unconnected or any(map(os.isatty, range(3)))):
+        return [name for name in os.environ if name.startswith(("SLURM_", "PMI"))]
+    return []
+
+
 def _variable(name: str) -> str:
-    """What is typed into the shell of `srun --pty` inherits its step, but is not a task of it."""
-    terminal = "SLURM_PTY_PORT" in os.environ or os.isatty(0)
-    shell = terminal and os.environ.get("SLURM_PROCID", "0") == "0" and not _world()
-    return "" if shell and name.startswith("SLURM_") else os.environ.get(name, "")
+    return "" if name in inherited() else os.environ.get(name, "")
 
 
 def _first(names: tuple[str, ...], default: int) -> int:

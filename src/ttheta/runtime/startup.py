@@ -72,12 +72,15 @@ def _without_networks() -> Iterator[None]:
     chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
     if chosen or arguments.of_command is None or not launcher.on_one_machine():
         settings = {}
+    # MPI would look for the other tasks of the shell's step.
+    hidden = {name: os.environ.pop(name) for name in launcher.inherited()}
     os.environ.update(settings)
     try:
         yield
     finally:
         for name in settings:
             del os.environ[name]
+        os.environ.update(hidden)
 
 
 def mpi_name() -> str:
