@@ -72,6 +72,8 @@ def _without_networks() -> Iterator[None]:
     chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
     if chosen or arguments.of_command is None or not launcher.on_one_machine():
         settings = {}
+    if "HOME" not in os.environ:
+        settings = settings | {"HOME": "/"}  # PMIx crashes for a user with no home and no account.
     # MPI would look for the other tasks of the shell's step.
     hidden = {name: os.environ.pop(name) for name in launcher.inherited()}
     os.environ.update(settings)
