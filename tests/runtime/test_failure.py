@@ -35,3 +35,17 @@ def test_an_option_that_fails_on_rank_0_alone_can_be_caught_on_all(on_ranks, pet
         if MPI.COMM_WORLD.rank == 1:
             raise ttheta.InputError("only here")
     assert pytest.approx(16) == ttheta.solve(**request).E
+
+
+def test_ranks_left_waiting_by_an_input_error_end_with_its_message(run_script):
+    script = """
+        from ttheta import InputError
+        from ttheta.runtime import parallel, startup
+        parallel._PATIENCE_SECONDS = 0.2
+        world = startup.start_mpi().COMM_WORLD
+        with parallel.together(world):
+            if world.rank == 0:
+                raise InputError("only here")
+            world.allreduce(1)
+    """
+    assert "only here" in run_script(script, ranks=2).refusal()

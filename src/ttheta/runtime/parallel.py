@@ -45,6 +45,7 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
     if comm.size == 1:
         yield
         return
+    comm = comm.Dup()  # The calls below must not meet those that the block has left open.
     try:
         with translate_errors():
             yield
@@ -59,5 +60,6 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
     else:
         comm.Ibarrier().Wait()
         errors = comm.allgather(None)
+    comm.Free()
     if first := next(filter(None, errors), None):
         raise first
