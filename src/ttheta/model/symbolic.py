@@ -7,6 +7,7 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
+from sympy.core.cache import clear_cache
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
@@ -34,6 +35,7 @@ class SymbolicLandscape:
     """`near` says where to look, among the endless vacua of a periodic potential."""
 
     def __init__(self, tree: Tree, near: float | None) -> None:
+        clear_cache()  # it would keep the expressions of hundreds of earlier models
         expression = _expression(tree).as_independent(_PHI, as_Add=True)[1]
         if expression.has(sympy.zoo, sympy.nan, sympy.I) or not expression.has(_PHI):
             raise InputError("the potential is not a finite real function of phi")
