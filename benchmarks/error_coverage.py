@@ -9,13 +9,10 @@ import argparse
 import numpy as np
 
 from ttheta import Model
-from ttheta.continuation.continuum import Continuum
-from ttheta.continuation.engine import Engine
-from ttheta.continuation.locator import Locator
-from ttheta.continuation.resolution import Planner, enlarged, refined
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuum.ladders import enlarged, refined
+from ttheta.engines.petsc.library import MPI
 from ttheta.request import Settings
-from ttheta.runtime.petsc import MPI
-from ttheta.sphaleron import find_barrier
 
 #: Values of ν for each ε. None stands for the periodic instanton.
 POINTS = {
@@ -37,19 +34,13 @@ POINTS = {
 
 def measure(epsilon, nu, tolerance):
     """F, its stated error, and its distance from the finer run."""
-    potential = Model().potential
-    barrier, engine = find_barrier(potential), Engine(potential, MPI.COMM_SELF)
-    target = {"energy": epsilon * barrier.energy}
-    target |= {"particles": nu * barrier.particles} if nu else {"theta": 0.0}
-    locator = Locator(engine, barrier, Settings(tolerance=tolerance), None, lambda _: None)
-    stated = locator.locate(target)
-    follower = locator.approach(target)
-    base = Planner(barrier).choose(engine.theory(follower.solution.lattice), follower.solution)
-    unit = barrier.zero_energy_exponent
-    finer = Continuum(engine, target, 1e-4 * unit, lambda _: None).estimate(
-        follower, enlarged(refined(base, 1.5), 1.5)
-    )
-    engine.close()
+    request = {"epsilon": epsilon} | ({"nu": nu} if nu else {"theta": 0.0})
+    with PointSolver(Model(), Settings(tolerance=tolerance), MPI.COMM_SELF) as solver:
+        target, unit = solver.scales.target(request), solver.scales.suppression
+        stated = solver.finder(target).find(target).estimate
+    with PointSolver(Model(), Settings(tolerance=1e-4), MPI.COMM_SELF) as solver:
+        finder, base = solver.finder(target), enlarged(refined(stated.coarse.lattice, 1.5), 1.5)
+        finer = finder.refine(finder.approach(target), target, base)
     distance = abs(stated.values.exponent - finer.values.exponent)
     return np.array([stated.values.exponent, stated.error, distance, finer.error]) / unit
 

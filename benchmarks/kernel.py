@@ -6,8 +6,8 @@ import timeit
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from ttheta.pc import recurrence
-from ttheta.pc.march_basis import flops, march_basis
+from ttheta.pc.sweep import recurrence
+from ttheta.pc.sweep.march_basis import flops, march_basis
 
 SITES, ROWS = 160, 256
 
@@ -18,14 +18,14 @@ def rate(operations: float, work) -> float:
 
 def kernel_rate(even: bool) -> float:
     """On a free wave in real time, with dt = dr/5."""
-    rows = recurrence.Recurrence.empty(ROWS, SITES, 0)
+    rows = recurrence.Recurrence.empty(ROWS, 1, SITES)
     diagonals, neighbours, scalars, _ = rows
     diagonals[:, recurrence.D_REAL] = 2 - 2 / 25
     neighbours[0, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
     scalars[:, recurrence.CARRY], scalars[:, recurrence.EVEN] = -1, SITES * even
     columns = np.random.default_rng(0).standard_normal((2 * SITES, 4 * SITES))
     operations = flops(rows) * len(columns)
-    return rate(operations, lambda: march_basis(rows, columns))
+    return rate(operations, lambda: march_basis(rows, columns, np.zeros(len(columns))))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"
 # The first solve loads the libraries and the kernels.
 _SOLVE = """
 import time, ttheta
-from ttheta.runtime.petsc import PETSc
+from ttheta.engines.petsc.library import PETSc
 for sites in (32, 480):
     start = time.perf_counter()
     ttheta.solve(energy=16, particles=6, lattice=ttheta.Lattice(sites=sites))

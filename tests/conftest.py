@@ -142,7 +142,7 @@ def on_ranks(request, run_program):
 @pytest.fixture
 def petsc_options():
     """PETSc's options database, put back as it was after the test."""
-    from ttheta.runtime.petsc import PETSc
+    from ttheta.engines.petsc.library import PETSc
 
     database = PETSc.Options()
     with _restored(database):
@@ -153,7 +153,7 @@ def petsc_options():
 def cli(capfd):
     """`cli("solve", "--energy", 16, ...) -> Run`, in this process, which saves the start-up."""
     from ttheta.cli import main
-    from ttheta.runtime.petsc import PETSc
+    from ttheta.engines.petsc.library import PETSc
 
     def run(*words) -> Run:
         capfd.readouterr()
@@ -178,3 +178,18 @@ def _restored(database):
             database.delValue(name)
         for name, value in before.items():
             database.setValue(name, value or None)
+
+
+@pytest.fixture(scope="session")
+def theory_on():
+    """`theory_on(lattice, model=None) -> Theory`, by default of the paper's model."""
+    from ttheta import Model
+    from ttheta.engines import choose_engine, world
+    from ttheta.engines.base import Choice
+    from ttheta.search.lattice_solver import LatticeSolver
+
+    def build(lattice, model=None):
+        potential = (model or Model()).potential
+        return LatticeSolver(choose_engine(), potential, world(), Choice()).theory(lattice)
+
+    return build

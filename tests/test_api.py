@@ -55,8 +55,8 @@ def test_arguments_of_the_wrong_kind_are_input_errors(wrong):
 
 
 def test_a_scan_keeps_no_fields_and_no_solvers(tmp_path):
-    from ttheta.lattice.solution import Solution
-    from ttheta.runtime.petsc import PETSc
+    from ttheta.engines.petsc.library import PETSc
+    from ttheta.solutions.solution import Solution
 
     def alive():
         gc.collect()

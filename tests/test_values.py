@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ttheta
-from ttheta.studies import scan_points
+from ttheta.studies.scan.points import checked
 
 SMALL = ttheta.Lattice(sites=24)
 COPIES = [copy.copy, copy.deepcopy, replace, lambda value: pickle.loads(pickle.dumps(value))]
@@ -85,7 +85,7 @@ def test_a_scan_takes_a_table_and_gives_one(point, tmp_path):
     ],
 )
 def test_every_kind_of_table_gives_the_plain_points(points):
-    assert repr(scan_points.checked(points)) == repr(POINTS)
+    assert repr(checked(points)) == repr(POINTS)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_every_kind_of_table_gives_the_plain_points(points):
 )
 def test_a_doubtful_table_is_refused(points, message):
     with pytest.raises(ttheta.InputError, match=message):
-        scan_points.checked(points)
+        checked(points)
 
 
 def test_the_command_knows_the_home_folder(cli, tmp_path, monkeypatch):

@@ -10,20 +10,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ttheta.engines import choose_engine
 from ttheta.errors import InputError
 from ttheta.io.files import user_path
 from ttheta.io.records import provenance
-from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import Point
-from ttheta.request import Settings, check_request, filled
+from ttheta.request import COORDINATES, Settings, check_request, filled
 from ttheta.runtime import memory, signals
+from ttheta.runtime.mpi import Comm
+from ttheta.runtime.parallel import on_root
+from ttheta.solutions.solution import Solution
 
 if TYPE_CHECKING:
     from ttheta.model import Model
-    from ttheta.runtime.petsc import MPI, PETSc
-    from ttheta.studies.limit import Limit
+    from ttheta.studies.limit.run import Limit
 
 File = str | os.PathLike[str]
 Values = float | Iterable[float] | None
@@ -45,24 +47,21 @@ def barrier(
     model: "Model | None" = None,
     *,
     lattice: Lattice | str | None = None,
-    comm: "MPI.Comm | None" = None,
+    comm: Comm = None,
 ) -> Sphaleron:
     """The sphaleron in the continuum, or on the radial grid of `lattice`."""
-    from ttheta.runtime.audit import blame_options
-    from ttheta.runtime.parallel import on_root
-    from ttheta.sphaleron import find_barrier
+    from ttheta.sphaleron.barrier import find_barrier
 
     chosen, fixed = _model(model), _lattice(lattice)
     grid = fixed.grid if fixed else None
-    with blame_options():
-        found = on_root(_comm(comm), lambda: find_barrier(chosen.potential, grid))
+    found = on_root(_comm(comm), lambda: find_barrier(choose_engine(), chosen.potential, grid))
     units = chosen.units
     return Sphaleron(
-        E_sph=float(found.energy * units.energy),
-        omega2_negative=float(found.omega2 * units.mass**2),
+        E_sph=float(found.sphaleron.energy * units.energy),
+        omega2_negative=float(found.sphaleron.omega2 * units.mass**2),
         N_sph=None if found.particles is None else float(found.particles * units.action),
         zero_energy_exponent=float(found.zero_energy_exponent * units.action),
-        phi_at_origin=float(units.vacuum + found.phi_at_origin * units.field),
+        phi_at_origin=float(units.vacuum + found.sphaleron.phi_at_origin[0] * units.field),
         warnings=tuple(found.warnings),
     )
 
@@ -82,9 +81,9 @@ def solve(
     branch: str = Settings.branch,
     solver: str | None = None,
     start: Point | File | None = None,
-    configure: "Callable[[PETSc.SNES], None] | None" = None,
+    configure: Callable[[Any], None] | None = None,
     progress: Callable[[str], None] | None = None,
-    comm: "MPI.Comm | None" = None,
+    comm: Comm = None,
 ) -> Point:
     """The point that two coordinates pick; in the continuum unless `lattice` is given.
 
@@ -95,18 +94,18 @@ def solve(
     check_request(request)
     settings = Settings(_lattice(lattice), tolerance, branch, solver)
 
-    from ttheta.continuation.solver import Solver
-    from ttheta.runtime.audit import blame_options
+    from ttheta.answers.point_solver import PointSolver
 
     comm = _comm(comm)
     _check_solver(settings, comm, comm.size)
     guess, model = _start(start, comm), _model(model)
     with (
-        blame_options(),
-        Solver(model, settings, comm, start=guess, configure=configure, progress=progress) as path,
+        PointSolver(
+            model, settings, comm, start=guess, configure=configure, progress=progress
+        ) as path,
     ):
         point = replace(path.point(request), provenance=provenance(model.description, settings))
-        return point.with_snes(path.release_snes())
+        return point.with_snes(path.solver.release())
 
 
 def scan(
@@ -127,29 +126,27 @@ def scan(
     solver: str | None = None,
     ranks_per_solve: int = 1,
     progress: bool = False,
-    comm: "MPI.Comm | None" = None,
+    comm: Comm = None,
 ) -> list[dict[str, Any]]:
     """Solve the grid of two coordinates, or `points`, into the folder `out`, or resume it there.
 
     Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
     """
     from ttheta.io import points_file, scan_folder
-    from ttheta.runtime.audit import blame_options
-    from ttheta.runtime.parallel import on_root
-    from ttheta.studies import scan_points
-    from ttheta.studies.scan import run_scan
+    from ttheta.studies.scan.points import checked, grid
+    from ttheta.studies.scan.run import run_scan
 
     comm, folder, source = _comm(comm), user_path(out), None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
     if points is None:
-        requests = scan_points.grid(axes)
+        requests = grid(axes)
     elif axes:
         raise InputError(f"give either points or {' and '.join(axes)}, not both")
     elif isinstance(points, str | os.PathLike):
         source = user_path(points)
-        requests = scan_points.checked(on_root(comm, lambda: points_file.read(source)))
+        requests = checked(on_root(comm, lambda: points_file.read(source)))
     else:
-        requests = scan_points.checked(points)
+        requests = checked(points)
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
@@ -170,18 +167,17 @@ def scan(
 
         number, finished = on_root(comm, begin)
         try:
-            with blame_options():
-                run_scan(
-                    model,
-                    settings,
-                    requests,
-                    scan_folder.Journal(folder, requests, number, comm.rank),
-                    comm,
-                    finished=finished,
-                    ranks_per_solve=ranks_per_solve,
-                    progress=progress,
-                    watch=held[0].refresh if held else None,
-                )
+            run_scan(
+                model,
+                settings,
+                requests,
+                scan_folder.Journal(folder, requests, number, comm.rank),
+                comm,
+                finished=finished,
+                ranks_per_solve=ranks_per_solve,
+                progress=progress,
+                watch=held[0].refresh if held else None,
+            )
         except BaseException:
             if held:
                 held[0].abandon()
@@ -198,24 +194,19 @@ def limit(
     tolerance: float = Settings.tolerance,
     solver: str | None = None,
     progress: Callable[[str], None] | None = None,
-    comm: "MPI.Comm | None" = None,
+    comm: Comm = None,
 ) -> "Limit":
     """The two-particle exponent F_HG, from eight values of ν down to `smallest_nu`."""
-    from ttheta.runtime.audit import blame_options
-    from ttheta.studies.limit import find_limit
+    from ttheta.studies.limit.run import find_limit
 
     comm, settings = _comm(comm), Settings(_lattice(lattice), tolerance, solver=solver)
     _check_solver(settings, comm, comm.size)
-    with blame_options():
-        return find_limit(
-            _model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress
-        )
+    return find_limit(_model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress)
 
 
-def save(point: Point, path: File, *, comm: "MPI.Comm | None" = None) -> None:
+def save(point: Point, path: File, *, comm: Comm = None) -> None:
     """Write a point and its field to an HDF5 file. It replaces an earlier solution only."""
     from ttheta.io import solution_file
-    from ttheta.runtime.parallel import on_root
 
     if not isinstance(point, Point):
         raise InputError("save takes the point first, and then the name of the file")
@@ -233,8 +224,8 @@ def load(path: File) -> Any:
 
 
 def _given(*values: Any) -> dict[str, Any]:
-    names = ("energy", "epsilon", "particles", "nu", "period", "theta", "suppression")
-    return filled(dict(zip(names, plain(values), strict=True)))
+    """`values` come in the order of COORDINATES."""
+    return filled(dict(zip(COORDINATES, plain(values), strict=True)))
 
 
 def _model(model: "Model | None") -> "Model":
@@ -253,31 +244,22 @@ def _lattice(lattice: Lattice | str | None) -> Lattice | None:
     return Lattice()
 
 
-def _comm(comm: "MPI.Comm | PETSc.Comm | None") -> "MPI.Comm":
-    from ttheta.runtime.petsc import PETSc
-
-    comm = PETSc.COMM_WORLD if comm is None else comm
-    return comm.tompi4py() if isinstance(comm, PETSc.Comm) else comm
+def _comm(comm: Any) -> Comm:
+    return choose_engine().communicator(comm)
 
 
-def _check_solver(settings: Settings, comm: "MPI.Comm", ranks: int) -> None:
-    from ttheta.bvp.presets import solver_options
-    from ttheta.runtime.audit import check_values, report_unused_at_exit
-
-    check_values(comm)
-    report_unused_at_exit()
-    solver_options(settings.solver, (settings.lattice or Lattice()).sites, ranks)
+def _check_solver(settings: Settings, comm: Comm, ranks: int) -> None:
+    choose_engine().check_options(comm)
+    choose_engine().check_solver(settings.solver, ranks)
 
 
-def _start(start: Point | File | None, comm: "MPI.Comm") -> Solution | None:
+def _start(start: Point | File | None, comm: Comm) -> Solution | None:
     if start is None:
         return None
     if isinstance(start, str | os.PathLike):
         from ttheta.io import solution_file
-        from ttheta.runtime.parallel import on_root
 
-        path = user_path(start)
-        start = on_root(comm, lambda: solution_file.read(path))
+        start = on_root(comm, partial(solution_file.read, user_path(start)))
     if not isinstance(start, Point):
         raise InputError(f"start must be a Point or the name of its file, not {start!r}")
     if start.solution is None:

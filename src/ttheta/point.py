@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from ttheta.arrays import Array
-from ttheta.lattice.solution import Solution
 from ttheta.lattice.spec import Lattice
+from ttheta.solutions.solution import Solution
 
 SCALARS = ("E", "N", "epsilon", "nu", "F", "exponent", "T", "theta", "branch", "F_error")
 
@@ -15,12 +15,13 @@ class Point:
     """σ ∼ exp(−exponent), and F is the exponent over its value at zero energy.
 
     `lattice`, `solution` and `spectrum` belong to the finest lattice used. A classical point has
-    none. `nu` is None if the sphaleron's particle number never settles. `provenance` holds
+    none. `N` is None if the field does not linearise, and `nu` also if N_sph never settles.
+    `provenance` holds
     the model, settings, options and versions that gave the point.
     """
 
     E: float
-    N: float
+    N: float | None
     epsilon: float
     nu: float | None
     F: float

@@ -24,8 +24,11 @@ COORDINATES = {
 BRANCHES = ("physical", "paper")
 MAX_POINTS = 100_000
 
-_SYMBOLS = {"e": "energy", "n": "particles", "t": "period", "f": "suppression"}
-_SYMBOLS |= {"ε": "epsilon", "ν": "nu", "θ": "theta"}
+#: The key of each coordinate in a result.
+KEYS = {name: name for name in COORDINATES}
+KEYS |= {"energy": "E", "particles": "N", "period": "T", "suppression": "F"}
+_HEADINGS = {key.lower(): name for name, key in KEYS.items()}
+_HEADINGS |= {"ε": "epsilon", "ν": "nu", "θ": "theta"}
 
 #: Two coordinates by name, in the user's units.
 Request = Mapping[str, float]
@@ -51,7 +54,7 @@ class Settings:
 def coordinate_of(heading: object) -> str | None:
     """The coordinate that a column of a table holds, if any."""
     name = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-").lower()
-    return name if name in COORDINATES else _SYMBOLS.get(name)
+    return name if name in COORDINATES else _HEADINGS.get(name)
 
 
 def filled(cells: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,12 +83,18 @@ def check_names(names: list[str]) -> None:
         raise InputError(f"{names[0]} and {names[1]} are the same quantity; give two of {choices}")
 
 
-def check_request(request: Request) -> None:
-    """Refuse what is impossible in every model."""
+def check_numbers(request: Request) -> None:
+    """Two coordinates, each a finite number."""
     check_names(list(request))
     for name, value in request.items():
         if not (isinstance(value, Real) and math.isfinite(value)):
-            raise InputError(f"{name} must be a finite number, not {value}")
+            raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
+def check_request(request: Request) -> None:
+    """Refuse what is impossible in every model."""
+    check_numbers(request)
+    for name, value in request.items():
         if name == "theta" and value < 0:
             raise InputError(
                 f"theta = {value:g} would be more particles than the periodic instanton has; "

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from ttheta.studies.paper.perturbation import chain_at
+from ttheta.paper.perturbation import chain_at
 
 SCRIPT = """
 import sys
@@ -19,7 +19,7 @@ from ttheta.runtime import threads
 
 threads.limit()
 from ttheta.cli import paper
-from ttheta.studies.paper.plan import Plan
+from ttheta.paper.plan import Plan
 
 plan = Plan(
     suppressions=(0, 0.1, 0.3),
@@ -91,16 +91,20 @@ def test_the_right_singularity_is_missing_exactly_on_the_returning_branch(folder
 
 def test_the_claims(folder):
     claims = json.loads((folder / "claims.json").read_text())
-    for claim in claims.values():
-        assert claim["agrees"] is (abs(claim["computed"] - claim["paper"]) <= claim["tolerance"])
     computed = {name: claim["computed"] for name, claim in claims.items()}
     # From an independent NumPy solver; ε* from its two points nearest to ε = 2 and 3.
     assert computed["E_sph"] == pytest.approx(18.8972513, rel=1e-5)
     assert computed["omega2_negative"] == pytest.approx(-15.292483, rel=1e-5)
     slope = (0.391 - 0.463) / (2.97 - 1.92)
     assert computed["epsilon_star"] == pytest.approx(2.97 - 0.391 / slope, rel=0.1)
-    assert claims["F_HG_1"]["agrees"] and claims["F_monotonic"]["agrees"]
-    assert not claims["N_sph"]["agrees"]
+    # The verdicts that follow from independent values: those above, the exact solution in quantum
+    # mechanics, ∂F/∂N < 0, and N_sph = 10.8 against the paper's 10.5.
+    verdicts = {name: claim["agrees"] for name, claim in claims.items()}
+    exact = [f"quantum_{name}" for name in ("solution", "period", "exponent", "branch_points")]
+    for name in ("E_sph", "omega2_negative", *exact, "F_monotonic", "perturbation_F", "F_HG_1"):
+        assert verdicts[name] is True, name
+    assert verdicts["N_sph"] is False and verdicts["F_on_physical_branch"] is False
+    assert None not in verdicts.values()
     assert computed["F_on_physical_branch"] > 0.01
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ttheta import Model
-from ttheta.lattice.action import Action, Stencil
-from ttheta.lattice.evolution import evolve, momentum
-from ttheta.lattice.radial import Grading, RadialGrid
+from ttheta.lattice.action import Action
+from ttheta.lattice.contour_action import gradient, stencil, terms
+from ttheta.lattice.grid import Grading, RadialGrid
 
 GRID = RadialGrid(2.0, 12, Grading(2.0, 0.5))
 ACTION = Action(Model().potential, GRID)
@@ -16,10 +16,16 @@ def pad(field):
     return np.pad(field[:, None], [(1, 1), (0, 0), (0, 0)]).astype(complex)
 
 
+def by_field(field, dt):
+    out = np.empty_like(pad(field)[1:-1])
+    gradient(ACTION, pad(field), stencil(dt[None]), out)
+    return out[:, 0]
+
+
 def appendix_a(chi, dt):
     """The paper's discrete action without its 4π, summed as it is printed, in ψ."""
-    r, dr = np.append(0, GRID.r), GRID.links
-    psi = np.pad(chi / np.sqrt(GRID.weights), [(0, 0), (1, 0)])
+    r, dr = np.append(0, GRID.r), np.diff(GRID.r, prepend=0)
+    psi = np.pad(chi / np.sqrt(GRID.widths), [(0, 0), (1, 0)])
     dr_site, dt_site = (np.convolve(steps, [0.5, 0.5]) for steps in (dr, dt))
     potential = psi[:, 1:] ** 2 / 2 - psi[:, 1:] ** 4 / (4 * r[1:] ** 2)
     return (
@@ -38,23 +44,22 @@ def uneven():
 
 def test_action_is_that_of_appendix_a_with_uneven_complex_steps(uneven):
     chi, _, dt = uneven
-    kinetic, potential = ACTION.terms(pad(chi), [Stencil.of(dt[None])])
+    kinetic, potential = terms(ACTION, pad(chi), [stencil(dt[None])])
     assert (kinetic - potential).item() == pytest.approx(appendix_a(chi, dt), rel=1e-12)
 
 
 def test_gradient_is_the_derivative_of_the_action(uneven):
     chi, direction, dt = uneven
     change = appendix_a(chi + 1e-6 * direction, dt) - appendix_a(chi - 1e-6 * direction, dt)
-    gradient = ACTION.gradient(pad(chi), Stencil.of(dt[None]))[:, 0]
-    assert (gradient * direction).sum() == pytest.approx(change / 2e-6, rel=1e-7)
+    assert (by_field(chi, dt) * direction).sum() == pytest.approx(change / 2e-6, rel=1e-7)
 
 
 def test_evolution_solves_the_field_equation_and_carries_the_momenta_of_the_ends():
     chi, p, dt = GRID.measure * np.exp(-(GRID.r**2)), 0.3 * GRID.measure, 0.02
-    states = [(chi, p), *islice(evolve(ACTION, chi, p, dt), 9)]
+    states = [(chi, p), *islice(ACTION.evolve(chi, p, dt), 9)]
     field = np.array([chi for chi, _ in states])
-    gradient = ACTION.gradient(pad(field), Stencil.of(np.full((1, 9), dt)))[:, 0]
-    assert gradient[1:-1] == pytest.approx(0, abs=1e-12)
-    assert -gradient[0] == pytest.approx(p)
-    assert gradient[-1] == pytest.approx(states[-1][1])
-    assert momentum(ACTION, field[-1], field[-2], -dt) == pytest.approx(states[-1][1])
+    rows = by_field(field, np.full(9, dt))
+    assert rows[1:-1] == pytest.approx(0, abs=1e-12)
+    assert -rows[0] == pytest.approx(p)
+    assert rows[-1] == pytest.approx(states[-1][1])
+    assert ACTION.momentum(field[-1], field[-2], -dt) == pytest.approx(states[-1][1])

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from ttheta.runtime.petsc import MPI, PETSc
+from ttheta.engines.petsc.library import PETSc
 
 KINDS = ("plain", "theta zero", "graded", "lifted", "coarse in time", "landing")
 DIRECT = ("sweep", "elimination")
 
 
 @pytest.fixture
-def check_exact(jacobian, random_vector, new_ksp):
+def check_exact(jacobian, random_vector, new_ksp, sparse_lu):
     def check(preset, kind, sites=28, **options):
         matrix, symmetric = jacobian(kind, sites)
         # The landing leg has a single growing mode, of which the probe sees only its share.
@@ -19,17 +19,16 @@ def check_exact(jacobian, random_vector, new_ksp):
         for rhs in (symmetric, random_vector(matrix)):
             found = solve(matrix, rhs)
             assert found.reason > 0 and found.iterations == 1 and found.residual < accuracy
-        if PETSc.Sys.hasExternalPackage("mumps"):
-            expected = new_ksp("mumps")(matrix, rhs).x
-            scale = MPI.COMM_WORLD.allreduce(abs(expected).max(), MPI.MAX)
-            np.testing.assert_allclose(found.x, expected, rtol=0, atol=accuracy * scale)
+        expected = sparse_lu(matrix, rhs)
+        own = expected[slice(*rhs.getOwnershipRange())]
+        np.testing.assert_allclose(found.x, own, rtol=0, atol=accuracy * abs(expected).max())
 
     return check
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("preset", DIRECT)
-def test_one_iteration_gives_the_answer_of_mumps(check_exact, preset, kind):
+def test_one_iteration_gives_the_answer_of_a_sparse_lu(check_exact, preset, kind):
     check_exact(preset, kind)
 
 
@@ -86,7 +85,7 @@ def test_the_view_describes_the_pc(jacobian, new_ksp, tmp_path, preset, words):
 
 def test_a_script_may_leave_its_solver_alive(run_script):
     script = """
-        from ttheta.runtime.petsc import PETSc
+        from ttheta.engines.petsc.library import PETSc
         snes = PETSc.SNES().create()
         snes.getKSP().getPC().setType("python")
         snes.getKSP().getPC().setPythonType("ttheta.pc.Elimination")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from ttheta.engines.petsc.library import PETSc
 from ttheta.errors import InputError
 from ttheta.pc import Elimination
-from ttheta.runtime.petsc import PETSc
 
 SIZE, COUNT = 5, 7
 

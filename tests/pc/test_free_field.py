@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ttheta.bvp.presets import solver_options
+from ttheta.engines.petsc.library import PETSc
+from ttheta.engines.petsc.presets import solver_options
 from ttheta.pc import FreeField
-from ttheta.runtime.petsc import PETSc
 
 
 def iterations(new_ksp, preset, system):
@@ -32,6 +32,6 @@ def test_with_one_field_it_is_symmetric_and_positive(jacobian):
     free.setUp(pc)
     inverse = np.empty(matrix.getSize(), complex)
     for unit, column in zip(np.eye(len(inverse), dtype=complex), inverse, strict=True):
-        free.solve(unit, column)
+        free.solver.solve(unit, column)
     np.testing.assert_allclose(inverse, inverse.real.T, atol=1e-10)
     assert np.linalg.eigvalsh(inverse).min() > 0

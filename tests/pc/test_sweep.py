@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from ttheta.engines.petsc.library import PETSc
 from ttheta.errors import InputError
 from ttheta.pc import Sweep
-from ttheta.pc.cyclic import Deal
-from ttheta.runtime.petsc import PETSc
+from ttheta.pc.sweep.cyclic import CyclicColumns
 
 
 def test_restarts_keep_the_digits_that_growth_would_take(jacobian, new_ksp):
@@ -33,9 +33,12 @@ def test_last_rows_whose_solutions_are_not_local(jacobian, random_vector, new_ks
 
 @pytest.mark.parametrize(("columns", "ranks"), [(964, 2), (324, 3), (2564, 64), (20, 4)])
 def test_the_ranks_hold_the_same_number_of_columns_to_a_tile(columns, ranks):
-    deals = [Deal.evenly(SimpleNamespace(size=ranks, rank=r), columns, 96, 8) for r in range(ranks)]
-    assert sorted(np.concatenate([deal.own for deal in deals])) == list(range(columns))
-    assert np.ptp([-(-len(deal.own) // 8) for deal in deals]) <= 1
+    layouts = [
+        CyclicColumns.evenly(SimpleNamespace(size=ranks, rank=r), columns, 96, 8)
+        for r in range(ranks)
+    ]
+    assert sorted(np.concatenate([layout.own for layout in layouts])) == list(range(columns))
+    assert np.ptp([-(-len(layout.own) // 8) for layout in layouts]) <= 1
 
 
 def test_one_pc_follows_a_change_of_lattice(jacobian):
@@ -54,4 +57,46 @@ def test_it_refuses_a_single_field(jacobian):
     pc = PETSc.PC().create()
     pc.setOperators(jacobian("euclidean")[0])
     with pytest.raises(InputError, match="two mirror-image fields"):
+        Sweep().setUp(pc)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_it_reads_a_matrix_that_was_altered_or_offers_no_bands(
+    on_ranks, ranks, several_fields, random_vector, new_ksp
+):
+    if ranks > 1 and on_ranks(ranks):
+        return
+    for fields, kind in ((1, "lifted"), (3, "graded")):
+        matrix = several_fields(fields, kind)
+        blocks = {"pc_blocks_size": matrix.getAttr("blocks").size, "pc_blocks_border": 4}
+        solve, rhs = new_ksp("sweep", ksp_type="preonly", **blocks), random_vector(matrix)
+        assert solve(matrix, rhs).residual < 1e-7
+        matrix.scale(2)
+        assert solve(matrix, rhs).residual < 1e-7
+        assert solve(matrix.copy(), rhs).residual < 1e-7
+
+
+def test_without_mirror_symmetry_gmres_corrects_it(jacobian, new_ksp):
+    matrix, rhs = jacobian()
+    row = 10 * 56 + 28 + 5
+    matrix.setValue(row, row, 1.01 * matrix.getValue(row, row))
+    matrix.assemble()
+    found = new_ksp("sweep", ksp_rtol=1e-9)(matrix, rhs)
+    assert found.iterations > 1 and found.residual < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("row", "column"),
+    [(565, 509), (565, 621), (565, 566), (565, 570), (565, 593), (565, -1), (-1, 565), (3, 60)],
+    ids=["back", "ahead", "side", "far", "copy", "column", "border row", "first row"],
+)
+def test_it_refuses_an_entry_that_it_would_have_to_drop(jacobian, row, column):
+    matrix = jacobian()[0]
+    matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, False)
+    matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+    matrix.setValue(row % matrix.size[0], column % matrix.size[0], 0.5)
+    matrix.assemble()
+    pc = PETSc.PC().create()
+    pc.setOperators(matrix)
+    with pytest.raises(InputError, match="use the solver elimination"):
         Sweep().setUp(pc)

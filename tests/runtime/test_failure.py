@@ -3,12 +3,12 @@
 import pytest
 
 import ttheta
+from ttheta.engines.petsc.library import MPI
 from ttheta.runtime.parallel import together
-from ttheta.runtime.petsc import MPI
 
 SCRIPT = """
     import sys
-    from ttheta.runtime.petsc import MPI
+    from ttheta.engines.petsc.library import MPI
     if str(MPI.COMM_WORLD.rank) in sys.argv[1]:
         raise RuntimeError("out of " + "luck")
     MPI.COMM_WORLD.Barrier()

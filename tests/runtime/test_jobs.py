@@ -6,8 +6,8 @@ import time
 import pytest
 
 from ttheta import InputError
+from ttheta.engines.petsc.library import MPI
 from ttheta.runtime.jobs import map_jobs
-from ttheta.runtime.petsc import MPI
 
 # Each MPI ignores the other's settings. They allow TCP on the loopback alone, and no windows.
 AS_IF_ACROSS_NODES = {

@@ -5,8 +5,8 @@ import os
 import pytest
 
 from ttheta import InputError
+from ttheta.engines.petsc.library import MPI
 from ttheta.runtime import memory
-from ttheta.runtime.petsc import MPI
 
 
 def test_ranks_share_the_machine(monkeypatch):

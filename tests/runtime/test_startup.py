@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from ttheta import InputError
-from ttheta.runtime import arguments, launcher, startup
+from ttheta.engines.petsc import startup
+from ttheta.runtime import arguments, launcher
 
 # Python refuses to import a module whose entry is None, exactly as if it were not installed.
 WITHOUT_PETSC = """
@@ -25,7 +26,7 @@ def test_the_command_line_reaches_petsc_in_any_import_order(run_script, tmp_path
     file.write_text("-ksp_type cg  # a comment\n-snes_max_it 3\n")
     script = f"""
         {first}
-        from ttheta.runtime.petsc import PETSc
+        from ttheta.engines.petsc.library import PETSc
         snes = PETSc.SNES().create()
         snes.setFromOptions()
         print(snes.getKSP().getType(), snes.getTolerances()[3])
@@ -66,7 +67,7 @@ def test_only_the_launchers_word_puts_ranks_on_one_machine(monkeypatch, launch, 
 
 
 def test_a_launcher_from_another_mpi_is_named(run_command):
-    from ttheta.runtime.petsc import MPI
+    from ttheta.engines.petsc.library import MPI
 
     # What the other family's launcher leaves in the environment of its first process.
     family = "PMI" if MPI.get_vendor()[0] == "Open MPI" else "OMPI_COMM_WORLD"
@@ -84,7 +85,7 @@ def test_the_wrong_scalars_are_named_with_the_cure(scalar, kind):
 def test_threads_are_limited_although_numpy_came_first(run_script, ranks, asked):
     script = """
         import numpy, numba, threadpoolctl
-        from ttheta.runtime.petsc import MPI
+        from ttheta.engines.petsc.library import MPI
         import scipy.linalg
         counts = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
         total = MPI.COMM_WORLD.reduce(max(*counts, numba.get_num_threads()))
@@ -130,7 +131,7 @@ def test_a_launcher_need_not_state_the_size(run_program):
 def test_a_process_that_has_started_mpi_can_run_mpiexec(run_script, mpiexec, first):
     script = f"""
         {first}
-        import os, ttheta.runtime.petsc
+        import os, ttheta.engines.petsc.library
         assert os.system("{mpiexec} -n 2 {sys.executable} -m ttheta doctor --json") == 0
     """
     assert run_script(script).json()["ranks"] == 2

@@ -3,9 +3,10 @@ import pytest
 from scipy.fft import dst
 from scipy.integrate import solve_ivp
 
+from ttheta.engines import choose_engine
 from ttheta.errors import InputError
 from ttheta.model import Model
-from ttheta.sphaleron import find_barrier
+from ttheta.sphaleron.barrier import find_barrier
 
 INSTANTON = 8 * np.pi**2 / 3
 
@@ -13,16 +14,19 @@ INSTANTON = 8 * np.pi**2 / 3
 def actions(formula, **keywords):
     """E_sph and the zero-energy exponent, in the user's units."""
     model = Model(formula, **keywords)
-    barrier = find_barrier(model.potential)
-    return barrier.energy * model.units.energy, barrier.zero_energy_exponent * model.units.action
+    barrier = find_barrier(choose_engine(), model.potential)
+    return (
+        barrier.sphaleron.energy * model.units.energy,
+        barrier.zero_energy_exponent * model.units.action,
+    )
 
 
 def test_the_papers_model():
     # From an independent NumPy solver.
-    barrier = find_barrier(Model().potential)
-    assert barrier.energy == pytest.approx(18.8972513, rel=1e-7)
-    assert barrier.phi_at_origin == pytest.approx(4.33738768, rel=1e-6)
-    assert barrier.omega2 == pytest.approx(-15.292483, rel=1e-6)
+    barrier = find_barrier(choose_engine(), Model().potential)
+    assert barrier.sphaleron.energy == pytest.approx(18.8972513, rel=1e-7)
+    assert barrier.sphaleron.phi_at_origin[0] == pytest.approx(4.33738768, rel=1e-6)
+    assert barrier.sphaleron.omega2 == pytest.approx(-15.292483, rel=1e-6)
     assert barrier.zero_energy_exponent == pytest.approx(INSTANTON)
     assert not barrier.warnings
 
@@ -49,7 +53,9 @@ def test_the_particle_number_against_a_spectral_method():
         atol=1e-9,
     ).y[:, -1]
     count = 2 * np.pi * r[0] * np.sum((squares * end[:n] ** 2 + end[n:] ** 2) / np.sqrt(squares))
-    assert find_barrier(Model().potential).particles == pytest.approx(count, abs=2e-3)
+    assert find_barrier(choose_engine(), Model().potential).particles == pytest.approx(
+        count, abs=2e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -63,6 +69,21 @@ def test_the_particle_number_against_a_spectral_method():
 def test_against_cosmotransitions(formula, expected):
     # The O(3) and O(4) actions of CosmoTransitions 2.0.7.
     assert actions(formula) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_gaussian_sphaleron_whose_tail_outlasts_the_first_box():
+    """φ = e^((d − r²)/2) solves the equation exactly in d dimensions."""
+    expected = np.e**3 * np.pi**1.5 / 2, np.e**4 * np.pi**2 / 2
+    assert actions("phi^2/2*(1-log(phi^2))") == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("formula", "energy"),
+    [("log(1+phi^2) - 0.01*phi^2 + 1e-7*phi^4", 238953), ("1 - exp(-phi^2) - 0.01*phi^2", 40650.8)],
+)
+def test_sphalerons_far_wider_than_the_mass_suggests(formula, energy):
+    # From an independent shooting code.
+    assert actions(formula)[0] == pytest.approx(energy, rel=3e-6)
 
 
 def test_a_thin_wall():
@@ -88,13 +109,13 @@ def test_small_bounces_approach_the_instanton():
 
 @pytest.mark.parametrize("formula", ["phi^2/2 - phi^3/3", "phi^2/2 - phi^3/2 + 0.1*phi^4"])
 def test_an_oscillon_has_no_particle_number(formula):
-    barrier = find_barrier(Model(formula).potential)
+    barrier = find_barrier(choose_engine(), Model(formula).potential)
     assert barrier.particles is None
     assert "oscillon" in barrier.warnings[0]
 
 
 def test_a_steep_fall_leaves_no_suppression():
-    barrier = find_barrier(Model("phi^2/2 - phi^5/5").potential)
+    barrier = find_barrier(choose_engine(), Model("phi^2/2 - phi^5/5").potential)
     assert barrier.zero_energy_exponent == 0
     assert "F is undefined" in barrier.warnings[0]
 
@@ -105,4 +126,4 @@ def test_a_steep_fall_leaves_no_suppression():
 )
 def test_barriers_out_of_reach(formula, cause):
     with pytest.raises(InputError, match=cause):
-        find_barrier(Model(formula).potential)
+        find_barrier(choose_engine(), Model(formula).potential)

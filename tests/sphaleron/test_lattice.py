@@ -4,13 +4,25 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from ttheta.engines import choose_engine
+from ttheta.engines.petsc.options import defaults
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.lattice.radial import Grading, RadialGrid
+from ttheta.lattice.action import Action
+from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.lattice.modes import Modes, particle_number
 from ttheta.model import Model
-from ttheta.runtime.options import defaults
-from ttheta.sphaleron import find_barrier, find_sphaleron, free_modes
+from ttheta.sphaleron import profile
+from ttheta.sphaleron.barrier import find_barrier
 
-QUARTIC = Model().potential
+QUARTIC, ENGINE = Model().potential, choose_engine()
+
+
+def find_sphaleron(potential, grid):
+    return profile.find_sphaleron(ENGINE, Action(potential, grid))
+
+
+def free_modes(grid):
+    return Modes(Action(QUARTIC, grid), *ENGINE.spectrum(*grid.laplacian))
 
 
 def test_the_papers_lattice():
@@ -18,15 +30,21 @@ def test_the_papers_lattice():
     sphaleron = pickle.loads(pickle.dumps(find_sphaleron(QUARTIC, RadialGrid(3, 80))))
     assert sphaleron.energy == pytest.approx(18.634521, rel=1e-6)
     assert sphaleron.omega2 == pytest.approx(-14.770696, rel=1e-6)
-    assert find_barrier(QUARTIC, RadialGrid(3, 80)).energy == sphaleron.energy
+    assert find_barrier(ENGINE, QUARTIC, RadialGrid(3, 80)).sphaleron.energy == sphaleron.energy
 
 
 def test_the_negative_mode_on_a_graded_grid():
     grid = RadialGrid(8, 200, Grading(5, 0.2))
     sphaleron = find_sphaleron(QUARTIC, grid)
     mode, phi = sphaleron.negative_mode, sphaleron.field / grid.measure
-    assert_allclose(grid.hamiltonian(sphaleron.field), phi**2 * sphaleron.field, atol=1e-8)
-    assert_allclose(grid.hamiltonian(mode) - 3 * phi**2 * mode, sphaleron.omega2 * mode, atol=1e-7)
+    assert_allclose(
+        Action(QUARTIC, grid).free_force(sphaleron.field), phi**2 * sphaleron.field, atol=1e-8
+    )
+    assert_allclose(
+        Action(QUARTIC, grid).free_force(mode) - 3 * phi**2 * mode,
+        sphaleron.omega2 * mode,
+        atol=1e-7,
+    )
     assert mode @ mode == pytest.approx(1)
     assert mode @ sphaleron.field > 0
 
@@ -45,7 +63,16 @@ def test_free_modes(sites):
     modes = free_modes(grid)
     rows, squares = modes.vectors.T, modes.frequencies[:, None] ** 2
     assert_allclose(rows @ rows.T, np.eye(sites), atol=1e-12)
-    assert_allclose(grid.hamiltonian(rows), squares * rows, atol=1e-12 * squares.max())
+    assert_allclose(
+        Action(QUARTIC, grid).free_force(rows), squares * rows, atol=1e-12 * squares.max()
+    )
+
+
+def test_particles_are_counted_alike_without_the_modes():
+    modes = free_modes(RadialGrid(9, 200))
+    chi, p = np.random.default_rng(0).normal(size=(2, 3, 200))
+    expected = modes.occupation(chi, p).sum(axis=1)
+    assert_allclose(particle_number(modes.action, chi, p), expected, rtol=3e-6)
 
 
 def test_each_solver_reads_its_own_options(capfd):
@@ -58,7 +85,7 @@ def test_each_solver_reads_its_own_options(capfd):
 
 
 def test_a_stalled_search_is_an_error():
-    find_barrier(QUARTIC)
+    find_barrier(ENGINE, QUARTIC)
     with defaults({"sphaleron_snes_max_it": 1}), pytest.raises(ConvergenceError, match="MAX_IT"):
         find_sphaleron(QUARTIC, RadialGrid(3.02, 30))
 

@@ -6,16 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ttheta.bvp.presets import preset_names
 from ttheta.cli import flags
-from ttheta.cli.output import Output, note, table
+from ttheta.cli.output import Output, note, once, table
+from ttheta.engines.petsc.presets import preset_names
 from ttheta.errors import InputError
-from ttheta.io.files import check_writable, user_path, write_atomically
+from ttheta.io.files import check_writable, write_atomically
 from ttheta.lattice.spec import Lattice
 from ttheta.request import check_request
 
 if TYPE_CHECKING:
-    from ttheta.studies.compare import Row
+    from ttheta.studies.compare.compare import Row
 
 # E = 16 and N = 6 in the paper's model.
 _PAPER_POINT, _ANY_POINT = {"energy": 16.0, "particles": 6.0}, {"epsilon": 0.85, "nu": 0.6}
@@ -60,9 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="time for one solver at one size (default: %(default)g)",
     )
-    parser.add_argument(
-        "--out", type=user_path, metavar="DIR", help="write compare.json and scaling.png"
-    )
+    flags.add_path(parser, "--out", "DIR", "write compare.json and scaling.png")
     flags.add_point(parser)
     flags.add_model(parser)
     flags.add_progress(parser)
@@ -76,21 +74,20 @@ def run(args: argparse.Namespace) -> Output:
     request = flags.point(args) or (_PAPER_POINT if is_papers else _ANY_POINT)
     check_request(request)
 
-    from ttheta.runtime.parallel import on_root
-    from ttheta.runtime.petsc import MPI
-    from ttheta.studies.compare import Comparison
+    from ttheta.engines import world
+    from ttheta.studies.compare.compare import Comparison
 
     def lattice(sites: int) -> Lattice:
         return Lattice(sites=sites, box=args.box, real_time=args.real_time)
 
     if args.out:
-        on_root(MPI.COMM_WORLD, lambda: check_writable(args.out / "compare.json"))
-    rows = Comparison(model, request, lattice, args.budget, MPI.COMM_WORLD).run(
+        once(lambda: check_writable(args.out / "compare.json"))
+    rows = Comparison(model, request, lattice, args.budget, world()).run(
         args.solvers, args.sites, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
     )
     if args.out:
-        on_root(MPI.COMM_WORLD, lambda: _save(args.out, rows))
-    title = f"{MPI.COMM_WORLD.size} rank(s); times and iterations are per Newton step"
+        once(lambda: _save(args.out, rows))
+    title = f"{world().size} rank(s); times and iterations are per Newton step"
     return Output([asdict(row) for row in rows], f"{title}\n{_table(rows)}")
 
 
@@ -113,7 +110,7 @@ def _table(rows: "list[Row]") -> str:
 
 
 def _save(folder: Path, rows: "list[Row]") -> None:
-    from ttheta.io.scaling_plot import save_scaling_plot
+    from ttheta.studies.compare.figure import save_scaling_plot
 
     write_atomically(
         folder / "compare.json", json.dumps(list(map(asdict, rows)), indent=2).encode()

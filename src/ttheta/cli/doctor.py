@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from ttheta.cli.output import Output, table
-from ttheta.runtime.health import examine
+from ttheta.engines.health import examine
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 output.divert_stdout() if args.json else nullcontext(),
             ):
                 # The doctor must run where PETSc does not.
-                result = args.run(args) if args.command == "doctor" else _run_with_petsc(args)
+                result = args.run(args) if args.command == "doctor" else _run_with_engine(args)
         if launcher.rank() == 0:
             output.show(result, args.json)
     except InputError as error:
@@ -49,21 +49,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return result.status
 
 
-def _run_with_petsc(args: argparse.Namespace) -> output.Output:
-    from ttheta.runtime import audit, startup
-    from ttheta.runtime.petsc import MPI
+def _run_with_engine(args: argparse.Namespace) -> output.Output:
+    from ttheta.engines import choose_engine
 
-    startup.start_petsc()  # The caller may have started it without this command line.
-    audit.check_values(MPI.COMM_WORLD)
+    engine = choose_engine()
+    engine.check_options(world := engine.communicator())
     try:
-        with audit.blame_options():
-            result: output.Output = args.run(args)
+        result: output.Output = args.run(args)
     except ConvergenceError:
-        for name in audit.unused():
-            output.note(f"warning: {audit.unused_warning(name)}")
+        for warning in engine.unused_options():
+            output.note(f"warning: {warning}")
         raise
-    everywhere = set.intersection(*map(set, MPI.COMM_WORLD.allgather(audit.unused())))
-    unused = [audit.unused_warning(name) for name in sorted(everywhere)]
+    unused = sorted(set.intersection(*map(set, world.allgather(engine.unused_options()))))
     document = result.document
     if isinstance(document, dict) and isinstance(document.get("warnings"), list | tuple):
         document = document | {"warnings": [*document["warnings"], *unused]}

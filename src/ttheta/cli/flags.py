@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ttheta.errors import InputError
+from ttheta.io.files import user_path
 from ttheta.lattice.spec import Lattice
 from ttheta.request import BRANCHES, COORDINATES, Settings
 from ttheta.runtime.progress import stage
@@ -51,6 +52,12 @@ _LATTICE: dict[str, tuple[Callable[[str], float], str]] = {
     "euclidean_steps": (count, "steps on the Euclidean leg"),
     "lift": (number, "arch the real-time leg by this share of T/2"),
 }
+
+
+def add_path(
+    parser: argparse.ArgumentParser, name: str, metavar: str, meaning: str, **how: Any
+) -> None:
+    parser.add_argument(name, type=user_path, metavar=metavar, help=meaning, **how)
 
 
 def add_point(parser: argparse.ArgumentParser, kind: Callable[[str], Any] = number) -> None:

@@ -5,8 +5,7 @@ from dataclasses import asdict
 
 from ttheta import api
 from ttheta.cli import flags, output
-from ttheta.cli.output import Output, table, with_error
-from ttheta.io.files import user_path
+from ttheta.cli.output import Output, once, table, with_error
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="where to stop (default: 0.1 at epsilon = 1; halving it costs about 16 times as much)",
     )
-    parser.add_argument(
-        "--out",
-        type=user_path,
-        metavar="DIR",
-        help="the folder for the plot of the fits, and for the points as CSV",
+    flags.add_path(
+        parser, "--out", "DIR", "the folder for the plot of the fits, and for the points as CSV"
     )
     flags.add_model(parser)
     flags.add_accuracy(parser)
@@ -32,13 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
-    from ttheta.io.plots import limit as pictures
-    from ttheta.runtime.parallel import on_root
-    from ttheta.runtime.petsc import MPI
+    from ttheta.studies.limit import figure
 
     model, lattice = flags.model(args), flags.lattice(args)
     if args.out:
-        on_root(MPI.COMM_WORLD, lambda: pictures.prepare(args.out))
+        once(lambda: figure.prepare(args.out))
     found = api.limit(
         model,
         epsilon=args.epsilon,
@@ -49,11 +43,11 @@ def run(args: argparse.Namespace) -> Output:
         progress=output.note,
     )
     if args.out:
-        on_root(MPI.COMM_WORLD, lambda: pictures.write(args.out, found))
+        once(lambda: figure.write(args.out, found))
     names = ("epsilon", "F_HG", "F_HG_error", "lower_bound", "smallest_nu", "warnings")
     document = {name: getattr(found, name) for name in names} | {
         "check": asdict(found.check),
-        "points": pictures.rows(found),
+        "points": figure.rows(found),
         "fits": [{"form": f.form, "largest_nu": f.largest_nu, "F_HG": f.F_HG} for f in found.fits],
     }
     check = found.check

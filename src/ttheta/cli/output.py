@@ -6,13 +6,15 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from ttheta.plain import plain
 from ttheta.runtime import launcher, progress
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,14 @@ def note(message: str) -> None:
     """A line on rank 0's standard error; suits a solver's `progress`."""
     if launcher.rank() == 0:
         progress.say(message)
+
+
+def once(work: Callable[[], T]) -> T:
+    """Work on files, which rank 0 does for all."""
+    from ttheta.engines import world
+    from ttheta.runtime.parallel import on_root
+
+    return on_root(world(), work)
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

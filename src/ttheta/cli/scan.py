@@ -11,21 +11,13 @@ from ttheta import api
 from ttheta.cli import flags
 from ttheta.cli.output import Output
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.io.files import user_path
 from ttheta.request import check_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", type=user_path, required=True, metavar="DIR", help="the scan's folder"
-    )
+    flags.add_path(parser, "--out", "DIR", "the scan's folder", required=True)
     flags.add_point(parser, values)
-    parser.add_argument(
-        "--points",
-        type=user_path,
-        metavar="FILE.csv",
-        help="a table with columns named like the flags",
-    )
+    flags.add_path(parser, "--points", "FILE.csv", "a table with columns named like the flags")
     flags.add_model(parser)
     flags.add_settings(parser)
     parser.add_argument(

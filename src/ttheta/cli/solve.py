@@ -5,8 +5,7 @@ import textwrap
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, table, with_error
-from ttheta.io.files import user_path
+from ttheta.cli.output import Output, once, table, with_error
 from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.request import check_request
@@ -17,12 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_point(parser)
     flags.add_model(parser)
     flags.add_settings(parser)
-    parser.add_argument(
-        "--out", type=user_path, metavar="FILE.h5", help="save the point and its field"
-    )
-    parser.add_argument(
-        "--start", type=user_path, metavar="FILE.h5", help="start from a saved field"
-    )
+    flags.add_path(parser, "--out", "FILE.h5", "save the point and its field")
+    flags.add_path(parser, "--start", "FILE.h5", "start from a saved field")
     flags.add_progress(parser)
 
 
@@ -31,10 +26,8 @@ def run(args: argparse.Namespace) -> Output:
     check_request(request)
     if args.out:
         from ttheta.io.solution_file import check_target
-        from ttheta.runtime.parallel import on_root
-        from ttheta.runtime.petsc import MPI
 
-        on_root(MPI.COMM_WORLD, lambda: check_target(args.out))
+        once(lambda: check_target(args.out))
     point = api.solve(
         flags.model(args),
         **request,

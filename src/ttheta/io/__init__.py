@@ -1,1 +1,1 @@
-"""Files and pictures."""
+"""HDF5, CSV and text files."""

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any, get_type_hints
 
+from ttheta.engines import choose_engine
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import SCALARS, Point
@@ -10,14 +11,12 @@ from ttheta.request import Settings
 
 
 def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
-    # Imported here so that files can be read without PETSc.
-    from ttheta.runtime.health import versions
-    from ttheta.runtime.petsc import PETSc
+    from ttheta.engines.health import versions  # slow to load
 
     return {
         "model": model_description,
         "settings": asdict(settings),
-        "petsc_options": PETSc.Options().getAll(),
+        "petsc_options": choose_engine().options(),
         "versions": versions(),
     }
 

@@ -14,19 +14,17 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import point_document
 from ttheta.point import SCALARS, Point
-from ttheta.request import COORDINATES, Request
+from ttheta.request import COORDINATES, KEYS, Request
 
 TABLE, CSV, JOURNALS = "scan.h5", "results.csv", "journal-*.jsonl"
 OK, REFUSED, UNCONVERGED = "ok", "refused: ", "not converged: "
 #: The keys of `solve --json`, and `status`.
 Row = dict[str, Any]
+Outcome = Point | InputError | ConvergenceError
 
 _NUMBERS = [name for name in SCALARS if name != "branch"]
 _TEXTS = ("branch", "status")
 _NESTED = ("lattice", "checks", "warnings")
-# A failed row shows where it lies. F is left out, as it would pass for a result.
-_PLACE = {"energy": "E", "particles": "N", "period": "T", "epsilon": "epsilon", "nu": "nu"}
-_PLACE |= {"theta": "theta"}
 
 
 @dataclass(frozen=True)
@@ -46,10 +44,11 @@ class Table:
         return [name for name in COORDINATES if any(name in point for point in self.requests)]
 
 
-def row_of(request: Request, outcome: Point | InputError | ConvergenceError) -> Row:
+def row_of(request: Request, outcome: Outcome) -> Row:
     if isinstance(outcome, Point):
         return point_document(outcome) | {"status": OK}
-    place = {_PLACE[name]: value for name, value in request.items() if name in _PLACE}
+    # A failed row shows where it lies. F is left out, as it would pass for a result.
+    place = {KEYS[name]: value for name, value in request.items() if name != "suppression"}
     reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
     status = reason + " ".join(str(outcome).split())
     empty: Row = {"lattice": None, "checks": {}, "warnings": []}

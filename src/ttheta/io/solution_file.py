@@ -11,10 +11,12 @@ import numpy as np
 from ttheta.errors import InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import lattice_from, point_document
-from ttheta.lattice.solution import Solution
 from ttheta.point import SCALARS, Point
+from ttheta.solutions.solution import Solution
 
-_PARAMETERS = [item.name for item in fields(Solution) if item.name not in ("lattice", "field")]
+_PARAMETERS = [
+    item.name for item in fields(Solution) if item.name not in ("kind", "lattice", "field")
+]
 
 
 def check_target(path: Path) -> None:
@@ -69,9 +71,14 @@ def _read_solution(group: h5py.Group) -> Solution:
     stored = _attributes(group)
     lattice = lattice_from(json.loads(stored["lattice"]))
     parameters = {name: stored[name] for name in _PARAMETERS if name in stored}
-    solution = Solution(lattice, group["field"][()], **parameters)
-    if solution.field.shape != (len(solution.contour.x), lattice.sites):
+    from ttheta.solutions import direct, instanton, landing  # slow to load
+
+    # The length of the contour tells the kind.
+    field, kinds = group["field"][()], (instanton.Instanton(), direct.Direct(), landing.Landing())
+    kind = {lattice.links(kind.legs) + 1: kind for kind in kinds}.get(len(field))
+    if kind is None or field.shape[1:] != (lattice.sites,):
         raise ValueError("the field does not fit its lattice")
+    solution = Solution(kind, lattice, field, **parameters)
     if not np.isfinite(solution.field).all():
         raise ValueError("the field is not finite")
     return solution

@@ -1,149 +1,122 @@
-"""Appendix A's action without its 4π, and its derivatives:
+"""The Lagrangian p²/2 − U(χ) on a radial grid, for a unit solid angle (Appendix A):
 
-    S = Σ_i (χ_{i+1} − χ_i)² / (2 dt_i) − Σ_i dt̃_i U(χ_i),    U = χ·hχ/2 + Σ_j r_j² dr̃_j w(φ_j).
+    U = χ·hχ/2 + Σ_j volume_j w(φ_j),    h = −∇² + m².
 
-Fields are indexed [slice, copy, site], where the copies are χ and, if present, its mirror χ′.
-Steps are indexed [copy, link].
+The last axis of χ holds the fields one after another, each with all its sites.
 """
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.lattice.radial import RadialGrid
+from ttheta.lattice.grid import RadialGrid
+from ttheta.linear.bands import local_columns
 from ttheta.model.potential import Potential
-
-
-def batches(field: Array) -> list[slice]:
-    """Runs of slices so short that their temporary arrays stay in cache."""
-    step = 1 + 8192 // math.prod(field.shape[1:])
-    return [slice(start, min(start + step, len(field))) for start in range(0, len(field), step)]
-
-
-class Stencil(NamedTuple):
-    """∂S/∂χ_i = back (χ_i − χ_{i−1}) + ahead (χ_i − χ_{i+1}) − weight U′(χ_i).
-
-    Each is indexed [slice, copy]. A link beyond an end of the contour counts as zero.
-    """
-
-    back: Array
-    ahead: Array
-    weight: Array
-
-    @classmethod
-    def of(cls, steps: Array) -> "Stencil":
-        return cls._from_links(1 / steps, steps)
-
-    @classmethod
-    def rate(cls, steps: Array, rates: Array) -> "Stencil":
-        """The derivative of `of(steps)`, when the steps change at `rates`."""
-        return cls._from_links(-rates / steps**2, rates)
-
-    @classmethod
-    def _from_links(cls, inverse: Array, length: Array) -> "Stencil":
-        links = np.zeros((2, inverse.shape[1] + 2, len(inverse)), complex)
-        links[0, 1:-1], links[1, 1:-1] = inverse.T, length.T
-        return cls(links[0, :-1], links[0, 1:], (links[1, :-1] + links[1, 1:]) / 2)
-
-    def part(self, slices: slice) -> "Stencil":
-        return Stencil(self.back[slices], self.ahead[slices], self.weight[slices])
-
-    def scaled(self, factor: complex) -> "Stencil":
-        return Stencil(factor * self.back, factor * self.ahead, factor * self.weight)
 
 
 @dataclass(frozen=True)
 class Action:
-    """`padded` fields carry one more slice at each side: the neighbour, or zeros at an end."""
-
     potential: Potential
     grid: RadialGrid
 
+    @cached_property
+    def fields(self) -> int:
+        return len(self.potential.masses_squared)
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """Of h."""
+        return np.add.outer(self.potential.masses_squared, self.grid.laplacian[0]).ravel()
+
+    @cached_property
+    def coupling(self) -> Array:
+        """h_j,j+1, which is zero where two fields meet."""
+        return np.tile(np.append(self.grid.laplacian[1], 0.0), self.fields)[:-1]
+
+    @cached_property
+    def measure(self) -> Array:
+        return np.tile(self.grid.measure, self.fields)
+
+    def free_force(self, chi: Array) -> Array:
+        """hχ."""
+        product = self.diagonal * chi
+        product[..., :-1] += self.coupling * chi[..., 1:]
+        product[..., 1:] += self.coupling * chi[..., :-1]
+        return product
+
+    def interaction_density(self, chi: Array) -> Array:
+        """w at each site."""
+        return self._interaction(chi, 0).reshape(*chi.shape[:-1], -1)
+
     def interaction_energy(self, chi: Array) -> Array:
-        return np.einsum("...j,j", self._interaction(chi, 0), self.grid.measure**2)
+        return np.einsum("...j,j", self.interaction_density(chi), self.grid.measure**2)
 
     def energy(self, chi: Array) -> Array:
         """U."""
-        free = np.einsum("...j,...j", chi, self.grid.hamiltonian(chi)) / 2
-        return free + self.interaction_energy(chi)
+        return np.einsum("...j,...j", chi, self.free_force(chi)) / 2 + self.interaction_energy(chi)
+
+    def total_energy(self, chi: Array, p: Array | float = 0.0) -> Array:
+        """p²/2 + U over the whole solid angle."""
+        return self.grid.solid_angle * (np.sum(p * p, axis=-1) / 2 + self.energy(chi))
+
+    def pull(self, chi: Array) -> Array:
+        """∂w/∂φ, shaped like χ."""
+        return self._interaction(chi, 1).reshape(chi.shape)
 
     def force(self, chi: Array) -> Array:
         """U′."""
-        return self.grid.hamiltonian(chi) + self.grid.measure * self._interaction(chi, 1)
+        return self.free_force(chi) + self.measure * self.pull(chi)
 
     def curvature(self, chi: Array) -> Array:
-        """What the interaction adds to the diagonal of U″ = h + …"""
-        return self._interaction(chi, 2)
+        """What the interaction adds to U″ = h + …, as […, field, field, site]."""
+        return self._interaction(chi, 2).reshape(*chi.shape[:-1], self.fields, self.fields, -1)
 
-    def terms(self, padded: Array, stencils: list[Stencil]) -> tuple[Array, Array]:
-        """The kinetic and potential sums as [stencil, copy]. Their difference is S.
-
-        A slice owns the link ahead of it, so the sums of slabs add up.
-        """
-        chi, following = padded[1:-1], padded[2:]
-        squares, energy = np.empty((2, *chi.shape[:2]), chi.dtype)
-        for part in batches(chi):
-            jump = following[part] - chi[part]
-            squares[part], energy[part] = np.einsum("...j,...j", jump, jump), self.energy(chi[part])
-        kinetic = [(stencil.ahead * squares).sum(axis=0) / 2 for stencil in stencils]
-        return np.array(kinetic), np.array([(s.weight * energy).sum(axis=0) for s in stencils])
-
-    def gradient(self, padded: Array, stencil: Stencil, out: Array | None = None) -> Array:
-        """∂S/∂χ. With `Stencil.rate` it gives the derivative of that with respect to T."""
-        out = np.empty_like(padded[1:-1]) if out is None else out
-        radial = (self.grid.measure, self.grid.diagonal, self.grid.coupling)
-        for part in batches(out):
-            near = padded[part.start : part.stop + 2]
-            pull = self._interaction(near[1:-1], 1)
-            _gradient(near, pull, *radial, *stencil.part(part), out[part])
-        return out
-
-    def _interaction(self, chi: Array, order: int) -> Array:
-        if chi.dtype != complex:
-            return self.potential.interaction(chi * self.grid.inverse_measure, order)
-        # NumPy's complex product is several times slower than this real one.
-        phi = np.ascontiguousarray(chi).view(float) * self._inverse_measure_by_parts
-        return self.potential.interaction(phi.view(complex), order)
+    def stiffness(self, chi: Array, change: Array) -> Array:
+        """U″ times `change`."""
+        by_field = change.reshape(*change.shape[:-1], 1, self.fields, -1)
+        local = (self.curvature(chi) * by_field).sum(axis=-2)
+        return self.free_force(change) + local.reshape(change.shape)
 
     @cached_property
-    def _inverse_measure_by_parts(self) -> Array:
-        return np.repeat(self.grid.inverse_measure, 2)
+    def hessian_columns(self) -> Array:
+        return local_columns(self.fields, self.grid.sites)
 
+    def hessian_values(self, chi: Array) -> Array:
+        """U″, shaped like `hessian_columns`."""
+        columns, (field, site) = self.hessian_columns, divmod(np.arange(len(chi)), self.grid.sites)
+        values = self.curvature(chi)[field[:, None], columns // self.grid.sites, site[:, None]]
+        rows, coupling = np.arange(len(chi)), np.pad(self.coupling, 1)
+        values[rows, field], values[rows, field + 2] = coupling[:-1], coupling[1:]
+        values[rows, field + 1] += self.diagonal
+        return values
 
-@numba.njit(cache=True)
-def _gradient(
-    padded: Array,
-    pull: Array,
-    measure: Array,
-    diagonal: Array,
-    coupling: Array,
-    back: Array,
-    ahead: Array,
-    weight: Array,
-    out: Array,
-) -> None:
-    slices, copies, sites = out.shape
-    force = np.empty(sites, out.dtype)
-    for i, c in np.ndindex(slices, copies):
-        before, chi, after, row = padded[i, c], padded[i + 1, c], padded[i + 2, c], out[i, c]
-        # Separate loops without branches, which vectorise.
-        for j in range(sites):
-            force[j] = _times(diagonal[j], chi[j]) + _times(measure[j], pull[i, c, j])
-        for j in range(sites - 1):
-            force[j + 1] += _times(coupling[j], chi[j])
-        for j in range(sites - 1):
-            force[j] += _times(coupling[j], chi[j + 1])
-        b, a, w = back[i, c], ahead[i, c], weight[i, c]
-        for j in range(sites):
-            row[j] = b * (chi[j] - before[j]) + a * (chi[j] - after[j]) - w * force[j]
+    def momentum(self, chi: Array, neighbour: Array, dt: complex | Array) -> Array:
+        """p on a slice, from the slice a time dt away."""
+        return (neighbour - chi) / dt + dt / 2 * self.force(chi)
 
+    def evolve(
+        self, chi: Array, p: Array, dt: float, stride: int = 1
+    ) -> Iterator[tuple[Array, Array]]:
+        """(χ, p) after every `stride` leapfrog steps, without end. A negative dt goes back."""
+        jump = dt * p - dt**2 / 2 * self.force(chi)
+        while True:
+            for _ in range(stride):
+                chi = chi + jump
+                kick = self.force(chi)
+                kick *= dt**2
+                jump -= kick
+            yield chi, (jump + kick / 2) / dt
 
-@numba.njit(inline="always")
-def _times(real: float, z: complex) -> complex:
-    """Numba would make the real factor complex first."""
-    return complex(real * z.real, real * z.imag)
+    def _interaction(self, chi: Array, order: int) -> Array:
+        # NumPy's complex product is several times slower than this real one.
+        parts = np.ascontiguousarray(chi).view(float) * self._inverse_measures[chi.dtype == complex]
+        phi = parts.view(chi.dtype).reshape(*chi.shape[:-1], self.fields, -1)
+        return self.potential.interaction(phi, order)
+
+    @cached_property
+    def _inverse_measures(self) -> tuple[Array, Array]:
+        """For real values, and for real and imaginary parts in turn."""
+        return 1 / self.measure, np.repeat(1 / self.measure, 2)

@@ -1,4 +1,4 @@
-"""The contour ABC(D) in complex time: t_i = x_i + i y_i T/2, with x and y fixed."""
+"""The contour (A)BC(D) in complex time: t_i = x_i + i y_i T/2, with x and y fixed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ ARCH_LENGTH = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """Slices from A on. `b` and `c` index the corners; slices beyond `c` run along real time."""
+    """`b` and `c` index the corners. Slices before and after those run along real time."""
 
     x: Array
     y: Array
@@ -22,11 +22,6 @@ class Contour:
 
     def __len__(self) -> int:
         return len(self.x)
-
-    @property
-    def lands(self) -> bool:
-        """Whether the contour goes on from C to D."""
-        return self.c < len(self) - 1
 
     def times(self, period: complex) -> Array:
         return self.x + 0.5j * period * self.y

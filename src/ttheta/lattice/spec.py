@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.lattice.contour import ARCH_LENGTH, Contour, arch
-from ttheta.lattice.radial import Grading, RadialGrid
+from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.plain import plain
 
 # The paper's lattice: L = 3, n_x = 80, T_M = 2.5, and n_t = 450 shared between the two legs.
@@ -96,23 +96,25 @@ class Lattice:
     def real_step(self) -> float:
         return self.real_time / self.real_steps
 
-    def links(self, lands: bool = False) -> int:
-        """n_t, with the leg CD if the solution lands."""
-        landing_steps = max(2, round(self.landing_time / self.real_step)) if lands else 0
-        return self.real_steps + self.euclidean_steps + landing_steps
+    def links(self, legs: str = "ABC") -> int:
+        """n_t on the legs BC, ABC or ABCD."""
+        landing_steps = max(2, round(self.landing_time / self.real_step))
+        steps = {"AB": self.real_steps, "BC": self.euclidean_steps, "CD": landing_steps}
+        return sum(count for leg, count in steps.items() if leg in legs)
 
-    def contour(self, lands: bool = False) -> Contour:
-        """ABC, or ABCD for the landing branch."""
-        incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)
+    def contour(self, legs: str = "ABC") -> Contour:
+        incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)[0 if "AB" in legs else -1 :]
         height = 1 + self.lift * arch(incoming, ARCH_LENGTH * self.real_time)
         descent = self.euclidean_grading.nodes(1.0, self.euclidean_steps)[-2::-1]
-        outgoing = self.real_step * np.arange(1, self.links(lands) - self.links() + 1)
-        return Contour(
-            x=np.concatenate([incoming, np.zeros_like(descent), outgoing]),
-            y=np.concatenate([height, descent, np.zeros_like(outgoing)]),
-            b=self.real_steps,
-            c=self.real_steps + self.euclidean_steps,
-        )
+        b, c = len(incoming) - 1, len(incoming) - 1 + len(descent)
+        outgoing = self.real_step * np.arange(1, self.links(legs) - c + 1)
+        x = np.concatenate([incoming, np.zeros_like(descent), outgoing])
+        return Contour(x, np.concatenate([height, descent, np.zeros_like(outgoing)]), b, c)
+
+
+def in_fours(count: float) -> int:
+    """A multiple of four, which can be refined by 5/4 exactly."""
+    return max(8, 4 * math.ceil(count / 4))
 
 
 def _length(name: str, value: Any) -> Any:

@@ -45,6 +45,8 @@ class AnalyticPotential:
 
     identity: Hashable
     true_vacuum: float | None
+    masses_squared = (1.0,)
+    space_dimensions = 3
     functions: tuple[Function, ...] = field(compare=False, repr=False)
     series: Series = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(default=(), compare=False, repr=False)

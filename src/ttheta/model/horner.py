@@ -1,14 +1,13 @@
 """Horner's rule, compiled. Importing this module loads numba."""
 
-from numba import njit
-
 from ttheta.arrays import Array
+from ttheta.compiled import compiled
 
 # So many values stay in the first-level cache for all the powers.
 _RUN = 256
 
 
-@njit(cache=True)
+@compiled
 def horner(coefficients: Array, values: Array, out: Array) -> None:
     """The polynomial with these ascending coefficients, on flat arrays, in loops that vectorise."""
     top = len(coefficients) - 1

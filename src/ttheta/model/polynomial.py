@@ -16,6 +16,8 @@ class PolynomialPotential:
 
     coefficients: tuple[float, ...]
     true_vacuum: float | None
+    masses_squared = (1.0,)
+    space_dimensions = 3
 
     @cached_property
     def _derivatives(self) -> tuple[Array, Array, Array]:

@@ -9,6 +9,13 @@ class Potential(Protocol):
     """v(φ) = φ²/2 + w(φ): unit mass, the false vacuum at 0, the top of the barrier at 1."""
 
     @property
+    def masses_squared(self) -> tuple[float, ...]:
+        """Of each field at the false vacuum."""
+
+    @property
+    def space_dimensions(self) -> int: ...
+
+    @property
     def true_vacuum(self) -> float | None:
         """The first lower minimum beyond the barrier, or None if v falls without reaching one."""
 

@@ -5,7 +5,7 @@ Select one with `-pc_type python -pc_python_type ttheta.pc.NAME`.
 
 from importlib import import_module
 
-# Loaded on demand, because the kernels bring in numba.
+# Loaded on demand, because they bring in numba and PETSc.
 _MODULES = {"Elimination": "elimination", "FreeField": "free_field", "Sweep": "sweep"}
 
 __all__ = ["Elimination", "FreeField", "Sweep"]
@@ -14,4 +14,4 @@ __all__ = ["Elimination", "FreeField", "Sweep"]
 def __getattr__(name: str) -> type:
     if name not in _MODULES:
         raise AttributeError(f"ttheta.pc has no {name!r}; its PCs are {', '.join(_MODULES)}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}.preconditioner"), name)

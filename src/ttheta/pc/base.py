@@ -3,23 +3,16 @@
 import atexit
 import ctypes
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.pc.slab import Slab
-from ttheta.runtime.native import call, set_zero_pivot
-from ttheta.runtime.petsc import MPI, PETSc
-
-
-class SingularError(ArithmeticError):
-    """The matrix is singular or not finite. Raised on every rank together."""
-
-
-def require_regular(comm: MPI.Comm, sound: bool | np.bool_) -> None:
-    if not comm.allreduce(bool(sound), MPI.LAND):
-        raise SingularError
-
+from ttheta.engines.petsc.library import PETSc
+from ttheta.engines.petsc.native import call, set_zero_pivot
+from ttheta.linear.slabs import Slabs
+from ttheta.pc.matrix import slabs_of
+from ttheta.pc.singular import SingularError
 
 _living: set[int] = set()
 
@@ -31,22 +24,28 @@ def _release() -> None:
         call("PCSetType", ctypes.c_void_p(_living.pop()), b"none")
 
 
-class Preconditioner(ABC):
-    """A singular matrix is not an exception: the KSP ends with DIVERGED_PCSETUP_FAILED."""
-
-    _ready = False
-
-    @abstractmethod
-    def factor(self, slab: Slab) -> None:
-        """Prepare for the matrix as it is now."""
-
-    @abstractmethod
+class PointSolver(Protocol):
     def solve(self, rhs: Array, out: Array) -> None:
         """Apply the inverse to this rank's part of a vector."""
 
-    @abstractmethod
     def describe(self) -> list[str]:
         """What the last set-up built, for -ksp_view."""
+
+
+class Preconditioner(ABC):
+    """A singular matrix is not an exception: the KSP ends with DIVERGED_PCSETUP_FAILED."""
+
+    slabs: Slabs
+    solver: PointSolver
+    _initialized = _ready = False
+
+    @abstractmethod
+    def initialize(self) -> None:
+        """Make the `solver`. This is done once, and again only if `slabs` change."""
+
+    @abstractmethod
+    def update(self, matrix: PETSc.Mat) -> None:
+        """Set up for the matrix as it is now, or raise SingularError."""
 
     def create(self, pc: PETSc.PC) -> None:
         _living.add(pc.handle)
@@ -56,9 +55,15 @@ class Preconditioner(ABC):
 
     def setUp(self, pc: PETSc.PC) -> None:
         self._ready = False
+        matrix = pc.getOperators()[1]
+        slabs = slabs_of(matrix, PETSc.Options(pc.getOptionsPrefix()))
+        if not self._initialized or slabs != self.slabs:
+            self.slabs, self._initialized = slabs, False
+            self.initialize()
+            self._initialized = True
         try:
-            with np.errstate(all="ignore"), Slab.of(pc) as slab:
-                self.factor(slab)
+            with np.errstate(all="ignore"):
+                self.update(matrix)
             self._ready = True
         except SingularError:
             pass
@@ -67,12 +72,12 @@ class Preconditioner(ABC):
     def apply(self, pc: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
         with np.errstate(all="ignore"), y as out:
             if self._ready:
-                self.solve(x.array_r, out)
+                self.solver.solve(x.array_r, out)
             else:
                 out[:] = np.inf
 
     def view(self, pc: PETSc.PC, viewer: PETSc.Viewer) -> None:
         if viewer.getType() == PETSc.Viewer.Type.ASCII:
             summary = (type(self).__doc__ or "").partition("\n")[0]
-            for line in (summary, *(self.describe() if self._ready else ["not set up"])):
+            for line in (summary, *(self.solver.describe() if self._ready else ["not set up"])):
                 viewer.printfASCII(f"  {line}\n")

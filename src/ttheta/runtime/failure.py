@@ -9,7 +9,7 @@ from types import TracebackType
 from typing import Any
 
 from ttheta.errors import InputError
-from ttheta.runtime import launcher, startup
+from ttheta.runtime import launcher, mpi
 
 _TAG = 32_749
 _GRACE_SECONDS = 2.0
@@ -59,7 +59,7 @@ def watch_uncaught_errors() -> None:
 def _world() -> Any:
     if launcher.size() > 1 or "mpi4py.MPI" in sys.modules:
         with suppress(InputError):
-            return startup.start_mpi().COMM_WORLD
+            return mpi.start_mpi().COMM_WORLD
     return None
 
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
@@ -68,8 +67,7 @@ def map_jobs(
     with bar:
         while (index := parallel.on_root(group, hand.take)) is not None:
             try:
-                with parallel.translate_errors() if group.size == 1 else nullcontext():
-                    outcomes[index] = work(jobs[index], team)
+                outcomes[index] = work(jobs[index], team)
                 if steps is None:
                     step()
             except (InputError, ConvergenceError) as error:

@@ -4,13 +4,10 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ttheta.errors import InputError
 from ttheta.runtime import launcher
-
-if TYPE_CHECKING:
-    from mpi4py import MPI
+from ttheta.runtime.mpi import Comm
 
 VARIABLE = "TTHETA_MEMORY_GB"
 _SHARE = 0.8
@@ -18,7 +15,7 @@ _SHARE = 0.8
 _CGROUP_FILES = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
 
 
-def limit_bytes(comm: "MPI.Comm") -> int:
+def limit_bytes(comm: Comm) -> int:
     """$TTHETA_MEMORY_GB, or 80% of the job's memory here divided among its ranks. Collective."""
     return int(min(comm.allgather(_own_limit())) if comm.size > 1 else _own_limit())
 

@@ -3,31 +3,25 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TYPE_CHECKING, TypeVar
+from contextlib import contextmanager
+from typing import TypeVar
 
 from ttheta.errors import ConvergenceError, InputError
-
-if TYPE_CHECKING:
-    from mpi4py import MPI
+from ttheta.runtime.mpi import Comm
 
 T = TypeVar("T")
 
 _PATIENCE_SECONDS = 10.0
 
-#: Turns a solver library's exceptions into ttheta's. The code that loads the library sets it.
-translate_errors: Callable[[], AbstractContextManager[None]] = nullcontext
 
-
-def on_root(comm: "MPI.Comm", work: Callable[[], T]) -> T:
+def on_root(comm: Comm, work: Callable[[], T]) -> T:
     """Run `work` on rank 0, and give every rank its result or its error."""
     if comm.size == 1:
         return work()
     outcome: T | Exception | None = None
     if comm.rank == 0:
         try:
-            with translate_errors():
-                outcome = work()
+            outcome = work()
         except (InputError, ConvergenceError) as error:
             outcome = error
     shared: T | Exception = comm.bcast(outcome)
@@ -37,7 +31,7 @@ def on_root(comm: "MPI.Comm", work: Callable[[], T]) -> T:
 
 
 @contextmanager
-def together(comm: "MPI.Comm") -> Iterator[None]:
+def together(comm: Comm) -> Iterator[None]:
     """Raise on every rank an InputError that some meet in this block. Collective.
 
     If the others are stuck inside the block, waiting for a rank that has left it, the job ends.
@@ -47,8 +41,7 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
         return
     comm = comm.Dup()  # The calls below must not meet those that the block has left open.
     try:
-        with translate_errors():
-            yield
+        yield
     except InputError as error:
         everyone, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE_SECONDS
         while not everyone.Test():

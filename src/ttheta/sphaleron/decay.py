@@ -1,106 +1,97 @@
-"""N_sph: the particles left when the sphaleron rolls back to the false vacuum (Section III)."""
+"""The particles that a real field leaves once it has become linear (Section III)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.lattice.radial import RadialGrid
+from ttheta.engines.base import Engine
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.action import Action
+from ttheta.lattice.grid import RadialGrid
+from ttheta.lattice.modes import particle_number
 from ttheta.model import Potential
-from ttheta.sphaleron.search import continuum_profile, find_sphaleron
+from ttheta.sphaleron.profile import Profile, find_sphaleron
 
 _PUSH = 1e-3  # along the negative mode, as a share of the field or of the wall's thickness
 _COURANT = 0.5
 _SETTLED = 1e-3
 _WAITS = (16, 32, 64)  # after the collapse, in 1/m: the last is ten periods of a slow wave
 _LARGEST_WORK = 2e8  # sites × steps
+_SAMPLES = 12  # over one period of the slowest waves, which are the last to leave
 
 
-class UnsettledError(Exception):
-    """The particle number has no value. The message says why."""
+@dataclass(frozen=True)
+class Count:
+    """N at a time `wait` after the collapse, how it swings, and the interaction's share of E."""
+
+    particles: float
+    wait: float
+    swing: float
+    share: float
+
+    @property
+    def doubt(self) -> float:
+        return max(self.swing, self.share)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.wait:g}/m after its collapse, N still swings by {self.swing:.2%} and the "
+            f"interaction holds {self.share:.2%} of the energy"
+        )
 
 
-@dataclass
-class _Wave:
-    """ψ = rφ and its velocity on a uniform grid, which grows to stay ahead of the wave."""
-
-    potential: Potential
-    spacing: float
-    psi: Array
-    velocity: Array
-
-    def widen(self, distance: float) -> None:
-        padding = (0, math.ceil(distance / self.spacing))
-        self.psi, self.velocity = np.pad(self.psi, padding), np.pad(self.velocity, padding)
-
-    def advance(self, duration: float) -> None:
-        """Leapfrog steps. ψ[0] is the origin, and the far end is never reached."""
-        steps = math.ceil(duration / (_COURANT * min(self.spacing, 0.2)))
-        dt, psi, inner = duration / steps, self.psi, self.psi[1:-1]
-        r = self.spacing * np.arange(1, len(psi) - 1)
-        stencil = dt**2 * (np.array([1, -2, 1]) / self.spacing**2 - [0, 1, 0])
-        weight = dt**2 * r
-
-        def kick() -> Array:
-            return np.correlate(psi, stencil) - weight * self.potential.interaction(inner / r, 1)
-
-        stride = dt * self.velocity[1:-1] - kick() / 2
-        for _ in range(steps):
-            stride += kick()
-            inner += stride
-        self.velocity[1:-1] = (stride + kick() / 2) / dt
-
-    def measure(self) -> tuple[float, float]:
-        """N = 2π Σ (ω χ_k² + p_k²/ω) by a sine transform, and the size of the interaction."""
-        dr, psi = self.spacing, self.psi
-        length = 2 ** math.ceil(math.log2(2 * len(psi)))
-        chi, p = 2 * math.sqrt(dr / length) * np.fft.rfft([psi, self.velocity], length).imag
-        omega = np.hypot(1, 2 / dr * np.sin(np.pi * np.arange(len(chi)) / length))
-        r = dr * np.arange(1, len(psi))
-        interaction = 4 * np.pi * dr * r**2 @ abs(self.potential.interaction(psi[1:] / r))
-        return 2 * np.pi * float(np.sum(omega * chi**2 + p**2 / omega)), float(interaction)
+def collapse_time(profile: Profile) -> float:
+    """Within this time, a field that starts near or below the sphaleron has collapsed."""
+    return math.log(1 / _PUSH) / math.sqrt(-profile.omega2) + profile.radius
 
 
-def decay_products(potential: Potential, spacing: float) -> float:
-    """N once the field is linear, on a uniform lattice with this spacing."""
-    profile = continuum_profile(potential)
-    radius = profile.radius
-    collapse = math.log(1 / _PUSH) / math.sqrt(-profile.omega2) + radius
-    sites = math.ceil((radius + 12) / spacing)
+def count_particles(action: Action, chi: Array, p: Array, spacing: float, collapse: float) -> Count:
+    """Evolve on an even grid that grows to stay ahead of the wave, until N has settled."""
+    energy, heaviest = action.total_energy(chi, p), math.sqrt(action.potential.masses_squared[-1])
+    stride = math.ceil(2 * np.pi / _SAMPLES / (_COURANT * min(spacing, 0.2, 1 / heaviest)))
+    dt, elapsed, work, count = 2 * np.pi / _SAMPLES / stride, -collapse, 0, None
+    for wait in _WAITS:
+        sites = math.ceil((action.grid.box + wait - max(elapsed, 0)) / spacing)
+        strides = round((wait - elapsed) / (dt * stride))
+        if (work := work + sites * strides * stride) > _LARGEST_WORK:
+            break
+        grid = RadialGrid(sites * spacing, sites, dimensions=action.grid.dimensions)
+        chi, p = grid.regrid(np.array([chi, p]), action.grid)
+        action, elapsed = replace(action, grid=grid), wait
+        with np.errstate(all="ignore"):
+            states = islice(action.evolve(chi, p, dt, stride), strides - _SAMPLES, strides)
+            fields, momenta = np.array(list(states)).swapaxes(0, 1)
+            numbers, (chi, p) = particle_number(action, fields, momenta), (fields[-1], momenta[-1])
+            interactions = (
+                grid.solid_angle * abs(action.interaction_density(fields)) @ grid.measure**2
+            )
+        swing, share = np.ptp(numbers) / numbers.mean(), interactions.max() / energy
+        if not math.isfinite(swing + share):
+            raise ConvergenceError(
+                "as it collapses, the field crosses a barrier or leaves the range in which the "
+                "potential is real"
+            )
+        if (count := Count(float(numbers.mean()), wait, swing, share)).doubt < _SETTLED:
+            break
+    if count is None:
+        raise ConvergenceError("the field is too large or too narrow to follow as it decays")
+    return count
+
+
+def decay_products(engine: Engine, potential: Potential, profile: Profile, spacing: float) -> float:
+    """N_sph on an even lattice: the sphaleron rolls back to the false vacuum after a small push."""
+    sites, collapse = math.ceil((profile.radius + 12) / spacing), collapse_time(profile)
     if sites * (collapse + _WAITS[0]) / (_COURANT * spacing) > _LARGEST_WORK:
-        raise UnsettledError("the sphaleron is too large or too narrow to follow as it decays")
-    grid = RadialGrid(sites * spacing, sites)
-    sphaleron = find_sphaleron(potential, grid)
-    rate = math.sqrt(-sphaleron.omega2)
-    size = _PUSH * (sphaleron.field @ sphaleron.negative_mode)
-    push = np.pad(size * sphaleron.negative_mode / np.sqrt(grid.weights), 1)
-    psi = np.pad(sphaleron.field / np.sqrt(grid.weights), 1)
-    wave = _Wave(potential, spacing, psi - push, -rate * push)
-    work, elapsed = 0.0, -collapse
-    with np.errstate(all="ignore"):
-        for wait in _WAITS:
-            work += (len(wave.psi) + wait / spacing) * (wait - elapsed) / (_COURANT * spacing)
-            if work > _LARGEST_WORK and wait > _WAITS[0]:
-                break
-            wave.widen(wait - max(elapsed, 0))
-            # Samples over one period of the slowest waves, which are the last to leave.
-            wave.advance(wait - elapsed - 2 * np.pi)
-            samples = []
-            for _ in range(12):
-                wave.advance(np.pi / 6)
-                samples.append(wave.measure())
-            elapsed = wait
-            counts, interactions = np.transpose(samples)
-            swing, share = np.ptp(counts) / counts.mean(), interactions.max() / sphaleron.energy
-            if not math.isfinite(swing + share):
-                raise UnsettledError(
-                    "as the sphaleron collapses, the field crosses a barrier or leaves the range "
-                    "in which the potential is real"
-                )
-            if max(swing, share) < _SETTLED:
-                return float(counts.mean())
-    raise UnsettledError(
-        f"the sphaleron leaves a long-lived lump (an oscillon): {elapsed}/m after its collapse, "
-        f"N still swings by {swing:.2%} and the interaction holds {share:.2%} of the energy"
+        raise ConvergenceError("the sphaleron is too large or too narrow to follow as it decays")
+    action = Action(
+        potential, RadialGrid(sites * spacing, sites, dimensions=profile.grid.dimensions)
     )
+    sphaleron = find_sphaleron(engine, action)
+    push = _PUSH * (sphaleron.field @ sphaleron.negative_mode) * sphaleron.negative_mode
+    state = sphaleron.field - push, -sphaleron.growth_rate * push
+    if (count := count_particles(action, *state, spacing, collapse)).doubt >= _SETTLED:
+        raise ConvergenceError(f"the sphaleron leaves a long-lived lump (an oscillon): {count}")
+    return count.particles

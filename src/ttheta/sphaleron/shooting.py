@@ -13,20 +13,28 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import brentq
 
 from ttheta.arrays import Array
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.grid import solid_angle
 from ttheta.model import Potential
 
 _LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
 _LARGEST_FIELD = 1e6
+_DERRICK = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """φ and φ′ until φ passes zero (miss > 0) or turns back (miss < 0)."""
+    """φ and φ′ until φ passes zero (miss > 0) or turns back (miss < 0).
+
+    `action` comes from the gradient term alone, by Derrick's theorem. `defect` is the share by
+    which the whole integral differs, and is small only for a true solution that has died away.
+    """
 
     r: Array
     phi: Array
     slope: Array
     action: float
+    defect: float
     miss: float
 
     @property
@@ -58,7 +66,12 @@ def least_action(potential: Potential, dimension: int) -> Shot | None:
         # Where shots are cheap, look further for a smaller solution of less action.
         if shots and (high > reach or potential.force_coefficients is None):
             break
-    return min(shots, key=lambda shot: shot.action, default=None)
+    least = min(shots, key=lambda shot: shot.action, default=None)
+    if least and not abs(least.defect) < _DERRICK:
+        raise ConvergenceError(
+            f"shooting in {dimension} dimensions breaks Derrick's identity by {least.defect:.1e}"
+        )
+    return least
 
 
 def _start(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
@@ -89,13 +102,15 @@ class _Integrator:
         self.potential, self.d = potential, d
         self.path: list[Any] = []
         self.solver._integrator.first_step = min(r, 1e-2 / phi)
-        self.solver.set_initial_value([phi, slope, 0.0], r).integrate(r + 1e4)
+        self.solver.set_initial_value([phi, slope, 0.0, 0.0], r).integrate(r + 1e4)
         return self.path
 
     def _rates(self, r: float, y: Array) -> list[float]:
-        phi, slope, _ = y.tolist()
+        phi, slope, *_ = y.tolist()
         force = phi + self.potential.interaction(y[:1], 1).item()
-        return [slope, force - (self.d - 1) * slope / r, r ** (self.d - 1) * slope * slope]
+        # By parts, d ∫ r^(d−1) v is −∫ r^d v′φ′, which needs no v and starts from zero.
+        shell = r ** (self.d - 1) * slope
+        return [slope, force - (self.d - 1) * slope / r, shell * slope, -shell * r * force]
 
     def _record(self, r: float, y: Array) -> int:
         self.path.append((r, *y.tolist()))
@@ -109,9 +124,9 @@ def _shoot(potential: Potential, d: int, height: float) -> Shot:
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         r, phi, slope = _start(potential, d, height)
         path = _INTEGRATOR.run(potential, d, r, phi, slope) if -math.inf < slope < 0 else []
-    radii, field, slopes, gradient = np.transpose(path or [(r, phi, slope, 0.0)])
+    radii, field, slopes, gradient, volume = np.transpose(path or [(r, phi, slope, 0.0, 0.0)])
     # Far out, this is the product of the growing and the decaying wave: nearly linear in height.
     size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if path else 1.0
-    # Derrick's theorem gives the action from the gradient term alone.
-    action = 2 * math.pi ** (d / 2) / math.gamma(d / 2) * gradient[-1] / d
-    return Shot(radii, field, slopes, float(action), float(size if field[-1] <= 0 else -size))
+    action = solid_angle(d) * float(gradient[-1]) / d
+    defect = float(volume[-1] / gradient[-1]) + d / 2 - 1 if gradient[-1] else math.inf
+    return Shot(radii, field, slopes, action, defect, float(size if field[-1] <= 0 else -size))

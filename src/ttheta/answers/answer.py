@@ -1,0 +1,49 @@
+"""A result in internal units, and the protocol of those who find one."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.continuum.extrapolation import Estimate
+from ttheta.equations.system import Target
+from ttheta.equations.theory import Theory
+from ttheta.solutions import checks
+from ttheta.solutions.collision import kind_of, spectrum
+
+_FATES = {"direct": "decays", "landing": "lands on the sphaleron", "returning": "returns"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    estimate: Estimate
+    branch: str
+    checks: dict[str, float | str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    spectrum: Array | None = None
+
+
+class Finder(Protocol):
+    """It goes on from each target to the next."""
+
+    def approach(self, target: Target) -> object:
+        """Walk to the target on coarse lattices."""
+
+    def find(self, target: Target) -> Answer: ...
+
+
+def examined(theory: Theory, estimate: Estimate) -> Answer:
+    """With the branch, the checks and the spectrum of a solution that has an incoming wave."""
+    solution = estimate.solution
+    assert solution
+    branch, measured = kind_of(solution).branch(theory, solution), checks.measure(theory, solution)
+    warnings = checks.warnings(measured, fixed=estimate.errors is None)
+    if branch == "returning":
+        warnings.append(
+            "the final state returns to the false vacuum, so this F is not a decay rate; "
+            "use --branch physical"
+        )
+    shown: dict[str, float | str] = {**measured, "fate": _FATES[branch]}
+    shown |= solution.at("newton_steps")
+    return Answer(estimate, branch, shown, tuple(warnings), np.array(spectrum(theory, solution)))

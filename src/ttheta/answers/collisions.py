@@ -1,0 +1,163 @@
+"""The answer at θ > 0: an ordinary solution, a point near the classical edge, or one beyond it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ttheta.answers.answer import Answer, examined
+from ttheta.continuation import Trail
+from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
+from ttheta.continuum.tail import tail_exponent
+from ttheta.equations.system import Target
+from ttheta.errors import ConvergenceError, InputError
+from ttheta.lattice.spec import Lattice
+from ttheta.request import Settings
+from ttheta.search import edge
+from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.search.planner import Planner
+from ttheta.search.route import Departures, Route
+from ttheta.search.tuning import EDGE_SUPPRESSION
+from ttheta.search.walk import BeyondInstantons, Stop
+from ttheta.solutions.checks import require_particles
+from ttheta.solutions.collision import Collision, kind_of
+from ttheta.solutions.solution import Observed, Solution
+from ttheta.sphaleron.barrier import Barrier
+
+#: Below this F, the edge moves too much from lattice to lattice to extrapolate at fixed E and N.
+_NEAR_EDGE = 3e-3
+#: How far below zero θ may come out for a point that was read off the line θ = 0.
+_THETA_SLACK = 0.01
+#: How far below zero F may come out through the short contour of a fixed lattice.
+_NEGATIVE_SLACK = 0.02
+
+
+class CollisionFinder:
+    def __init__(
+        self,
+        solver: LatticeSolver,
+        barrier: Barrier,
+        settings: Settings,
+        report: Callable[[Solution], None],
+        start: Solution | None,
+        departures: Departures,
+    ) -> None:
+        self._solver, self._barrier, self._settings = solver, barrier, settings
+        self._physical, self._unit = settings.branch == "physical", barrier.zero_energy_exponent
+        planner = Planner(barrier.sphaleron, settings.lattice)
+        self._route = Route(solver, planner, self._unit, self._physical, report, departures)
+        self._last = Trail(Stop(start)) if start and isinstance(start.kind, Collision) else None
+        self._anchor: tuple[Solution, Estimate] | None = None
+
+    def approach(self, target: Target) -> Solution | None:
+        """None if the target is plainly classical."""
+        if not self._solver.engine.suits(self._solver.choice, symmetric=False):
+            raise InputError("minres solves only the symmetric problem at theta = 0")
+        barrier = self._barrier
+        sphaleron = {"energy": barrier.sphaleron.energy, "particles": barrier.particles or math.inf}
+        if self._physical and all(target.get(name, 0) >= top for name, top in sphaleron.items()):
+            return None  # the sphaleron's own decay, reversed, is enough
+        if self._on_edge(target):
+            if not {"energy", "particles"} & set(target):
+                raise InputError(
+                    "on the physical branch, F = 0 only where T = theta = 0; give the energy or "
+                    "the particles with it, or use --branch paper"
+                )
+            target = {**target, "exponent": EDGE_SUPPRESSION * self._unit}
+        # After a failure, the next request starts afresh.
+        last, self._last = self._last, None
+        self._last = self._route.go(target, last)
+        return self._last.here.solution
+
+    def find(self, target: Target) -> Answer:
+        estimate = self._estimate(target)
+        values, solution = estimate.values, estimate.solution
+        if values.theta < -_THETA_SLACK:
+            raise BeyondInstantons
+        if self._physical and values.exponent < 0:
+            # Within its error of the edge, or past this lattice's own.
+            if values.exponent < -_NEGATIVE_SLACK * self._unit:
+                raise ConvergenceError("the exponent came out negative on the physical branch")
+            estimate, solution = (
+                self._classical(values.energy, values.particles, estimate.error),
+                None,
+            )
+        if not solution:
+            return Answer(estimate, "classical")
+        require_particles(theory := self._solver.theory(solution.lattice), solution)
+        return examined(
+            theory, replace(estimate, values=replace(values, theta=max(values.theta, 0.0)))
+        )
+
+    def refine(self, solution: Solution, target: Target, base: Lattice | None = None) -> Estimate:
+        """From a solution at the target to the fixed lattice, or to the continuum."""
+        if lattice := self._settings.lattice:
+            lattice = solution.kind.deformed(lattice, solution)
+            solution = self._route.walk(target).on_lattice(solution, lattice)
+            return Estimate(replace(solution.observed, **target), solution)
+        base = base or self._route.planner.choose(self._solver.theory(solution.lattice), solution)
+        sample, tolerance = partial(self._sample, target), self._settings.tolerance * self._unit
+        return Continuum(sample, self._solver.fits, target, tolerance).estimate(solution, base)
+
+    def _estimate(self, target: Target) -> Estimate:
+        if (solution := self.approach(target)) is None:
+            return self._classical(**target)
+        if kind_of(solution).reaches_edge:
+            if self._on_edge(target):
+                return self._edge_point(solution, target)
+            if solution.exponent < _NEAR_EDGE * self._unit and edge.applies(target):
+                return self._near_edge(solution, target)
+        return self.refine(solution, target)
+
+    def _sample(self, target: Target, solution: Solution, lattice: Lattice) -> Sample:
+        solution = self._route.walk(target).on_lattice(solution, lattice)
+        self._route.report(solution)
+        theory = self._solver.theory(lattice)
+        share = require_particles(theory, solution)
+        if not math.isfinite(tail := tail_exponent(theory.action, solution)):
+            raise ConvergenceError("the incoming wave does not disperse")
+        return Sample(solution, tail, share)
+
+    def _on_edge(self, target: Target) -> bool:
+        return self._physical and target.get("exponent") == 0
+
+    def _classical(self, energy: float, particles: float, error: float = 0.0) -> Estimate:
+        values = Observed(energy, particles, period=0.0, theta=0.0, exponent=0.0)
+        return Estimate(values, None, None if self._settings.lattice else {"edge": error})
+
+    def _edge_point(self, solution: Solution, target: Target) -> Estimate:
+        """F = 0 at a given E or N."""
+        given, free = ("energy", "particles") if "energy" in target else ("particles", "energy")
+        near = self.refine(solution, solution.at(given, "period"))
+        at = edge.edge(near.values, free)
+        return self._classical(at.energy, at.particles, near.error)
+
+    def _near_edge(self, solution: Solution, target: Target) -> Estimate:
+        """Refine at fixed N and T, which are regular at the fold, and go on from there."""
+        regular = kind_of(solution).regular(solution, target)
+        if not self._anchor or self._anchor[0] is not solution:
+            self._anchor = solution, self.refine(solution, regular)
+        near = self._anchor[1]
+        if self._settings.lattice:
+            assert near.solution
+            end = (
+                replace(self._route.walk(target), planner=None).run(Trail(Stop(near.solution))).here
+            )
+            found = Estimate(replace(end.solution.observed, **target), end.solution)
+            return found if end.arrival else self._classical(**target)
+        for attempt in range(4):
+            values = edge.at(near.values, target)
+            # The power 2 of an ordinary minimum shows how much rests on the law of the fold.
+            doubt = abs(edge.at(near.values, target, 2.0).exponent - values.exponent)
+            if doubt < 0.1 * self._settings.tolerance * self._unit or attempt == 3:
+                break
+            period = max(values.period, near.values.period / 3)
+            regular = {"particles": target["particles"], "period": period}
+            solution = self._route.walk(regular).run(Trail(Stop(solution))).here.solution
+            near = self.refine(solution, regular)
+        if values.exponent == 0:
+            unsure = replace(near.values, exponent=near.values.exponent + near.error)
+            return self._classical(**target, error=edge.at(unsure, target, 2.0).exponent)
+        growth = max(1.0, values.period / near.values.period)
+        errors = {name: growth * error for name, error in (near.errors or {}).items()}
+        return replace(near, values=values, errors={**errors, "edge": doubt})

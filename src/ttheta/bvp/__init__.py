@@ -1,1 +1,0 @@
-"""The boundary value problem on one lattice."""

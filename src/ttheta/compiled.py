@@ -1,0 +1,99 @@
+"""How inner loops are compiled, and where they are cached. Importing this module loads numba.
+
+Numba renews a cached kernel only when the kernel's own file changes, though constants and inlined
+functions of other files are frozen into it. So each module's cache lies in a folder that is named
+after its source and that of all our modules which it imports, directly or not.
+"""
+
+import hashlib
+import os
+import re
+import stat
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^(?:from|import) ttheta\b([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+
+
+def _compiler(**options: object) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        folder = _cache_folder(Path(function.__code__.co_filename))
+        # Numba reads this setting as it decorates, and it must stay the user's for other code.
+        setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            return numba.njit(cache=bool(folder), **options)(function)
+        finally:
+            numba.config.CACHE_DIR = setting
+
+    return decorate
+
+
+#: Rounds as NumPy does.
+compiled = _compiler()
+#: May fuse a product with a sum, and divides by zero without raising.
+kernel = _compiler(fastmath={"contract"}, error_model="numpy")
+#: A kernel that may also reorder its sums.
+summing_kernel = _compiler(fastmath={"contract", "reassoc"}, error_model="numpy")
+inlined = numba.njit(inline="always")
+
+
+@cache
+def _cache_folder(source: Path) -> str:
+    """The first that can be written to, or else an empty name."""
+    with suppress(OSError):
+        texts = sorted(_text(path) for path in _with_imports(source, set()))
+        name = f"{source.stem}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:16]}"
+        for root in _cache_roots():
+            with suppress(OSError):
+                (root / name).mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root / name).close()
+                return str(root / name)
+    return ""
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "ttheta")
+    yield _PACKAGE / "__pycache__"
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if home.is_absolute():
+        yield home / "ttheta"
+    if hasattr(os, "getuid"):
+        # A cache holds code, so it must be a real folder to which nobody else can write.
+        private = Path(tempfile.gettempdir(), f"ttheta-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        found = private.lstat()
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o22:
+            yield private
+
+
+def _with_imports(source: Path, found: set[Path]) -> set[Path]:
+    found.add(source)
+    for path in _imports(source):
+        if path not in found:
+            _with_imports(path, found)
+    return found
+
+
+@cache
+def _imports(source: Path) -> list[Path]:
+    """Our files that this one imports at its top level."""
+    files = []
+    for module, names in _IMPORT.findall(_text(source)):
+        base = _PACKAGE.joinpath(*module.split("."))
+        inside = [base / name for name in re.findall(r"\w+", names)] if base.is_dir() else []
+        for path in (base, *inside):
+            files += [path.with_suffix(".py"), path / "__init__.py"]
+    return [path for path in files if path.is_file()]
+
+
+@cache
+def _text(source: Path) -> str:
+    return source.read_text(encoding="utf-8")

@@ -1,1 +1,0 @@
-"""From the sphaleron to any point: the start, stepping, branches and refinement."""

@@ -1,0 +1,1 @@
+"""The main engine: SNES on an assembled complex AIJ matrix, and SLEPc for the modes."""

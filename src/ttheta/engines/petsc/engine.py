@@ -1,0 +1,60 @@
+"""PETSc and SLEPc behind the protocol of `engines.base`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ttheta.engines.base import Choice, Role
+from ttheta.engines.petsc import audit, presets, serial, startup
+from ttheta.engines.petsc.library import PETSc
+from ttheta.engines.petsc.newton import SnesNewton
+from ttheta.equations.system import System
+from ttheta.runtime import arguments
+from ttheta.runtime.mpi import Comm
+
+_START_OPTIONS = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
+
+
+@dataclass(frozen=True)
+class PetscEngine:
+    static_root = staticmethod(serial.static_root)
+    lowest_mode = staticmethod(serial.lowest_mode)
+    spectrum = staticmethod(serial.spectrum)
+
+    def communicator(self, comm: Any = None) -> Comm:
+        comm = PETSc.COMM_WORLD if comm is None else comm
+        return comm.tompi4py() if isinstance(comm, PETSc.Comm) else comm
+
+    def check_options(self, comm: Comm) -> None:
+        if arguments.of_command is not None:
+            startup.start_petsc()  # The caller may have started it without this command line.
+        audit.check_values(comm)
+        audit.report_unused_at_exit()
+
+    def check_solver(self, name: str | None, ranks: int) -> None:
+        presets.solver_options(name, 1, ranks)
+
+    def options(self) -> dict[str, str]:
+        return PETSc.Options().getAll()
+
+    def unused_options(self) -> list[str]:
+        return list(map(audit.unused_warning, audit.unused()))
+
+    def newton(self, system: System, role: Role, choice: Choice) -> SnesNewton:
+        """Only an answer takes the user's preset and unprefixed options."""
+        choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm
+        # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
+        PETSc.garbage_cleanup(comm)
+        size = (system.slabs.size // system.copies, comm.size)
+        options = presets.solver_options(choice.solver, *size, system.symmetric, role.value)
+        options |= _START_OPTIONS if role is Role.START else {}
+        return SnesNewton(system, options, role.value, choice.configure)
+
+    def is_tuned(self, choice: Choice) -> bool:
+        names = ("ksp_type", "pc_type", "pc_python_type")
+        return bool(choice.solver) or any(map(PETSc.Options().hasName, names))
+
+    def suits(self, choice: Choice, symmetric: bool) -> bool:
+        options = presets.solver_options(choice.solver, 1, 1, symmetric) | self.options()
+        if symmetric:
+            return presets.pc_name(options) != "ttheta.pc.Sweep"
+        return options["ksp_type"] != "minres"

@@ -1,0 +1,137 @@
+"""The assembled Jacobian: preallocated once, and refilled straight into PETSc's storage."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.compiled import compiled
+from ttheta.engines.petsc.library import PETSc
+from ttheta.linear.bands import Bands, Pattern, local_columns
+
+#: Where the next entry goes in each store.
+Cursors = tuple[int, int]
+
+
+class Jacobian:
+    """PETSc keeps two stores of entries: those in this rank's own columns, and the others."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern, slabs = pattern, pattern.slabs
+        ends = [(table, 1) for table in (*pattern.head, *pattern.tail)]
+        runs = ends[: len(pattern.head)] + self._inner_runs() + ends[len(pattern.head) :]
+        own, other = (self._empty_rows(side, runs) for side in range(2))
+        self._stores = (own[2], other[2])
+        self._picks = [[np.flatnonzero(mask) for mask in self._split(table)] for table, _ in ends]
+        #: The room for entries in each store.
+        self.counts = (len(own[1]), len(other[1]))
+        # PETSc adopts these arrays. Inserting the entries would take as long as a Newton step.
+        sizes = (slabs.lengths, slabs.lengths)
+        self.matrix = PETSc.Mat().createAIJWithArrays(sizes, (own, other), comm=slabs.comm)
+        self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, True)
+        self.matrix.setAttr("blocks", slabs)
+
+    def fill(self, bands: Bands) -> None:
+        """The matrix then offers the bands to our PCs, so their arrays must stay as they are."""
+        pattern, slabs = self._pattern, self._pattern.slabs
+        inner = pattern.own_inner
+        place = (inner.start, slabs.first, slabs.end, slabs.count)
+        values = (*bands.stencil, bands.diagonal, bands.coupling, bands.curvature)
+        at = self._store((0, 0), self._picks[: len(bands.head)], bands.head)
+        at = _fill_inner(self._stores, at, place, pattern.stretches, values, bands.period_column)
+        self._store(at, self._picks[len(bands.head) :], bands.tail)
+        self.matrix.assemble()
+        self.matrix.setAttr("bands", (bands, self.matrix.stateGet()))
+
+    def _store(self, at: Cursors, picks: list[list[Array]], tables: tuple[Array, ...]) -> Cursors:
+        for pair, table in zip(picks, tables, strict=True):
+            for store, start, pick in zip(self._stores, at, pair, strict=True):
+                # This mode makes no copy, for which the other ranks would wait.
+                table.astype(complex, copy=False).take(
+                    pick, out=store[start:][: len(pick)], mode="clip"
+                )
+            at = (at[0] + len(pair[0]), at[1] + len(pair[1]))
+        return at
+
+    def _split(self, table: Array) -> tuple[Array, Array]:
+        """Which entries go to each store."""
+        slabs = self._pattern.slabs
+        start = slabs.first * slabs.size
+        own = (table >= start) & (table < start + slabs.lengths[0])
+        return own, ~own & (table >= 0)
+
+    def _inner_runs(self) -> list[tuple[Array, int]]:
+        """Runs of slices whose entries lie alike: the table of the first, and their number."""
+        pattern, slabs, inner = self._pattern, self._pattern.slabs, self._pattern.own_inner
+        n = slabs.size // pattern.copies
+        near = np.tile(local_columns(pattern.fields, n // pattern.fields), (pattern.copies, 1))
+        changes = np.flatnonzero(np.diff(pattern.stretches)) + 1
+        cuts = {inner.start, inner.start + 1, *changes.tolist(), inner.stop - 1, inner.stop}
+        runs = []
+        for i, stop in pairwise(sorted(cut for cut in cuts if inner.start <= cut <= inner.stop)):
+            rows = slabs.indices([i])[:, None]
+            parts = (
+                (i > 0, rows - slabs.size),
+                (near >= 0, rows // n * n + near),
+                (i < slabs.count - 1, rows + slabs.size),
+                (pattern.stretches[i], np.full_like(rows, slabs.count * slabs.size)),
+            )
+            runs.append((np.hstack([np.where(present, at, -1) for present, at in parts]), stop - i))
+        return runs
+
+    def _empty_rows(self, side: int, runs: list[tuple[Array, int]]) -> tuple[Array, Array, Array]:
+        """One store as compressed rows of zeros. The own columns are counted from the first."""
+        slabs, lengths, parts = self._pattern.slabs, [np.zeros(1, int)], []
+        for table, count in runs:
+            mask = self._split(table)[side]
+            first = table[mask].astype(PETSc.IntType)
+            moves = first < slabs.count * slabs.size
+            part = np.outer(np.arange(count, dtype=first.dtype) * slabs.size, moves)
+            part += first if side else first - slabs.first * slabs.size
+            parts.append(part)
+            lengths.append(np.tile(mask.sum(axis=1), count))
+        starts = np.concatenate(lengths, dtype=PETSc.IntType)
+        columns = np.concatenate(parts, axis=None, dtype=PETSc.IntType)
+        return np.cumsum(starts, out=starts), columns, np.zeros(len(columns), complex)
+
+
+@compiled
+def _fill_inner(
+    stores: tuple[Array, Array],
+    cursors: Cursors,
+    place: tuple[int, int, int, int],
+    stretches: Array,
+    values: tuple[Array, ...],
+    column: Array,
+) -> Cursors:
+    """Write the inner rows' entries in order, each to the store that holds its column."""
+    (own, other), (at, other_at), (start, first, end, slices) = stores, cursors, place
+    back, ahead, weight, diagonal, coupling, curvature = values
+    count, copies, fields, _, sites = curvature.shape
+    for k, c, f in np.ndindex(count, copies, fields):
+        i, b, a, w = start + k, back[k, c], ahead[k, c], weight[k, c]
+        stretched = stretches[i]
+        for j in range(sites):
+            row = f * sites + j
+            if i > first:
+                own[at], at = -b, at + 1
+            elif i > 0:
+                other[other_at], other_at = -b, other_at + 1
+            for g in range(f):
+                own[at], at = -w * curvature[k, c, f, g, j], at + 1
+            if j > 0:
+                own[at], at = -w * coupling[row - 1], at + 1
+            own[at], at = b + a - w * (diagonal[row] + curvature[k, c, f, f, j]), at + 1
+            if j < sites - 1:
+                own[at], at = -w * coupling[row], at + 1
+            for g in range(f + 1, fields):
+                own[at], at = -w * curvature[k, c, f, g, j], at + 1
+            if i < end - 1:
+                own[at], at = -a, at + 1
+            elif i < slices - 1:
+                other[other_at], other_at = -a, other_at + 1
+            if stretched and end == slices:
+                own[at], at = column[k, c, row], at + 1
+            elif stretched:
+                other[other_at], other_at = column[k, c, row], other_at + 1
+    return at, other_at

@@ -1,0 +1,110 @@
+"""One SNES on one system, which never calls a stalled solve converged."""
+
+import weakref
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.continuation import Refused
+from ttheta.engines.base import Root
+from ttheta.engines.petsc.audit import blame_options
+from ttheta.engines.petsc.library import EVENTS, PETSc
+from ttheta.engines.petsc.matrix import Jacobian
+from ttheta.engines.petsc.options import defaults, reason_name
+from ttheta.equations.system import Goal, System
+from ttheta.runtime.parallel import together
+
+#: A solve is accepted below the first residual, or up to the second if -snes_atol asks no more.
+_ACCEPTED, _LARGEST = 1e-8, 1e-6
+
+_DEFAULTS = {
+    "snes_atol": 1e-9,
+    "snes_rtol": 0,
+    "snes_stol": 0,
+    "snes_max_it": 9,
+    # The residual grows in a good first step, and continuation shortens a bad one.
+    "snes_linesearch_type": "basic",
+    "snes_divergence_tolerance": 1e3,
+}
+_RESIDUAL, _JACOBIAN = EVENTS["TThetaResidual"], EVENTS["TThetaJacobian"]
+
+
+class SnesNewton:
+    def __init__(
+        self,
+        system: System,
+        options: Mapping[str, object],
+        prefix: str = "",
+        configure: Callable[[PETSc.SNES], None] | None = None,
+    ) -> None:
+        self._system, self._goal = system, Goal({})
+        self._options, self._prefix = {**_DEFAULTS, **options}, prefix
+        self._jacobian = Jacobian(system.pattern)
+        self._x, self._output = self._jacobian.matrix.createVecs()
+        self.snes = PETSc.SNES().create(system.slabs.comm)
+        self.snes.setOptionsPrefix(prefix or None)
+        self.snes.setFunction(self._on_residual, self._output)
+        self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
+        with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
+            self.snes.setFromOptions()
+        if configure:
+            with blame_options():
+                configure(self.snes)
+
+    def _on_residual(self, snes: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
+        with _RESIDUAL, np.errstate(all="ignore"), f as out:
+            self._system.residual(x.array_r, self._goal, out)
+
+    def _on_jacobian(self, snes: PETSc.SNES, x: PETSc.Vec, a: PETSc.Mat, p: PETSc.Mat) -> None:
+        with _JACOBIAN, np.errstate(all="ignore"):
+            self._jacobian.fill(self._system.jacobian(x.array_r, self._goal))
+            if a != p:  # a matrix-free operator takes its new base point here
+                a.assemble()
+
+    def load(self, x: Array, goal: Goal) -> PETSc.Vec:
+        self._x.array, self._goal = x, goal
+        return self._x
+
+    def solve(self, x: Array, goal: Goal) -> Root:
+        with (
+            defaults(self._options, self._prefix),
+            together(self._system.slabs.comm),
+            blame_options(),
+        ):
+            self.snes.solve(None, self.load(x, goal))
+        code = self.snes.getConvergedReason()
+        reason = reason_name(PETSc.SNES.ConvergedReason, code)
+        if code == PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE:
+            linear = self.snes.getKSP().getConvergedReason()
+            reason += f" (KSP: {reason_name(PETSc.KSP.ConvergedReason, linear)})"
+        if code < 0:
+            raise Refused(f"SNES stopped with {reason}")
+        # Not every SNES type keeps its norm up to date.
+        if self.snes.getType() != PETSc.SNES.Type.NEWTONLS:
+            self._on_residual(self.snes, self._x, self._output)
+        norm = float(self._output.norm())
+        limit = min(max(self.snes.getTolerances()[1], _ACCEPTED), _LARGEST)
+        if not norm <= limit:
+            raise Refused(f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}")
+        return Root(self._x.array_r, norm, self.snes.getIterationNumber())
+
+    def release(self) -> PETSc.SNES:
+        """Give up the SNES. Its callbacks hold this object, which then goes when it does."""
+        snes = self.snes
+        del self.snes
+        # PETSc 3.18 never frees what Python drops while a SNES is being destroyed.
+        weakref.finalize(self, _destroy, *self._parts).atexit = False
+        return snes
+
+    def destroy(self) -> None:
+        _destroy(self.snes, *self._parts)
+
+    @property
+    def _parts(self) -> tuple[PETSc.Object, ...]:
+        return self._x, self._output, self._jacobian.matrix
+
+
+def _destroy(*items: PETSc.Object) -> None:
+    for item in items:
+        item.destroy()

@@ -1,0 +1,1 @@
+"""The equations on one lattice, as residuals and Jacobians in plain arrays."""

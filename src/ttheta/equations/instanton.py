@@ -1,0 +1,56 @@
+"""θ = 0: the real symmetric problem on the leg BC alone."""
+
+from typing import Any
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.equations.system import Goal, System
+from ttheta.equations.theory import Theory
+from ttheta.lattice.contour import Contour
+from ttheta.linear.bands import Bands, Pattern
+from ttheta.runtime.mpi import Comm
+
+
+class InstantonSystem(System):
+    """Makes W = S − E T stationary in χ and T at a given E, where S is the action of a period.
+
+    T is the multiplier of the energy, so the Jacobian is a Hessian: symmetric and indefinite.
+    """
+
+    parameters, copies, factor, symmetric = ("period",), 1, -1j, True
+
+    def __init__(self, theory: Theory, contour: Contour, comm: Comm) -> None:
+        super().__init__(theory, contour, comm)
+        self._whole = 2 * theory.action.grid.solid_angle  # BC is half of a period.
+        slabs, count = self.slabs, len(contour)
+        tail = (np.arange(slabs.lengths[1])[None],) * slabs.closes
+        fields, stretches = theory.action.fields, np.ones(count, bool)
+        self.pattern = Pattern(slabs, 1, fields, range(count), stretches, (), tail)
+
+    def residual(self, x: Array, goal: Goal, out: Array) -> None:
+        (period,) = self._load(x)
+        self._field_equation(period, out)
+        by_period = np.subtract(*self._action(period))[1]
+        self.slabs.tail(out)[:] = by_period - goal.target["energy"] / self._whole
+
+    def jacobian(self, x: Array, goal: Goal) -> Bands:
+        (period,) = self._load(x)
+        column = self._period_column(period)
+        # The kinetic term goes as 1/T, and the potential term as T.
+        corner = 2 * self._action(period)[0, 0] / period**2
+        row = np.append(self.slabs.collect(column[:, 0]), corner)
+
+        def free_ends() -> tuple[Array, Array]:
+            (back, ahead, weight), squares = self._stencil(period), self.theory.modes.frequencies**2
+            first = np.broadcast_arrays(ahead[0] - weight[0] * squares, -ahead[0])
+            last = np.broadcast_arrays(-back[-1], back[-1] - weight[-1] * squares)
+            return np.transpose(first)[:, None], np.transpose(last)[:, None]
+
+        return self._bands(period, column, [], [row[None]] * self.slabs.closes, free_ends)
+
+    def results(self, x: Array) -> dict[str, Any]:
+        period = float(self._load(x)[0].real)
+        action, energy = (self._whole * np.subtract(*self._action(period)).real).ravel().tolist()
+        measured = {"period": period, "energy": energy, "exponent": action - energy * period}
+        return measured | {"field": self._field().real}

@@ -1,0 +1,154 @@
+"""The field equation along a contour, shared among ranks. Subclasses add ends and border."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.compiled import summing_kernel
+from ttheta.equations.theory import Theory
+from ttheta.lattice import contour_action
+from ttheta.lattice.contour import Contour
+from ttheta.linear.bands import Bands, Pattern, Separable, Stencil
+from ttheta.linear.slabs import Slabs
+from ttheta.runtime.mpi import Comm
+
+#: Coordinates among period, theta, energy, particles and exponent, in the units of the potential.
+Target = Mapping[str, float]
+
+_ROUNDING = 1e-12
+_HALO_TAG = 32_748
+
+
+class Goal(NamedTuple):
+    """What one solve is to meet. A path relaxes the gauge's `offset` to zero."""
+
+    target: Target
+    offset: float = 0.0
+
+
+class System(ABC):
+    """The unknowns are `copies` fields on each slice, and then the `parameters`, T first.
+
+    A vector x is this rank's share of them. Every method is collective.
+    """
+
+    parameters: tuple[str, ...]
+    copies: int
+    #: The rows are this times ∂S/∂χ.
+    factor: complex
+    #: Whether the Jacobian is real and symmetric.
+    symmetric: bool
+    pattern: Pattern
+
+    def __init__(self, theory: Theory, contour: Contour, comm: Comm) -> None:
+        self.theory, self.contour = theory, contour
+        size = len(theory.action.diagonal)
+        self.slabs = Slabs.evenly(comm, len(contour), self.copies * size, len(self.parameters))
+        self._padded = np.zeros((self.slabs.end - self.slabs.first + 2, self.copies, size), complex)
+        self._rates = contour.step_rates[: self.copies]
+
+    @abstractmethod
+    def residual(self, x: Array, goal: Goal, out: Array) -> None: ...
+
+    @abstractmethod
+    def jacobian(self, x: Array, goal: Goal) -> Bands: ...
+
+    @abstractmethod
+    def results(self, x: Array) -> dict[str, Any]:
+        """The whole field, the parameters and what they measure, by the names of `Solution`."""
+
+    def vector(self, field: Array, parameters: list[float]) -> Array:
+        """From a whole field. A second copy is its conjugate."""
+        x = np.empty(self.slabs.lengths[0], complex)
+        own = self._slices(x)
+        own[:, 0] = field[self.slabs.owned]
+        np.conjugate(own[:, :1], out=own[:, 1:])
+        self.slabs.tail(x)[:] = parameters if self.slabs.closes else []
+        return x
+
+    def _slices(self, x: Array) -> Array:
+        return self.slabs.blocks(x).reshape(-1, *self._padded.shape[1:])
+
+    def _load(self, x: Array) -> Array:
+        """Put this rank's slices between its neighbours' nearest, and return the parameters."""
+        comm, padded = self.slabs.comm, self._padded
+        padded[1:-1] = self._slices(x)
+        # The ranks form a ring; the stencil gives no weight to a slice beyond an end.
+        for step, edge, ghost in ((1, -2, 0), (-1, 1, -1)) if comm.size > 1 else ():
+            ahead, behind = ((comm.rank + way) % comm.size for way in (step, -step))
+            comm.Sendrecv(padded[edge], ahead, _HALO_TAG, padded[ghost], behind, _HALO_TAG)
+        parameters = self.slabs.share_tail(x)
+        if self.copies == 2:
+            # Undo a Krylov solver's rounding, because the sweep halves its work on exact symmetry.
+            asymmetry, size = comm.allreduce(np.array(_asymmetry(padded.view(float))))
+            if 0 < asymmetry + parameters.imag @ parameters.imag <= _ROUNDING**2 * size:
+                np.conjugate(padded[:, 0], out=padded[:, 1])
+                parameters.imag = 0
+        return parameters
+
+    def _steps(self, period: complex) -> Array:
+        return self.contour.steps(period)[: self.copies]
+
+    def _stencil(self, period: complex, by_period: bool = False) -> Stencil:
+        rates = self._rates if by_period else None
+        return contour_action.stencil(self._steps(period), rates, self.factor)
+
+    def _field_equation(self, period: complex, out: Array) -> None:
+        rows = self._stencil(period).part(self.slabs.owned)
+        contour_action.gradient(self.theory.action, self._padded, rows, self._slices(out))
+
+    def _action(self, period: complex) -> Array:
+        """`factor` times the kinetic and potential terms, as [term, (value, by T), copy]."""
+        stencils = [self._stencil(period, rate).part(self.slabs.owned) for rate in (False, True)]
+        terms = contour_action.terms(self.theory.action, self._padded, stencils)
+        return self.slabs.comm.allreduce(np.array(terms))
+
+    def _period_column(self, period: complex) -> Array:
+        """The derivative of this rank's inner rows with respect to T."""
+        inner, first = self.pattern.own_inner, self.slabs.first
+        column = np.zeros((inner.stop - inner.start, *self._padded.shape[1:]), complex)
+        if len(marked := np.flatnonzero(self.pattern.stretches[inner])):
+            low, high = inner.start + marked[0], inner.start + marked[-1] + 1
+            rows = self._stencil(period, by_period=True).part(slice(low, high))
+            near, out = self._padded[low - first : high - first + 2], column[marked[0] :]
+            contour_action.gradient(self.theory.action, near, rows, out[: high - low])
+        return column
+
+    def _bands(
+        self,
+        period: complex,
+        column: Array,
+        head: list[Array],
+        tail: list[Array],
+        free_ends: Callable[[], tuple[Array, Array]],
+    ) -> Bands:
+        action, modes, inner = self.theory.action, self.theory.modes, self.pattern.own_inner
+        chi = self._padded[inner.start - self.slabs.first + 1 : inner.stop - self.slabs.first + 1]
+
+        def separable() -> Separable:
+            free = (modes.frequencies**2, modes.vectors, action.grid.has_sine_modes)
+            return Separable(*free, self._steps(period), self.factor, *free_ends())
+
+        inner_rows = (self._stencil(period).part(inner), action.curvature(chi), column)
+        free_rows = (action.diagonal, action.coupling)
+        return Bands(self.pattern, *inner_rows, *free_rows, tuple(head), tuple(tail), separable)
+
+    def _field(self) -> Array:
+        return self.slabs.collect(self._padded[1:-1, 0])
+
+
+@summing_kernel
+def _asymmetry(parts: Array) -> tuple[float, float]:
+    """‖χ′ − conj χ‖² and ‖χ‖², from real and imaginary parts in turn."""
+    sign = np.ones(parts.shape[2])
+    sign[1::2] = -1
+    asymmetry = size = 0.0
+    for i in range(len(parts)):
+        for j in range(len(sign)):
+            gap = parts[i, 1, j] - sign[j] * parts[i, 0, j]
+            asymmetry += gap * gap
+            size += parts[i, 0, j] * parts[i, 0, j]
+    return asymmetry, size

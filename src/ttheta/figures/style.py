@@ -1,0 +1,56 @@
+"""One look for every figure, legible in grey and to the colour-blind."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ttheta.io.files import write_atomically
+
+#: Okabe and Ito's palette, without its yellow, which vanishes on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#666666"
+_MARKERS = "os^Dv<>P"
+#: Without a date, the same data give the same file.
+_METADATA: dict[str, dict[str, Any]] = {"png": {}, "pdf": {"CreationDate": None}}
+_STYLE: Any = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "axes.titlesize": "medium",
+    "font.size": 10,
+    "grid.color": "#e8e8e8",
+    "image.cmap": "viridis",
+    "legend.edgecolor": "#cccccc",
+    "legend.fontsize": 9,
+    "legend.framealpha": 1,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def drawing(stem: Path, size: tuple[float, float]) -> Iterator[Figure]:
+    """A figure, `size` inches large, that is saved as PNG and PDF when the block ends."""
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=size, layout="constrained")
+        yield figure
+        for path, (kind, metadata) in zip(png_and_pdf(stem), _METADATA.items(), strict=True):
+            figure.savefig(image := io.BytesIO(), format=kind, dpi=150, metadata=metadata)
+            write_atomically(path, image.getvalue())
+            figure.set_layout_engine(None)  # The next format keeps this layout.
+
+
+def png_and_pdf(stem: Path) -> list[Path]:
+    return [stem.with_name(f"{stem.name}.{kind}") for kind in _METADATA]
+
+
+def series(index: int) -> dict[str, Any]:
+    """A colour and a marker for one curve, so that colour is never the only cue."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}

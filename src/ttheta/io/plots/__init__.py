@@ -1,1 +1,0 @@
-"""Figures and the report, all drawn through `style`."""

@@ -1,1 +1,0 @@
-"""The figures, tables and report of `ttheta paper`. `folder.write` makes them all."""

@@ -1,0 +1,86 @@
+"""The action along a contour, for a unit solid angle, and its gradient (Appendix A):
+
+    S = Σ_i (χ_{i+1} − χ_i)² / (2 dt_i) − Σ_i dt̃_i U(χ_i).
+
+Fields are indexed [slice, copy, site], where the copies are χ and, if present, its mirror χ′.
+`padded` fields carry one more slice at each side. Steps are indexed [copy, link].
+"""
+
+import math
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.compiled import compiled, inlined
+from ttheta.lattice.action import Action
+from ttheta.linear.bands import Stencil
+
+
+def stencil(steps: Array, rates: Array | None = None, factor: complex = 1) -> Stencil:
+    """That of `factor` ∂S/∂χ or, if the steps change at `rates`, its derivative."""
+    inverse, length = (1 / steps, steps) if rates is None else (-rates / steps**2, rates)
+    links = np.zeros((2, steps.shape[1] + 2, len(steps)), complex)
+    links[0, 1:-1], links[1, 1:-1] = factor * inverse.T, factor * length.T
+    return Stencil(links[0, :-1], links[0, 1:], (links[1, :-1] + links[1, 1:]) / 2)
+
+
+def batches(field: Array) -> list[slice]:
+    """Runs of slices so short that their temporary arrays stay in cache."""
+    step = 1 + 8192 // math.prod(field.shape[1:])
+    return [slice(start, min(start + step, len(field))) for start in range(0, len(field), step)]
+
+
+def terms(action: Action, padded: Array, stencils: list[Stencil]) -> tuple[Array, Array]:
+    """The kinetic and potential sums as [stencil, copy]. Their difference is S.
+
+    A slice owns the link ahead of it, so the sums of slabs add up.
+    """
+    chi, following = padded[1:-1], padded[2:]
+    squares, energy = np.empty((2, *chi.shape[:2]), chi.dtype)
+    for part in batches(chi):
+        jump = following[part] - chi[part]
+        squares[part], energy[part] = np.einsum("...j,...j", jump, jump), action.energy(chi[part])
+    kinetic = [(each.ahead * squares).sum(axis=0) / 2 for each in stencils]
+    return np.array(kinetic), np.array([(each.weight * energy).sum(axis=0) for each in stencils])
+
+
+def gradient(action: Action, padded: Array, rows: Stencil, out: Array) -> None:
+    """∂S/∂χ, or its derivative with respect to T, as the stencil says."""
+    radial = (action.measure, action.diagonal, action.coupling)
+    for part in batches(out):
+        near = padded[part.start : part.stop + 2]
+        _gradient(near, action.pull(near[1:-1]), *radial, *rows.part(part), out[part])
+
+
+@compiled
+def _gradient(
+    padded: Array,
+    pull: Array,
+    measure: Array,
+    diagonal: Array,
+    coupling: Array,
+    back: Array,
+    ahead: Array,
+    weight: Array,
+    out: Array,
+) -> None:
+    slices, copies, sites = out.shape
+    force = np.empty(sites, out.dtype)
+    for i, c in np.ndindex(slices, copies):
+        before, chi, after, row = padded[i, c], padded[i + 1, c], padded[i + 2, c], out[i, c]
+        # Separate loops without branches, which vectorise.
+        for j in range(sites):
+            force[j] = _times(diagonal[j], chi[j]) + _times(measure[j], pull[i, c, j])
+        for j in range(sites - 1):
+            force[j + 1] += _times(coupling[j], chi[j])
+        for j in range(sites - 1):
+            force[j] += _times(coupling[j], chi[j + 1])
+        b, a, w = back[i, c], ahead[i, c], weight[i, c]
+        for j in range(sites):
+            row[j] = b * (chi[j] - before[j]) + a * (chi[j] - after[j]) - w * force[j]
+
+
+@inlined
+def _times(real: float, z: complex) -> complex:
+    """Numba would make the real factor complex first."""
+    return complex(real * z.real, real * z.imag)

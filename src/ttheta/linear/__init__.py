@@ -1,0 +1,1 @@
+"""The shape of one Newton step's linear system, as plain arrays."""

@@ -1,0 +1,69 @@
+"""One figure with its caption and its numbers, and what several figures share."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ttheta.figures.style import BLUE, GREY, RED
+from ttheta.paper.lines import Line
+from ttheta.paper.results import Results
+from ttheta.paper.sampler import Sample
+
+Row = dict[str, object]
+EPSILON, NU = r"energy $\epsilon = E\,/\,18.9$", r"particles $\nu = N\,/\,10.5$"
+
+DECAYS: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 3.5}
+RETURNS: dict[str, Any] = {"marker": "s", "color": RED, "markersize": 3.5, "mfc": "white"}
+_BRANCHES = {"direct": DECAYS, "returning": RETURNS}
+
+
+@dataclass(frozen=True)
+class Plate:
+    """`name` is the stem of its PNG, PDF and CSV files."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Figure, Results], None]
+    rows: Callable[[Results], Iterable[Row]]
+    size: tuple[float, float] = (7.5, 4.8)
+
+
+def sample_row(sample: Sample) -> Row:
+    names = ("epsilon", "nu", "F", "T", "theta", "branch")
+    return {name: getattr(sample, name) for name in names} | {
+        "left_singularity": sample.history.left,
+        "right_singularity": sample.history.right,
+        "warnings": " | ".join(sample.doubts),
+    }
+
+
+def draw_line(axes: Axes, line: Line, x: str, y: str, **style: Any) -> None:
+    """Dotted wherever a solution fails the lattice's checks."""
+    sure = np.array([not sample.doubts for sample in line.samples], bool)
+    axes.plot(line[x], line[y], ":", **style)
+    axes.plot(line[x], np.where(sure, line[y], np.nan), "-", **style)
+
+
+def mark_branches(axes: Axes, samples: list[Sample], x: str, y: str) -> None:
+    for branch, style in _BRANCHES.items():
+        chosen = Line([sample for sample in samples if sample.branch == branch])
+        axes.plot(chosen[x], chosen[y], ls="", **style)
+
+
+def key(label: str, **style: Any) -> Line2D:
+    """An entry for a legend."""
+    return Line2D([], [], label=label, **style)
+
+
+def branch_keys() -> list[Line2D]:
+    return [
+        key("the vacuum decays", ls="", **DECAYS),
+        key("the field falls back", ls="", **RETURNS),
+        key("fails a check of the lattice", ls=":", color=GREY),
+    ]

@@ -1,0 +1,76 @@
+"""Solutions in the paper's units, reduced to the numbers that its figures need."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ttheta.answers.point_solver import PointSolver
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.action import Action
+from ttheta.lattice.spec import Lattice
+from ttheta.model import Model
+from ttheta.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
+from ttheta.paper.singularities import History, real_time_history
+from ttheta.request import Settings
+from ttheta.runtime.jobs import Team
+from ttheta.runtime.progress import step
+from ttheta.solutions import checks
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One converged solution. `doubts` are the checks of the lattice that it fails."""
+
+    epsilon: float
+    nu: float
+    F: float
+    T: float
+    theta: float
+    branch: str
+    doubts: tuple[str, ...]
+    history: History
+
+    @property
+    def inverse_slope(self) -> float:
+        """dε/dν along the line of constant F, from dN/dE = −T/θ."""
+        return -self.theta * N_SPH / (self.T * E_SPH)
+
+    @property
+    def intercept(self) -> float:
+        """Where the tangent to F(ν) meets ν = 0, from ∂exponent/∂N = −θ."""
+        return self.F + self.theta * self.nu * N_SPH / INSTANTON_ACTION
+
+
+class Sampler:
+    """Call it with any two of epsilon, nu, theta and F. Each call walks on from the last."""
+
+    def __init__(self, solver: PointSolver, action: Action, advance: Callable[[], None]) -> None:
+        self._solver, self._action, self._advance = solver, action, advance
+
+    def __call__(self, **place: float) -> Sample:
+        scales = {
+            "epsilon": ("energy", E_SPH),
+            "nu": ("particles", N_SPH),
+            "theta": ("theta", 1.0),
+            "F": ("suppression", 1.0),
+        }
+        point = self._solver.point({scales[k][0]: scales[k][1] * v for k, v in place.items()})
+        self._advance()
+        if point.solution is None or point.N is None:
+            raise ConvergenceError("the field has not linearised, or the point is classical")
+        numbers = {name: x for name, x in point.checks.items() if not isinstance(x, str)}
+        found = {"epsilon": point.E / E_SPH, "nu": point.N / N_SPH, "theta": point.theta}
+        return Sample(
+            **found | {"F": point.F, "T": point.T} | place,
+            branch=point.branch,
+            doubts=tuple(checks.warnings(numbers, fixed=True)),
+            history=real_time_history(self._action, point.solution, point.branch == "direct"),
+        )
+
+
+@contextmanager
+def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
+    """On the paper's lattice, with every step scaled to this n_x."""
+    model, lattice = Model(), Lattice(sites=sites)
+    with PointSolver(model, Settings(lattice, branch=branch), team.comm, progress=step) as solver:
+        yield Sampler(solver, Action(model.potential, lattice.grid), team.advance)

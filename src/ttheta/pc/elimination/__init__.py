@@ -1,0 +1,1 @@
+"""Block elimination, for any bordered block-tridiagonal matrix."""

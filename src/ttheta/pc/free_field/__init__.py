@@ -1,0 +1,1 @@
+"""The free field. `solver` has the algorithm, and only `preconditioner` knows PETSc."""

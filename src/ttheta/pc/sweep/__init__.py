@@ -1,0 +1,1 @@
+"""Godunov's sweep. `solver` has the algorithm, and only `preconditioner` knows PETSc."""

@@ -1,0 +1,116 @@
+"""Start MPI, whatever was imported before, and refuse a launcher that cannot work."""
+
+import ctypes
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any
+
+from ttheta.errors import InputError
+from ttheta.runtime import arguments, launcher
+
+#: An mpi4py communicator.
+Comm = Any
+
+INSTALL = (
+    "Run `make env` in a checkout of ttheta, or install petsc4py and slepc4py built with "
+    'PETSC_CONFIGURE_OPTIONS="--with-scalar-type=complex" (docs/install.md)'
+)
+
+# Open MPI would take 0.3 s to start a daemon and to look for networks.
+_LONE_SETTINGS = {
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self",
+}
+# This leaves shared memory, whose name differs between its versions.
+_ONE_MACHINE_SETTINGS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^tcp,openib,uct,ofi,usnic"}
+
+
+def start_mpi() -> ModuleType:
+    """MPI, running, under a launcher of its own family."""
+    try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:
+            # Some of Open MPI's transports refuse the default, which is "multiple".
+            mpi4py.rc.thread_level = "serialized"
+            if launcher.is_open_mpi():
+                # MPICH aborts as it starts under this launcher, so look at the library first.
+                mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+        with _without_networks():
+            from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise unloadable("mpi4py", error) from None
+    if not MPI.Is_initialized():
+        if launcher.is_open_mpi() and MPI.get_vendor()[0] != "Open MPI":
+            raise _foreign_launcher()
+        with _without_networks():
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
+    if MPI.COMM_WORLD.size == 1 and launcher.size() > 1:
+        raise _foreign_launcher()
+    if MPI.COMM_WORLD.size == 1:
+        _hide_from_children()
+    return MPI
+
+
+def _hide_from_children() -> None:
+    """Remove what MPI has set behind Python's back: a child mpiexec would take it for its job."""
+    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    for entry in list(itertools.takewhile(bool, map(entries.__getitem__, itertools.count()))):
+        name = entry.partition(b"=")[0]
+        if name.startswith((b"OMPI_", b"ORTE_", b"PRTE_", b"PMI")) and name not in os.environb:
+            os.unsetenv(name)
+
+
+@contextmanager
+def _without_networks() -> Iterator[None]:
+    """The command on one machine talks to no other. A script might, so it keeps MPI's defaults."""
+    settings = _LONE_SETTINGS if launcher.is_absent() else _ONE_MACHINE_SETTINGS
+    chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
+    if chosen or arguments.of_command is None or not launcher.on_one_machine():
+        settings = {}
+    if "HOME" not in os.environ:
+        settings = settings | {"HOME": "/"}  # PMIx crashes for a user with no home and no account.
+    # MPI would look for the other tasks of the shell's step.
+    hidden = {name: os.environ.pop(name) for name in launcher.inherited()}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(hidden)
+
+
+def mpi_name() -> str:
+    vendor, version = sys.modules["mpi4py.MPI"].get_vendor()
+    return f"{vendor} {'.'.join(map(str, version))}"
+
+
+def alone(comm: Comm) -> Comm:
+    """The communicator of this rank by itself."""
+    return comm if comm.size == 1 else sys.modules["mpi4py.MPI"].COMM_SELF
+
+
+def _foreign_launcher() -> InputError:
+    return InputError(
+        f"the launcher started {launcher.size()} processes, but each would run alone: it belongs "
+        f"to another MPI than mpi4py's {mpi_name()}. Use that MPI's mpiexec (`make env` puts it "
+        "in .venv/bin), or give srun the matching --mpi"
+    )
+
+
+def unloadable(package: str, error: Exception) -> InputError:
+    stale = "numpy" in str(error).lower()
+    cure = "It was built for another NumPy; Debian's needs `pip install 'numpy<2'`"
+    return InputError(
+        f"{package} cannot be loaded ({first_line(error)}). {cure if stale else INSTALL}"
+    )
+
+
+def first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]

@@ -1,0 +1,1 @@
+"""From the sphaleron to a target, on the coarsest lattices that will do."""

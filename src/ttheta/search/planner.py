@@ -1,0 +1,111 @@
+"""Which lattice a solution needs: the coarsest that still follows it faithfully."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.equations.theory import Theory
+from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.lattice.spec import Lattice, in_fours
+from ttheta.search import tuning
+from ttheta.search.tuning import QUANTUM
+from ttheta.solutions.checks import wave_number
+from ttheta.solutions.solution import Solution
+from ttheta.sphaleron.profile import Profile
+
+
+@dataclass(frozen=True)
+class Planner:
+    """If a `goal` is given, the lattices have its box and are never finer than it."""
+
+    sphaleron: Profile
+    goal: Lattice | None = None
+
+    def first(self) -> Lattice:
+        """For the sphaleron itself, and the instantons next to it."""
+        extent = self._extent(self.sphaleron.grid, self.sphaleron.field)
+        return self._lattice(self._spacing, self._spacing, 2 * math.pi / self._rate, *extent)
+
+    def choose(self, theory: Theory, solution: Solution) -> Lattice:
+        frequency = solution.kind.frequency(theory, solution)
+        spacing = self._rounded(min(self._spacing, tuning.WAVE_STEP / frequency))
+        incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
+        core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
+        lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(solution.period))
+        lattice = self._lattice(*lengths, *self._extent(solution.lattice.grid, solution.field[-1]))
+        return solution.kind.deformed(lattice, solution) if self.goal else lattice
+
+    def adapt(self, theory: Theory, solution: Solution) -> Lattice:
+        """As `choose`, but keep the solution's lattice while it is about right."""
+        old, new = solution.lattice, self.choose(theory, solution)
+        ratios = (
+            old.spacing / new.spacing,
+            old.core_spacing / new.core_spacing,
+            new.euclidean_steps / old.euclidean_steps,
+        )
+        suits = all(QUANTUM**-2.5 < ratio < QUANTUM**1.5 for ratio in ratios)
+        return old if suits and self._has_room(old, new) and old.lift == new.lift else new
+
+    def _has_room(self, old: Lattice, new: Lattice) -> bool:
+        return (old.box, old.real_time) == (new.box, new.real_time)
+
+    @property
+    def _rate(self) -> float:
+        return math.sqrt(-self.sphaleron.omega2)
+
+    @property
+    def _spacing(self) -> float:
+        """Enough for the sphaleron: its radius, its wall and its negative mode."""
+        by_radius = self.sphaleron.radius / tuning.SITES_IN_RADIUS
+        return min(by_radius, tuning.MODE_STEP / self._rate, tuning.LARGEST_SPACING)
+
+    def _rounded(self, length: float) -> float:
+        return self._spacing * QUANTUM ** math.floor(math.log(length / self._spacing, QUANTUM))
+
+    def _extent(self, grid: RadialGrid, field: Array) -> tuple[float, float]:
+        """T_M and L, for a solution that ends with this field."""
+        radius, by_rate = self.sphaleron.radius, tuning.REAL_TIME_BY_RATE / self._rate
+        real_time = max(tuning.REAL_TIME, by_rate, tuning.REAL_TIME_BY_RADIUS * radius)
+        return real_time, real_time + 0.5 + radius
+
+    def _lattice(
+        self, spacing: float, core: float, period: float, real_time: float, box: float
+    ) -> Lattice:
+        landing_time = max(tuning.LANDING_TIME, tuning.LANDING_TIME_BY_RATE / self._rate)
+        if goal := self.goal:
+            if spacing < tuning.ALIKE * goal.spacing:
+                return goal
+            core = max(core, goal.core_spacing)
+            real_time, box, landing_time = goal.real_time, goal.box, goal.landing_time
+        if spacing < tuning.ALIKE * core:
+            spacing = core
+        grading = descent = Grading()
+        if spacing > core:
+            grading = Grading(spacing / core - 1, tuning.CORE_SITES * core)
+            descent = Grading(grading.gain, 2 * grading.size / period)
+        real_steps = in_fours(real_time / (tuning.COURANT * core))
+        dt = real_time / real_steps
+        return Lattice(
+            box=box,
+            sites=in_fours(float(grading.stretch(box)) / spacing),
+            real_time=real_time,
+            real_steps=real_steps,
+            euclidean_steps=in_fours(float(descent.stretch(1.0)) * period / spacing),
+            landing_time=dt * in_fours(landing_time / dt),
+            grading=grading,
+            euclidean_grading=descent,
+        )
+
+
+class InstantonPlanner(Planner):
+    """For instantons that are the answer. Their box must hold the bubble, and no incoming wave."""
+
+    def _extent(self, grid: RadialGrid, field: Array) -> tuple[float, float]:
+        inside = np.linalg.norm(grid.phi(field), axis=0) > tuning.INSTANTON_TAIL
+        box = QUANTUM * self._rounded(grid.r[inside][-1] + tuning.INSTANTON_MARGIN)
+        return min(super()._extent(grid, field)[0], box / 2), box
+
+    def _has_room(self, old: Lattice, new: Lattice) -> bool:
+        return QUANTUM**-0.5 < old.box / new.box < QUANTUM**2.5

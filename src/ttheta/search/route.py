@@ -1,0 +1,104 @@
+"""The legs that lead to a target with θ > 0: on from the last one, or else from the sphaleron."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ttheta.continuation import Trail, first_of
+from ttheta.engines.base import Role
+from ttheta.equations.system import Target
+from ttheta.errors import ConvergenceError
+from ttheta.runtime.progress import step
+from ttheta.search import tuning
+from ttheta.search.instanton_line import InstantonLine, Station, depth_of
+from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.search.planner import Planner
+from ttheta.search.walk import BeyondInstantons, Stop, Walk
+from ttheta.solutions.checks import require_particles
+from ttheta.solutions.instanton import continued
+from ttheta.solutions.solution import Solution
+
+#: The latest place where a path left the instantons, by its energy. It depends on nothing else, so
+#: routes with one model and settings may share it, and find the same bits as they would alone.
+Departures = dict[float, Trail[Station]]
+
+
+@dataclass(frozen=True)
+class Route:
+    solver: LatticeSolver
+    planner: Planner
+    zero_energy_exponent: float
+    physical: bool
+    report: Callable[[Solution], None]
+    departures: Departures
+
+    def walk(self, target: Target) -> Walk:
+        how = (self.zero_energy_exponent, self.physical, self.planner, self.report)
+        return Walk(self.solver, target, *how)
+
+    def go(self, target: Target, last: Trail[Stop] | None) -> Trail[Stop]:
+        """To the target, or to the classical edge if the target lies beyond it."""
+        ways = {"the way from the sphaleron": lambda: self._follow(*self._depart(target))}
+        if last:
+            ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
+        return first_of(ways, step)
+
+    def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
+        for leg in legs:
+            trail = self.walk(leg).run(trail)
+            if not trail.here.arrival:
+                # More energy or more particles can always do what fewer can.
+                here = trail.here.solution.at(*legs[-1])
+                if any(value < 0.999999 * here[name] for name, value in legs[-1].items()):
+                    raise ConvergenceError("the path ran into the classically allowed region")
+                break
+        return trail
+
+    def _depart(self, target: Target) -> tuple[Trail[Stop], list[Target]]:
+        """A start on the periodic instantons, and the legs from there."""
+        line = InstantonLine(self.solver, self.planner, Role.START, self.report)
+        top = self.solver.theory(self.planner.first()).sphaleron.energy
+        share = target.get("energy", tuning.DEPARTURE * top) / top
+        if (start := min(share, tuning.DEPARTURE)) not in self.departures:
+            self.departures.clear()
+            self.departures[start] = line.descend(line.top(self.planner.first()), depth_of(start))
+        instanton = self._continued(self.departures[start])
+        if "energy" in target and share < tuning.HIGHEST_INSTANTON and _near(instanton, target):
+            beside = replace(line, planner=None).descend(self.departures[start], depth_of(share))
+            _check_side(self._continued(beside), target)
+        return Trail(Stop(instanton)), [*_corners(instanton, target, share > 1), target]
+
+    def _continued(self, trail: Trail[Station]) -> Solution:
+        theory = self.solver.theory(trail.here.solution.lattice)
+        self.report(solution := continued(theory, trail.here.solution))
+        require_particles(theory, solution)
+        return solution
+
+
+def _corners(instanton: Solution, target: Target, above_barrier: bool) -> list[Target]:
+    """Where the path turns between the instanton and the target."""
+    if set(target) == {"energy", "particles"}:
+        # Fewer particles come first, and more come last. That way the path meets the edge only if
+        # its goal is beyond, and crosses the bifurcation away from the sphaleron.
+        fewer = target["particles"] < instanton.particles
+        corner = {**target, **instanton.at("energy" if fewer else "particles")}
+        return [corner] if above_barrier else []
+    return [] if "theta" in target else [{"energy": instanton.energy, "theta": tuning.CLEAR_THETA}]
+
+
+def _near(instanton: Solution, target: Target) -> bool:
+    """Whether the target may lie beyond the instantons, along which E/N changes slowly."""
+    if "particles" in target:
+        return target["particles"] / target["energy"] > 0.9 * instanton.particles / instanton.energy
+    return "theta" not in target
+
+
+def _check_side(instanton: Solution, target: Target) -> None:
+    """At its energy the instanton has the most particles, the longest T and the least F.
+
+    A near miss is left to the sign of θ on the final lattice.
+    """
+    too_many = (
+        target.get(name, 0) > 1.03 * getattr(instanton, name) for name in ("particles", "period")
+    )
+    if any(too_many) or target.get("exponent", instanton.exponent) < 0.97 * instanton.exponent:
+        raise BeyondInstantons

@@ -1,0 +1,65 @@
+"""The numbers that steer steps and lattices, each with its reason. Units are m = 1."""
+
+from ttheta.continuation import Pace
+
+# ---- The line of periodic instantons, by its depth artanh √(1 − E/E_sph)
+
+#: The depth is the amplitude near the sphaleron and −½ ln E far below it, so even steps suit both.
+INSTANTON_PACE = Pace(first=0.15, smallest=1e-3, largest=0.3)
+#: Closer to the sphaleron than this, rounding hides the oscillation.
+SMALLEST_DEPTH = 0.004
+#: T changes by less than this factor in a step, unless Newton's method has left the line.
+INSTANTON_JUMP = 1.4
+#: Paths leave the line no higher than this share of E_sph, where the field does not yet linger on
+#: the sphaleron. Up to the second share an instanton tells the allowed range of a target.
+DEPARTURE, HIGHEST_INSTANTON = 0.8, 0.98
+
+# ---- Walks through the plane, in the logarithms of E, N and T
+
+#: Longer steps than these jump between families; a stall at the smallest is a true obstacle.
+WALK_PACE = Pace(first=0.08, smallest=1e-4, largest=0.3)
+#: A change of θ, of F or of the gauge by this much is as hard a step as one of ln E by 1.
+THETA_UNIT, SUPPRESSION_UNIT, GAUGE_UNIT = 3.0, 0.7, 3.0
+#: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
+CLEAR_THETA = 0.6
+#: A straight path may cut a corner beyond the periodic instantons, but not by more than this.
+LOWEST_THETA = -0.3
+#: T changes by less than this factor in a step along one family.
+WALK_JUMP = 2.5
+#: The trapezoid rule for d(exponent) = −T dE − θ dN holds to this share of its terms, plus this
+#: much F, by which a gauge and a short contour shift the exponent.
+SLOPE_SLACK, SUPPRESSION_SLACK = 0.1, 2e-3
+#: The secant predicts only if the path turns by less than arccos of this, and only this many
+#: times as far as the last step went.
+STRAIGHT, SECANT_REACH = 0.95, 3.0
+#: Below this F a solution is close enough to the classical edge for the law of the fold to hold.
+EDGE_SUPPRESSION = 2e-4
+
+# ---- Lattices
+
+#: In the logarithm of the ratio of spacings or lengths: Newton's method survives a factor of four.
+LADDER_PACE = Pace(first=0.8, smallest=0.03, largest=1.4)
+#: T differs by less than this factor between rungs, unless Newton's method has changed family.
+LADDER_JUMP = 1.6
+#: The spacing times the frequency of the incoming particles, and times the core's wave number.
+#: Up to these, the error is still a series in dr² whose third term is negligible.
+WAVE_STEP, CORE_STEP = 0.33, 0.45
+#: Steps along real time err against those in r, so the wave number on AB counts only this much.
+REAL_TIME_WEIGHT = 0.6
+#: The sphaleron needs this many sites in its radius, dr below this over |ω₋|, and dr below this.
+SITES_IN_RADIUS, MODE_STEP, LARGEST_SPACING = 8, 0.18, 0.2
+#: The core's grading spans this many of its steps; less would spoil the series in dr².
+CORE_SITES = 12
+#: dt over dr: safely stable, and close enough to 1 for the two errors to cancel in part.
+COURANT = 0.8
+#: Lengths are rounded to powers of this, so that every path to a point picks one lattice.
+QUANTUM = 2 ** (1 / 3)
+#: Spacings that differ by less than this factor are not worth a lattice or grading of their own.
+ALIKE = 1.3
+#: The wave is nearly linear at A once T_M is this long, this over |ω₋|, and this many radii.
+REAL_TIME, REAL_TIME_BY_RATE, REAL_TIME_BY_RADIUS = 3.0, 11.0, 6.0
+#: The field has settled on the sphaleron after this long, and this over |ω₋|.
+LANDING_TIME, LANDING_TIME_BY_RATE = 2.0, 8.0
+#: An instanton's box ends this far beyond the radius at which |φ| falls to this value, so that the
+#: wall changes its action by about 1e-6.
+INSTANTON_MARGIN, INSTANTON_TAIL = 3.5, 0.02

@@ -1,0 +1,173 @@
+"""A straight line through any two coordinates, changing branch and lattice as needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.continuation import Refused, Trail, follow
+from ttheta.engines.base import Role
+from ttheta.equations.system import Goal, Target
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.spec import Lattice
+from ttheta.runtime.parallel import on_root
+from ttheta.search import edge, tuning
+from ttheta.search.ladder import Ladder
+from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.search.planner import Planner
+from ttheta.solutions.collision import kind_of
+from ttheta.solutions.landing import across_bifurcation
+from ttheta.solutions.solution import Solution
+
+
+class BeyondInstantons(ConvergenceError):
+    """The path has left the region θ ≥ 0."""
+
+    def __init__(self, message: str = "the path ran beyond the periodic instantons") -> None:
+        super().__init__(message)
+
+
+class Stop(NamedTuple):
+    """A solution, and the offset of its gauge. `arrival` is the target that it meets, if any."""
+
+    solution: Solution
+    offset: float = 0.0
+    arrival: Target | None = None
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The path to `target`. With a `planner` it changes lattice as the solution needs."""
+
+    solver: LatticeSolver
+    target: Target
+    zero_energy_exponent: float
+    physical: bool
+    planner: Planner | None
+    report: Callable[[Solution], None]
+
+    def run(self, trail: Trail[Stop]) -> Trail[Stop]:
+        """Ends exactly on the target or, if that lies beyond the classical edge, at the edge."""
+        start = self._stop(self._adapted(trail.here.solution))
+        return follow(self, replace(trail, here=start), tuning.WALK_PACE)
+
+    def on_lattice(self, solution: Solution, lattice: Lattice) -> Solution:
+        """The solution at the target, where `solution` lies, on another lattice."""
+        goal = Goal(self.target)
+        moved = Ladder(self.solver, lattice, lambda guess: self.solver.solve(guess, goal)).climb(
+            solution
+        )
+        if moved is solution or (settled := self._settled(moved)) is moved:
+            return moved
+        end = replace(self, planner=None).run(Trail(Stop(settled))).here
+        if not end.arrival:
+            raise ConvergenceError("the path ran into the classically allowed region")
+        return end.solution
+
+    def distance(self, here: Stop) -> float:
+        solution, scale = here.solution, self.zero_energy_exponent
+        at_edge = kind_of(solution).reaches_edge and edge.blocks(
+            solution.observed, self.target, scale
+        )
+        if here.arrival or at_edge:
+            return 0.0
+        # Even a start that lies on the target is solved once.
+        return float(np.linalg.norm([*self._way(solution), here.offset / tuning.GAUGE_UNIT, 1e-12]))
+
+    def step(self, trail: Trail[Stop], share: float) -> tuple[Stop, int]:
+        here, role = trail.here.solution, Role.ANSWER
+        if here.theta == 0 and self.solver.engine.is_tuned(self.solver.choice):
+            # The rows at A are singular there, which not every solver survives.
+            role, share = Role.AUXILIARY, min(share, 0.9)
+        way = share * self._way(here)
+        stop = self.target if share == 1 else self._unchart(self._position(here) + way)
+        goal = Goal(stop, (1 - share) * trail.here.offset)
+        reached = self.solver.solve(self._predict(trail, way), goal, role)
+        self._check_continuity(here, reached)
+        if (settled := self._settled(reached)) is not reached:
+            self._check_continuity(here, settled)
+        self.report(settled)
+        if settled is reached and share == 1:
+            return Stop(reached, 0.0, self.target), reached.newton_steps
+        if settled.theta < min(tuning.LOWEST_THETA, here.theta):
+            raise BeyondInstantons
+        adapted = self._adapted(settled)
+        following = Stop(reached, goal.offset) if adapted is reached else self._stop(adapted)
+        return following, reached.newton_steps
+
+    def _stop(self, solution: Solution) -> Stop:
+        """From one rank, so that all of them steer by the same bits."""
+        theory, offset = self.solver.theory(solution.lattice), kind_of(solution).gauge_offset
+        return Stop(
+            solution, on_root(self.solver.comm, lambda: offset(theory, solution, self.target))
+        )
+
+    def _hold(self, guess: Solution, target: Target) -> Solution:
+        """Solve without moving the guess along real time."""
+        return self.solver.solve(guess, Goal(target, self._stop(guess).offset))
+
+    def _adapted(self, solution: Solution) -> Solution:
+        if not self.planner or solution.theta == 0:
+            return solution
+        lattice = self.planner.adapt(self.solver.theory(solution.lattice), solution)
+        place = kind_of(solution).regular(solution, self.target)
+        return Ladder(self.solver, lattice, lambda guess: self._hold(guess, place)).climb(solution)
+
+    def _settled(self, reached: Solution) -> Solution:
+        """The solution on the branch that is wanted, at the same point."""
+        theory = self.solver.theory(reached.lattice)
+        if kind_of(reached).belongs(theory, reached, self.physical):
+            return reached
+        # T and θ bend sharply at the bifurcation, so cross at the same E and N.
+        return self._hold(across_bifurcation(theory, reached), reached.at("energy", "particles"))
+
+    @property
+    def _units(self) -> dict[str, float]:
+        """Of the coordinates that are not taken as logarithms."""
+        suppression = tuning.SUPPRESSION_UNIT * self.zero_energy_exponent
+        return {"theta": tuning.THETA_UNIT, "exponent": suppression}
+
+    def _chart(self, place: Target) -> Array:
+        units = self._units
+        return np.array(
+            [x / units[name] if name in units else np.log(x) for name, x in place.items()]
+        )
+
+    def _unchart(self, position: Array) -> Target:
+        units, pairs = self._units, zip(self.target, position, strict=True)
+        return {name: x * units[name] if name in units else np.exp(x) for name, x in pairs}
+
+    def _position(self, solution: Solution) -> Array:
+        return self._chart(solution.at(*self.target))
+
+    def _way(self, solution: Solution) -> Array:
+        return self._chart(self.target) - self._position(solution)
+
+    def _predict(self, trail: Trail[Stop], way: Array) -> Solution:
+        """The secant through the last two solutions, if the path goes straight on.
+
+        Otherwise the first Newton step is the tangent predictor, since T and θ are unknowns.
+        """
+        now, before = trail.here.solution, trail.before.solution if trail.before else None
+        if not before or (before.lattice, before.kind) != (now.lattice, now.kind):
+            return now
+        last = self._position(now) - self._position(before)
+        least, most = tuning.STRAIGHT * np.hypot(*way) * np.hypot(*last), tuning.SECANT_REACH
+        if not least < way @ last < most * (last @ last):
+            return now
+        guess = now.extrapolated(before, way @ last / (last @ last))
+        return guess if guess.period > now.period / 3 else now
+
+    def _check_continuity(self, old: Solution, new: Solution) -> None:
+        """Along one family of solutions, d(exponent) = −T dE − θ dN."""
+        near = 1 / tuning.WALK_JUMP < new.period / old.period < tuning.WALK_JUMP
+        if not near or min(new.energy, new.particles) <= 0:
+            raise Refused("the solution changed too much in one step")
+        by_energy = (new.period + old.period) / 2 * (new.energy - old.energy)
+        by_particles = (new.theta + old.theta) / 2 * (new.particles - old.particles)
+        slack = tuning.SLOPE_SLACK * (abs(by_energy) + abs(by_particles))
+        slack += tuning.SUPPRESSION_SLACK * self.zero_energy_exponent
+        if abs(new.exponent - old.exponent + by_energy + by_particles) > slack:
+            raise Refused("Newton's method jumped to another family of solutions")

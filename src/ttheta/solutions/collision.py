@@ -1,0 +1,99 @@
+"""What the kinds of solution with an incoming wave on AB share.
+
+The equations leave free where a solution sits along real time. A gauge fixes that, and has to keep
+the leg BC clear of the field's singularities on the real axis. It depends on the solution alone, so
+the answer does not depend on the path.
+"""
+
+import math
+from abc import abstractmethod
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.equations.collision import CollisionSystem
+from ttheta.equations.dual import Dual
+from ttheta.equations.observables import PARAMETERS, Observables
+from ttheta.equations.system import Goal, Target
+from ttheta.equations.theory import Theory
+from ttheta.lattice.contour import ARCH_LENGTH
+from ttheta.lattice.interpolation import interpolate
+from ttheta.lattice.spec import Lattice
+from ttheta.runtime.mpi import Comm
+from ttheta.solutions.kind import Kind
+from ttheta.solutions.solution import Solution
+
+
+class Collision(Kind):
+    #: Whether the family ends in a fold, at the edge of the classically allowed region.
+    reaches_edge = False
+
+    @abstractmethod
+    def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
+        """`since_collision` is the time at C from the wave's arrival at r = 0, in 1/|ω₋|."""
+
+    @abstractmethod
+    def closing(self, seen: Observables) -> Dual:
+        """The condition that fixes α."""
+
+    @abstractmethod
+    def branch(self, theory: Theory, solution: Solution) -> str: ...
+
+    @abstractmethod
+    def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
+        """Whether it lies on the physical branch or, if not `physical`, on the paper's."""
+
+    def regular(self, solution: Solution, target: Target) -> Target:
+        """Coordinates of `solution` that name a point on every lattice."""
+        return solution.at(*target)
+
+    def system(self, theory: Theory, lattice: Lattice, comm: Comm) -> CollisionSystem:
+        rows = partial(self._own_rows, lattice)
+        return CollisionSystem(theory, lattice.contour(self.legs), comm, rows)
+
+    def gauge_offset(self, theory: Theory, solution: Solution, target: Target) -> float:
+        """The offset at which `solution` meets the gauge as it stands."""
+        ends = solution.field[[0, 1, -2, -1]]
+        parameters = np.array([*solution.at(*PARAMETERS).values()], complex)
+        seen = Observables.of(
+            theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters
+        )
+        return float(self._own_rows(solution.lattice, seen, Goal(target))[0].value.real)
+
+    def frequency(self, theory: Theory, solution: Solution) -> float:
+        """The r.m.s. frequency of the incoming particles, weighted by their energy."""
+        omega, numbers = spectrum(theory, solution)
+        return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
+
+    def _own_rows(self, lattice: Lattice, seen: Observables, goal: Goal) -> list[Dual]:
+        since = (seen.flight_time - lattice.real_time) * -seen.theory.sphaleron.growth_rate
+        return [self.gauge(seen, since, goal.target) - goal.offset, self.closing(seen)]
+
+    def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
+        """Interpolate around the collision, and evolve away from it.
+
+        Far from it the lattices' dispersions have put the waves out of phase, which Newton's method
+        finds harder to mend than an error in the condition at A.
+        """
+        action, dt, before = theory.action, lattice.real_step, old.contour
+        arched = lattice.lift or old.lattice.lift
+        reach = ARCH_LENGTH * lattice.real_time if arched else old.lattice.real_time / 4
+        times = lattice.contour().x[: lattice.real_steps + 1]
+        known = times[times > -min(reach + 2 * dt, old.lattice.real_time + dt / 2)]
+        near = interpolate(before.x[: before.b + 1], old.field[: before.b + 1], known)
+        past = action.evolve(near[0], action.momentum(near[0], near[1], dt), -dt)
+        with np.errstate(all="ignore"):
+            earlier = [chi for chi, _ in islice(past, len(times) - len(near))]
+        return np.array([*reversed(earlier), *near[:-1], *super()._retimed(old, lattice, theory)])
+
+
+def kind_of(solution: Solution) -> Collision:
+    assert isinstance(solution.kind, Collision)
+    return solution.kind
+
+
+def spectrum(theory: Theory, solution: Solution) -> tuple[Array, Array]:
+    """The frequencies ω_k, and the numbers n_k of incoming particles."""
+    return theory.modes.frequencies, theory.modes.occupation(*solution.state(theory.action, 0))

@@ -1,0 +1,52 @@
+"""A periodic instanton: real, and complete on the leg BC."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ttheta.equations.instanton import InstantonSystem
+from ttheta.equations.theory import Theory
+from ttheta.lattice.spec import Lattice
+from ttheta.runtime.mpi import Comm
+from ttheta.solutions.direct import Direct
+from ttheta.solutions.kind import Kind
+from ttheta.solutions.solution import Solution
+
+
+class Instanton(Kind):
+    legs = "BC"
+
+    def system(self, theory: Theory, lattice: Lattice, comm: Comm) -> InstantonSystem:
+        return InstantonSystem(theory, lattice.contour(self.legs), comm)
+
+
+def swinging_sphaleron(theory: Theory, lattice: Lattice, share: float) -> Solution:
+    """The harmonic oscillation along Ξ whose energy lies below E_sph by this share."""
+    sphaleron, rate = theory.sphaleron, theory.sphaleron.growth_rate
+    amplitude = np.sqrt(2 * share * sphaleron.energy / theory.action.grid.solid_angle) / rate
+    wave = np.outer(np.cos(np.pi * lattice.contour("BC").y), sphaleron.negative_mode)
+    field, energy = sphaleron.field + amplitude * wave, (1 - share) * sphaleron.energy
+    return Solution(Instanton(), lattice, field, 2 * np.pi / rate, energy=energy)
+
+
+def continued(theory: Theory, instanton: Solution) -> Solution:
+    """The instanton with its leg AB, and with E and N measured at A as for any collision."""
+    # The field is real along a straight AB, and nothing is gained by deforming it.
+    lattice, start = replace(instanton.lattice, lift=0.0), instanton.field[0]
+    past = theory.action.evolve(start, 0 * start, -lattice.real_step)
+    with np.errstate(all="ignore"):
+        states = list(islice(past, lattice.real_steps))
+        numbers = theory.modes.occupation(*states[-1])
+    energy = float(numbers @ theory.modes.frequencies)
+    return replace(
+        instanton,
+        kind=Direct(),
+        lattice=lattice,
+        field=np.concatenate(
+            [[chi for chi, _ in reversed(states)], instanton.field], dtype=complex
+        ),
+        energy=energy,
+        particles=float(numbers.sum()),
+        exponent=instanton.exponent + (instanton.energy - energy) * instanton.period,
+    )

@@ -1,0 +1,62 @@
+"""A solution that goes on from C to D, where it settles on the sphaleron."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.equations.dual import Dual
+from ttheta.equations.observables import Observables
+from ttheta.equations.system import Target
+from ttheta.equations.theory import Theory
+from ttheta.lattice.interpolation import interpolate
+from ttheta.lattice.spec import Lattice
+from ttheta.solutions.collision import Collision
+from ttheta.solutions.direct import Direct
+from ttheta.solutions.fate import final_state, hover, shoot
+from ttheta.solutions.solution import Solution
+
+#: How long after the collision C comes, in units of 1/|ω₋|.
+_DELAY = 0.8
+
+
+class Landing(Collision):
+    """It needs no arch at small T, because its singularity has moved away from AB."""
+
+    legs, reaches_edge = "ABCD", True
+
+    def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
+        return since_collision - _DELAY
+
+    def closing(self, seen: Observables) -> Dual:
+        return seen.escape()
+
+    def branch(self, theory: Theory, solution: Solution) -> str:
+        return "landing"
+
+    def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
+        """α is the multiplier that holds the field on the decaying side. It vanishes at the
+        bifurcation, and its other sign holds back a field that would have decayed by itself."""
+        return physical and solution.landing <= 0
+
+    def regular(self, solution: Solution, target: Target) -> Target:
+        """Near the classical edge, a point in E and N may not exist on another lattice."""
+        return solution.at("particles", "period")
+
+    def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
+        before, after, dt = old.contour, lattice.contour(self.legs), lattice.real_step
+        times = after.x[after.c + 1 :]
+        known = times[times < before.x[-1] + dt / 2]
+        slices = [*super()._retimed(old, lattice, theory)]
+        slices.extend(interpolate(before.x[before.c :], old.field[before.c :], known))
+        p = theory.action.momentum(slices[-1], slices[-2], -dt)
+        return np.array(slices + hover(theory, slices[-1], p, dt, len(times) - len(known)))
+
+
+def across_bifurcation(theory: Theory, solution: Solution) -> Solution:
+    """A guess of the other kind: the field with its leg CD cut off, or shot out."""
+    lattice, field = solution.lattice, solution.field[: solution.contour.c + 1]
+    if solution.kind == Landing():
+        return replace(solution, kind=Direct(), field=field, landing=0.0)
+    leg = shoot(theory, *final_state(theory, solution), lattice.real_step, lattice.links("CD"))
+    return replace(solution, kind=Landing(), field=np.concatenate([field, leg]))

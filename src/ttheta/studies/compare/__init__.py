@@ -1,0 +1,1 @@
+"""Linear solvers side by side: the comparison, its stopwatch, and its figure."""

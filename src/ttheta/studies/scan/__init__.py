@@ -1,0 +1,1 @@
+"""Many points into one folder: which points, the run, and its map."""

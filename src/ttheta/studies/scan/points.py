@@ -1,0 +1,123 @@
+"""The points of a scan, and the lines along which neighbours share a path."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.errors import InputError
+from ttheta.plain import column_names, plain, plain_mapping
+from ttheta.request import (
+    COORDINATES,
+    MAX_POINTS,
+    Request,
+    check_names,
+    check_numbers,
+    check_size,
+    coordinate_of,
+    filled,
+)
+
+#: Indices of points, in the order in which one path visits them.
+Line = list[int]
+
+# Of two quantities that give equally many lines, the earlier stays constant.
+_CONSTANT_FIRST = ("suppression", "energy", "particles", "theta", "period")
+# The sign of a step away from the easy end, which lies near the periodic instantons.
+_HARDER = {"energy": 1, "particles": -1, "theta": 1, "period": -1, "suppression": 1}
+_LONGEST, _PIECES = 64, 8
+
+
+def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
+    """Every pair of values; the second coordinate runs fastest."""
+    check_names(list(axes))
+    values = [list(axis) if np.iterable(axis) else [axis] for axis in axes.values()]
+    check_size(math.prod(map(len, values)))
+    return checked(dict(zip(axes, pair, strict=True)) for pair in product(*values))
+
+
+def checked(points: Any) -> list[Request]:
+    """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row."""
+    if not np.iterable(points):
+        raise InputError(f"points are a list of mappings, a table or a file, not {points!r}")
+    if isinstance(points, Sized):
+        check_size(len(points))
+    rows = _rows(points) if column_names(points) else points
+    requests: list[Request] = []
+    for point in map(plain_mapping, islice(rows, MAX_POINTS + 1)):
+        if not isinstance(point, Mapping):
+            raise InputError(f"a point is a mapping such as {{'energy': 16, …}}, not {point!r}")
+        check_numbers(point := filled(point))
+        requests.append({name: float(point[name]) for name in COORDINATES if name in point})
+    if len(requests) > MAX_POINTS:
+        raise InputError(f"a scan is limited to {MAX_POINTS:,} points; split it up")
+    if not requests:
+        raise InputError("the scan has no points")
+    return requests
+
+
+def _rows(table: Any) -> list[dict[str, Any]]:
+    """The columns are named as in a points file, and those that are no coordinate are ignored."""
+    found = [(name, each) for each in column_names(table) if (name := coordinate_of(each))]
+    if len(dict(found)) < len(found):
+        raise InputError(f"two of the columns {[each for _, each in found]} are one coordinate")
+    if len(found) < 2:
+        raise InputError(f"the table needs two of the columns {', '.join(COORDINATES)}")
+    columns = [plain(table[each]) for _, each in found]
+    return [dict(zip(dict(found), row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:
+    """Each point once, longest line first. Lines above `shortest_cut` may be cut to share them.
+
+    The number of ranks plays no part, so every run of a scan walks the same paths.
+    """
+    limit = min(_LONGEST, max(shortest_cut, math.ceil(len(requests) / _PIECES)))
+    kinds = defaultdict(list)
+    for index, request in enumerate(requests):
+        names = sorted(request, key=lambda name: _CONSTANT_FIRST.index(COORDINATES[name]))
+        kinds[tuple(names)].append(index)
+    found = []
+    for kind, indices in kinds.items():
+        values = np.array([[requests[index][name] for name in kind] for index in indices])
+        for line in _paths(values * _signs(kind), limit):
+            found.append([indices[row] for row in line])
+    return sorted(found, key=len, reverse=True)
+
+
+def _signs(names: tuple[str, ...]) -> list[int]:
+    quantities = [COORDINATES[name] for name in names]
+    if quantities == ["suppression", "particles"]:
+        return [-1, -1]  # At fixed N the low energies have the large F.
+    return [_HARDER[quantity] for quantity in quantities]
+
+
+def _paths(points: Array, limit: int) -> list[Array]:
+    """Rows that share a coordinate form lines, and the rest form chains of neighbours."""
+    constant = int(np.argmin([len(np.unique(column)) for column in points.T]))
+    order = np.lexsort((points[:, 1 - constant], points[:, constant]))
+    ordered = points[order, constant]
+    runs = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+    shared = [run for run in runs if len(run) > 1]
+    paths = [piece for run in shared for piece in np.array_split(run, math.ceil(len(run) / limit))]
+    if loose := [run[0] for run in runs if len(run) == 1]:
+        scaled = points / np.maximum(np.abs(points).max(axis=0), 1e-300)
+        paths += _chains(scaled, np.array(loose), limit)
+    return paths
+
+
+def _chains(points: Array, rows: Array, limit: int) -> list[Array]:
+    if len(rows) > limit:
+        widest = np.argmax(np.ptp(points[rows], axis=0))
+        halves = np.array_split(rows[np.argsort(points[rows, widest], kind="stable")], 2)
+        return [chain for half in halves for chain in _chains(points, half, limit)]
+    left = list(rows)
+    chain = [left.pop(int(np.argmin(points[left].sum(axis=1))))]
+    while left:
+        distances = np.linalg.norm(points[left] - points[chain[-1]], axis=1)
+        chain.append(left.pop(int(np.argmin(distances))))
+    return [np.array(chain)]

@@ -1,0 +1,57 @@
+import pytest
+
+import ttheta
+from ttheta.engines.petsc.library import PETSc
+
+POINT = ("solve", "--energy", 15, "--particles", 7, "--sites", 30)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return ttheta.solve(energy=15, particles=7, lattice=ttheta.Lattice(sites=30)).F
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-snes_linesearch_type bt",
+        "-snes_linesearch_type cp",
+        "-snes_lag_jacobian 2",
+        "-snes_lag_preconditioner 2",
+        "-snes_mf_operator",
+        "-snes_ksp_ew -pc_python_type ttheta.pc.FreeField -ksp_max_it 100 -ksp_gmres_restart 100",
+        "-ksp_type preonly",
+        "-ksp_type bcgs",
+        "-pc_type lu",
+    ],
+)
+def test_petsc_options_change_the_way_and_not_the_answer(cli, expected, options):
+    assert cli(*POINT, "--json", *options.split()).json()["F"] == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ("-snes_max_it 0", "DIVERGED_MAX_IT"),
+        ("-pc_type none -ksp_max_it 2", "DIVERGED_LINEAR_SOLVE"),
+        ("-snes_stol 10", "CONVERGED_SNORM_RELATIVE with a residual"),
+        ("-snes_atol 10", "CONVERGED_FNORM_ABS with a residual"),
+    ],
+)
+def test_stalled_newton_is_no_answer(cli, options, reason):
+    message = cli(*POINT, *options.split()).refusal(3)
+    assert reason in message
+    assert "Last point reached: E = " in message
+    assert "F = " not in message
+
+
+@pytest.mark.skipif(PETSc.Sys.getVersion() >= (3, 19), reason="its region collapses in later ones")
+def test_trust_region_gives_the_answer(cli, expected):
+    found = cli(*POINT, "--json", "-snes_type", "newtontr").json()
+    assert found["F"] == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_solver_that_fails_at_theta_zero_is_not_used_there(cli):
+    point = ("solve", "--energy", 16, "--particles", 7, "--sites", 40, "--json")
+    found = cli(*point, "--solver", "gmres-ilu").json()
+    assert found["F"] == pytest.approx(cli(*point).json()["F"], abs=1e-8)

@@ -1,0 +1,59 @@
+import pytest
+
+import ttheta
+from ttheta import Lattice
+
+#: dr = 1/28, at which an independent solver finds the bifurcation at E = 21.3 and 23.0.
+LATTICE = Lattice(box=4, sites=112, real_time=3.3, real_steps=160, euclidean_steps=24)
+COARSE = Lattice(sites=64, real_steps=80, euclidean_steps=12, landing_time=2)
+
+
+@pytest.mark.parametrize(("particles", "energy"), [(6, 21.3), (5, 23.0)])
+def test_final_state_turns_back_at_the_bifurcation(particles, energy):
+    how = {"particles": particles, "lattice": LATTICE, "branch": "paper"}
+    below = ttheta.solve(energy=energy - 0.15, **how)
+    beyond = ttheta.solve(energy=energy + 0.15, start=below, **how)
+    assert (below.branch, beyond.branch) == ("direct", "returning")
+    assert "--branch physical" in beyond.warnings[-1]
+
+
+def test_landing_joins_the_direct_branch_and_lies_above_the_returning_one():
+    point, energy = None, 20.5
+    while not point or point.branch == "direct":
+        energy += 0.05
+        point = ttheta.solve(energy=energy, particles=6, lattice=COARSE, start=point)
+    paper = ttheta.solve(energy=energy, particles=6, lattice=COARSE, branch="paper")
+    assert (point.branch, paper.branch) == ("landing", "returning")
+    assert pytest.approx(paper.F, abs=1e-4) == point.F
+    assert (point.T, point.theta) == pytest.approx((paper.T, paper.theta), rel=0.03)
+    further = {"energy": 25, "particles": 6, "lattice": COARSE}
+    assert ttheta.solve(**further).F > ttheta.solve(**further, branch="paper").F + 0.01
+
+
+def test_answer_does_not_depend_on_the_path():
+    points = [(17, 7), (26, 5.5), (21, 7.5), (22, 4.5)]
+    fresh = [ttheta.solve(energy=e, particles=n, lattice=COARSE) for e, n in points]
+    assert [point.branch for point in fresh] == ["direct", "landing", "landing", "direct"]
+    returning = ttheta.solve(energy=23, particles=6, lattice=COARSE, branch="paper")
+    for start, point in zip([*fresh[1:], returning], fresh, strict=True):
+        again = ttheta.solve(energy=point.E, particles=point.N, lattice=COARSE, start=start)
+        assert again.branch == point.branch
+        assert pytest.approx(point.F, abs=1e-8) == again.F
+
+
+def test_suppression_period_and_theta_vanish_together_at_the_classical_edge():
+    edge = ttheta.solve(particles=6.5, suppression=0, lattice=COARSE)
+    inside, beyond = (
+        ttheta.solve(particles=6.5, energy=factor * edge.E, lattice=COARSE)
+        for factor in (0.97, 1.03)
+    )
+    assert (inside.branch, edge.branch, beyond.branch) == ("landing", "classical", "classical")
+    # The upper bounds are regression values.
+    assert 0 < inside.F < 2e-3 and 0 < inside.T < 0.07 and 0 < inside.theta < 0.6
+    assert (beyond.F, beyond.T, beyond.theta) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(("energy", "particles"), [(19.5, 10), (18.8, 10.5), (25, 12), (60, 9)])
+def test_negative_suppression_is_never_a_physical_answer(energy, particles):
+    point = ttheta.solve(energy=energy, particles=particles, lattice=COARSE)
+    assert (point.F, point.branch) == (0, "classical")
