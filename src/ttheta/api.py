@@ -39,7 +39,7 @@ class Sphaleron:
     omega2_negative: float
     N_sph: float | None
     zero_energy_exponent: float
-    phi_at_origin: float
+    phi_at_origin: float | tuple[float, ...]
     warnings: tuple[str, ...]
 
 
@@ -61,7 +61,7 @@ def barrier(
         omega2_negative=float(found.sphaleron.omega2 * units.mass**2),
         N_sph=None if found.particles is None else float(found.particles * units.action),
         zero_energy_exponent=float(found.zero_energy_exponent * units.action),
-        phi_at_origin=float(units.vacuum + found.sphaleron.phi_at_origin[0] * units.field),
+        phi_at_origin=units.to_user(found.sphaleron.phi_at_origin),
         warnings=tuple(found.warnings),
     )
 

@@ -114,6 +114,10 @@ FORMS = {
     "cut": lambda g: Model("sqrt(1 + phi^2) - g*phi^4", {"g": g}),
     "sympy": lambda g: Model(sympy.cosh(sympy.Symbol("x")) - 2 * g * sympy.Symbol("x") ** 3),
     "lambda": lambda g: Model(lambda x: np.cosh(x) - 2 * g * x**3),
+    "fields": lambda g: Model("a^2 + a*b + b^2 - g*a^4", {"g": g}, fields="a,b"),
+    "traced fields": lambda g: Model(
+        lambda a, b: np.sqrt(1 + a**2) + b**2 - g * a**4, fields="a,b"
+    ),
     "three": lambda g: Model([np.poly1d([-g, 0, 1, 0, 0]).deriv(n) for n in range(3)]),
 }
 
@@ -125,7 +129,9 @@ def test_a_model_is_a_value(form):
         assert other == model
         assert hash(other) == hash(model)
         for order in range(3):
-            values = (m.potential.interaction(FIELD, order) for m in (model, other))
+            values = (
+                m.potential.interaction(np.array([FIELD, FIELD]), order) for m in (model, other)
+            )
             assert_allclose(*values, rtol=0)
     assert form(0.31) != model
 

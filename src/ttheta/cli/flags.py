@@ -80,7 +80,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         "--potential",
         default="phi^2/2 - phi^4/4",
         metavar="FORMULA",
-        help="V(phi) (default: %(default)s)",
+        help="V, a formula in the fields (default: %(default)s)",
     )
     group.add_argument(
         "--set",
@@ -90,9 +90,17 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a parameter of the potential; repeatable",
     )
+    group.add_argument("--fields", metavar="A,B", help="the names of the fields (default: phi)")
     group.add_argument(
-        "--false-vacuum", type=number, metavar="PHI", help="the minimum that decays, among several"
+        "--space-dimensions", type=count, default=3, metavar="D", help="1, 2 or 3 (default: 3)"
     )
+    for name, meaning in (("false", "the minimum that decays"), ("true", "where it decays to")):
+        group.add_argument(
+            f"--{name}-vacuum",
+            type=lambda text: [number(part) for part in text.strip("()[] ").split(",")],
+            metavar="X,Y",
+            help=f"{meaning}, if there are several: roughly, one value for each field",
+        )
 
 
 def model(args: argparse.Namespace) -> "Model":
@@ -103,7 +111,14 @@ def model(args: argparse.Namespace) -> "Model":
         if parameters.setdefault(name, value) != value:
             raise InputError(f"--set gives {name} two values")
     with stage("reading the potential"):
-        return Model(args.potential, parameters, false_vacuum=args.false_vacuum)
+        return Model(
+            args.potential,
+            parameters,
+            false_vacuum=args.false_vacuum,
+            true_vacuum=args.true_vacuum,
+            fields=args.fields,
+            space_dimensions=args.space_dimensions,
+        )
 
 
 def add_lattice(parser: argparse.ArgumentParser) -> None:

@@ -1,12 +1,13 @@
 """A potential that is not a polynomial, in internal units."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ttheta.arrays import Array
+from ttheta.model.potential import OneField
 
 Function = Callable[[Array], Array]
 
@@ -37,7 +38,7 @@ def taylor_series(curvature: Function, noise: float) -> Series:
 
 
 @dataclass(frozen=True)
-class AnalyticPotential:
+class AnalyticPotential(OneField):
     """w, w′ and w″ as functions. Near the vacuum, where their terms cancel, a series takes over.
 
     Each of `cuts` names a function in v, and gives the quantity that is negative on its cut.
@@ -45,15 +46,10 @@ class AnalyticPotential:
 
     identity: Hashable
     true_vacuum: float | None
-    masses_squared = (1.0,)
-    space_dimensions = 3
     functions: tuple[Function, ...] = field(compare=False, repr=False)
     series: Series = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(default=(), compare=False, repr=False)
-
-    @property
-    def force_coefficients(self) -> None:
-        return None
+    space_dimensions: int = 3
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         phi = np.asarray(phi)
@@ -74,11 +70,15 @@ class AnalyticPotential:
         return values
 
     def cut_crossed(self, phi: Array) -> str | None:
-        for name, argument in self.cuts:
-            with np.errstate(all="ignore"):
-                z = argument(np.asarray(phi, complex))
-            angle = np.angle(z)
-            jumps = (abs(np.diff(angle, axis=axis)) > np.pi for axis in range(angle.ndim))
-            if np.any((z.imag == 0) & (z.real < 0)) or any(jump.any() for jump in jumps):
-                return f"the field crosses the branch cut of {name}"
-        return None
+        return cut_crossed(self.cuts, phi)
+
+
+def cut_crossed(cuts: Sequence[tuple[str, Function]], phi: Array) -> str | None:
+    for name, argument in cuts:
+        with np.errstate(all="ignore"):
+            z = argument(np.asarray(phi, complex))
+        angle = np.angle(z)
+        jumps = (abs(np.diff(angle, axis=axis)) > np.pi for axis in range(angle.ndim))
+        if np.any((z.imag == 0) & (z.real < 0)) or any(jump.any() for jump in jumps):
+            return f"the field crosses the branch cut of {name}"
+    return None

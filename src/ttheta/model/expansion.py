@@ -21,7 +21,7 @@ def expand(tree: Tree) -> Coefficients | None:
     """The coefficients of a tree, or None if it is not a polynomial."""
     if isinstance(tree, Decimal):
         return [tree]
-    if tree.operation == "phi":
+    if tree.operation == "field":
         return [_ZERO, Decimal(1)]
     operands = tree.operands
     if tree.operation == "^":
@@ -43,7 +43,7 @@ class PolynomialLandscape:
 
     def __init__(self, coefficients: Coefficients) -> None:
         if len(coefficients) < 2:
-            raise InputError("the potential does not depend on phi, so it has no barrier")
+            raise InputError("the potential does not depend on the field, so it has no barrier")
         self.coefficients = coefficients
 
     def landmarks(self) -> list[Landmark]:
@@ -85,7 +85,7 @@ def _trimmed(p: Coefficients) -> Coefficients:
 
 def _multiply(p: Coefficients, q: Coefficients) -> Coefficients:
     if (degree := len(p) + len(q) - 2) > MAX_POWER:
-        raise InputError(f"the formula holds a power of phi beyond the limit of {MAX_POWER}")
+        raise InputError(f"the formula holds a power of the field beyond the limit of {MAX_POWER}")
     terms = [
         [a * q[k - i] for i, a in enumerate(p) if 0 <= k - i < len(q)] for k in range(degree + 1)
     ]

@@ -3,7 +3,7 @@
 import decimal
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 
@@ -54,20 +54,22 @@ _DERIVED = {
 }
 
 
-def parse(formula: str, parameters: Mapping[str, float]) -> Node:
+def parse(formula: str, parameters: Mapping[str, float], fields: Sequence[str] = ("phi",)) -> Node:
     """The tree of `formula`, with the parameters' values put in."""
     values = {name: Decimal(repr(value)) for name, value in parameters.items()}
-    parser = _Parser(formula, values | {"phi": Node("phi")})
+    parser = _Parser(formula, values | {x: Node("field", (), i) for i, x in enumerate(fields)})
     with decimal.localcontext(EXACT):
         tree = parser.whole()
     if isinstance(tree, Decimal):
-        raise InputError("the potential does not depend on phi, so it has no barrier")
+        raise InputError(
+            f"the potential does not depend on {', '.join(fields)}, so it has no barrier"
+        )
     if unused := sorted(set(parameters) - parser.used):
         raise InputError(f"the parameter {unused[0]} is set, but is not in the formula {formula}")
     return tree
 
 
-def _function(name: str) -> str | None:
+def function_name(name: str) -> str | None:
     """Our name for Mathematica's ArcTan, Fortran's DEXP, C's powf or LaTeX's log_{10}."""
     name = re.sub("^arc", "a", name.lower()).replace("log_", "log")
     spellings = (name, name.removeprefix("d"), name.removesuffix("f"), name.removesuffix("l"))
@@ -225,7 +227,7 @@ class _Parser:
         if token.source == r"\sqrt":
             root = self.bracket()[0] if self.next.source == "[" else Decimal(2)
             return self.raised(token, self.tex_argument(), self.divide(token, Decimal(1), root))
-        if function := _function(name):
+        if function := function_name(name):
             return self.call(token, function)
         if name in ("e", "E") and self.next.text == "^":
             # With a constant exponent it is as likely to be a coupling that was left unset.
@@ -235,7 +237,8 @@ class _Parser:
         elif self.next.text == "(":
             known = ", ".join(FUNCTIONS)
             raise self.error(token, f"{name} is neither set as a parameter nor one of {known}")
-        hint = "write exp(x) for e^x" if name in ("e", "E") else "the field is called phi"
+        fields = ",".join(x for x, tree in self.names.items() if isinstance(tree, Node))
+        hint = "write exp(x) for e^x" if name in ("e", "E") else f"--fields is {fields}"
         raise self.error(
             token, f"the parameter {name} is not set; give it with --set {name}=VALUE ({hint})"
         )
@@ -263,11 +266,11 @@ class _Parser:
             arguments = self.bracket(count)
         elif token.source.startswith("\\") and count == 1:
             arguments = [self.signed()]
-            if self.next.text not in (*_AFTER_TERM, "*") and not _function(self.next.text):
+            if self.next.text not in (*_AFTER_TERM, "*") and not function_name(self.next.text):
                 raise self.error(self.next, f"it is ambiguous whether {function} applies to this")
         else:
             name = token.text
-            raise self.error(token, f"{name} needs its argument in brackets: {name}(phi)")
+            raise self.error(token, f"{name} needs its argument in brackets: {name}(x)")
         if function in FUNCTIONS:
             tree = self.apply(token, function, *arguments)
         else:

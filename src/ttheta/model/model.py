@@ -1,15 +1,17 @@
 """A user's potential, and the units that turn it into the solvers' own."""
 
 import decimal
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from decimal import Decimal
+import pickle
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from ttheta.errors import InputError
+from ttheta.model import arguments
 from ttheta.model.expansion import PolynomialLandscape, expand
 from ttheta.model.formula import parse
 from ttheta.model.functions import FunctionLandscape
@@ -18,33 +20,22 @@ from ttheta.model.potential import Potential
 from ttheta.model.tokens import NEEDS_ANALYTIC
 from ttheta.model.tracing import TracedFunction, sympy_formula
 from ttheta.model.tree import EXACT
-from ttheta.model.vacuum import Decay, Landscape, find_decay
-
-
-@dataclass(frozen=True)
-class Units:
-    """The user's field is vacuum + field·φ, and the internal unit of length is 1/mass.
-
-    Multiply an internal energy by `energy`, and an action or a particle number by `action`.
-    """
-
-    mass: float
-    vacuum: float
-    field: float
-    energy: float
-    action: float
+from ttheta.model.units import Units
+from ttheta.model.vacuum import Landscape, find_decay
 
 
 class Model:
-    """One real field in 3+1 dimensions, with L = (∂φ)²/2 − V(φ).
+    """Up to eight real fields in 1, 2 or 3 space dimensions, with L = Σ(∂φ)²/2 − V.
 
-    `potential` is a formula in phi, a SymPy expression, a function V(phi) written with NumPy, or
-    three functions (V, V′, V″) of complex arrays. `parameters` gives values to the other names;
-    functions get them as keywords. `false_vacuum` picks one of several, and need not be exact.
+    `potential` is a formula in the `fields`, a SymPy expression, a function of them written with
+    NumPy or, for one field, three functions (V, V′, V″) of complex arrays. `parameters` gives
+    values to the other names; functions get them as keywords. `false_vacuum` and `true_vacuum`
+    pick one of several, with a value for each field, and need not be exact.
     """
 
     potential: Potential
     units: Units
+    fields: tuple[str, ...]
     description: dict[str, Any]
 
     def __init__(
@@ -52,34 +43,122 @@ class Model:
         potential: Any = "phi^2/2 - phi^4/4",
         parameters: Mapping[Any, float] | None = None,
         *,
-        false_vacuum: float | None = None,
+        false_vacuum: float | Sequence[float] | None = None,
+        true_vacuum: float | Sequence[float] | None = None,
+        fields: str | Sequence[str] | None = None,
+        space_dimensions: int = 3,
     ) -> None:
-        values = _parameters(parameters)
-        if false_vacuum is not None:
-            false_vacuum = _number("the false vacuum", false_vacuum)
+        self.fields = arguments.field_names(fields)
+        self._parameters = values = arguments.parameter_values(parameters)
+        self._near = arguments.position("the false vacuum", false_vacuum, self.fields)
+        self._beyond = arguments.position("the true vacuum", true_vacuum, self.fields)
+        self._dimensions = arguments.dimensions(space_dimensions)
+        self._source = potential
         with decimal.localcontext(EXACT):
-            traced = None
-            if callable(potential) and not hasattr(potential, "free_symbols"):
-                traced = TracedFunction.of(potential, values)
-                potential, values = traced.formula, {}
-            text, values, landscape = _read(potential, values, false_vacuum)
-            decay = find_decay(landscape, false_vacuum)
-            self.units = _units(decay)
-        self.potential = decay.potential
-        self.description = {"potential": text, "parameters": values, "false_vacuum": false_vacuum}
-        if traced:
-            self._check(traced)
+            if isinstance(potential, tuple | list) and [*map(callable, potential)] == [True] * 3:
+                text = self._from_three_functions(potential)
+            elif callable(potential) and not hasattr(potential, "free_symbols"):
+                text, values = self._from_function(potential), {}
+            else:
+                self._parameters = values = _plain_names(values, self.fields)
+                self._source = text = _formula(potential, values, self.fields)
+                self._from_formula(text, values)
+        extras = {
+            "true_vacuum": _plain(self._beyond),
+            "fields": None if self.fields == ("phi",) else list(self.fields),
+            "space_dimensions": None if self._dimensions == 3 else self._dimensions,
+        }
+        self.description = {
+            "potential": text,
+            "parameters": dict(values),
+            "false_vacuum": _plain(self._near),
+        } | {name: value for name, value in extras.items() if value is not None}
 
-    def _check(self, traced: TracedFunction) -> None:
-        """Across the barrier, and on to the true vacuum."""
-        for reach in (1.0, self.potential.true_vacuum or 5.0):
-            phi = reach * (np.linspace(0.03, 1, 12) + np.array([[0], [1e-5]]))
-            v = phi**2 / 2 + self.potential.interaction(phi)
-            units = self.units
-            traced.check(units.vacuum + units.field * phi, (units.mass * units.field) ** 2 * v)
+    def with_parameters(self, parameters: Mapping[Any, float]) -> "Model":
+        """The same model, with these parameters changed."""
+        changes, source = arguments.parameter_values(parameters), self._source
+        if isinstance(source, str):
+            changes = _plain_names(changes, self.fields)
+        elif isinstance(source, bytes):
+            try:
+                source = pickle.loads(source)
+            except (EOFError, AttributeError, ImportError):
+                raise InputError(
+                    "this model was unpickled without its function, so its parameters are fixed; "
+                    "use a formula, or a function defined at the top of a module"
+                ) from None
+        given = {"potential": source, "parameters": self._parameters | changes}
+        return Model(**self.description | given)
+
+    def _from_formula(self, text: str, values: dict[str, float]) -> None:
+        tree = parse(text, values, self.fields)
+        # SymPy is slow to load, and a polynomial in one field does without it.
+        if len(self.fields) > 1:
+            from ttheta.model.several import coupled_decay
+
+            self.potential, self.units = coupled_decay(
+                tree, self.fields, self._near, self._beyond, self._dimensions
+            )
+        elif coefficients := expand(tree):
+            self._from_landscape(PolynomialLandscape(coefficients))
+        else:
+            from ttheta.model.symbolic import SymbolicLandscape
+
+            self._from_landscape(SymbolicLandscape(tree, _plain(self._near)))
+
+    def _from_landscape(self, landscape: Landscape) -> None:
+        try:
+            decay = find_decay(
+                landscape, _plain(self._near), _plain(self._beyond), self._dimensions
+            )
+        except InputError as error:
+            raise InputError(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
+        self.potential, vacuum = decay.potential, decay.vacuum
+        origin = float(vacuum.position) + 0.0
+        self.units = Units.of(vacuum.curvature, origin, decay.scale, self._dimensions)
+
+    def _from_three_functions(self, functions: Sequence[Any]) -> str:
+        if len(self.fields) > 1:
+            raise InputError("three functions (V, V′, V″) are for one field; for several give V")
+        landscape = FunctionLandscape(functions, self._parameters, _plain(self._near))
+        self._from_landscape(landscape)
+        return landscape.name
+
+    def _from_function(self, function: Any) -> str:
+        traced = TracedFunction.of(function, self._parameters, self.fields)
+        self._from_formula(traced.formula, {})
+        potential, units = self.potential, self.units
+        # Across the barrier and on to the way out, swerving so that every field takes part.
+        t = np.linspace(0.03, 1, 12) + np.array([[0], [1e-5]])
+        way_out = np.array(potential.exit)[:, None]
+        swerve = 0.3 * np.sin(np.arange(len(way_out))[:, None] + 1 + 5 * t[:, None])
+        for end in (way_out / np.linalg.norm(way_out), way_out):
+            phi = t[:, None] * (end + swerve * (len(end) > 1))
+            v = potential.masses_squared @ phi**2 / 2 + potential.interaction(phi).reshape(t.shape)
+            points = np.add(units.vacuum, units.field * (units.axes @ phi).swapaxes(1, 2))
+            traced.check(points, (units.mass * units.field) ** 2 * v)
+        return traced.formula
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only `with_parameters` needs a function, so one that does not pickle is left behind."""
+        source = self._source
+        if not isinstance(source, str | bytes):
+            source = b""
+            with suppress(pickle.PicklingError, AttributeError, TypeError):
+                source = pickle.dumps(self._source)
+        return vars(self) | {"_source": source}
+
+    def __copy__(self) -> "Model":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), description=deepcopy(self.description))
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Model":
+        return self.__copy__()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and vars(self) == vars(other)
+        parts = ("potential", "units", "description")
+        return isinstance(other, Model) and all(vars(self)[p] == vars(other)[p] for p in parts)
 
     def __hash__(self) -> int:
         return hash((self.potential, self.units))
@@ -89,66 +168,28 @@ class Model:
         return f"Model({', '.join(given)})"
 
 
-def _read(
-    potential: Any, values: dict[str, float], near: float | None
-) -> tuple[str, dict[str, float], Landscape]:
-    """The potential as text, the parameters that this text needs, and its landscape."""
-    if isinstance(potential, tuple | list) and [*map(callable, potential)] == [True] * 3:
-        functions = FunctionLandscape(potential, values, near)
-        return functions.name, values, functions
+def _plain(position: tuple[float, ...] | None) -> Any:
+    """As JSON holds it: None, a number for one field, or a list."""
+    return position and (position[0] if len(position) == 1 else list(position))
+
+
+def _plain_names(values: dict[str, float], fields: tuple[str, ...]) -> dict[str, float]:
+    names = dict(sorted((plain_name(name), value) for name, value in values.items()))
+    if both := sorted(names.keys() & fields):
+        raise InputError(f"{both[0]} is the field, and cannot be set as a parameter")
+    if len(names) < len(values):
+        raise InputError(f"one parameter is set under two spellings: {', '.join(values)}")
+    return names
+
+
+def _formula(potential: Any, values: dict[str, float], fields: tuple[str, ...]) -> str:
     if hasattr(potential, "free_symbols"):
-        potential = sympy_formula(potential, values)
-    elif not isinstance(potential, str):
+        return sympy_formula(potential, values, fields)
+    if not isinstance(potential, str):
         raise InputError(
             "the potential must be a formula, a SymPy expression, a function or three functions "
             f"(V, V′, V″). A table of values will not do: {NEEDS_ANALYTIC}"
         )
-    elif potential.startswith("<functions "):
+    if potential.startswith("<functions "):
         raise InputError("this model was given as Python functions; pass them again to rebuild it")
-    names = dict(sorted((plain_name(name), value) for name, value in values.items()))
-    if "phi" in names:
-        raise InputError("phi is the field, and cannot be set as a parameter")
-    if len(names) < len(values):
-        raise InputError(f"one parameter is set under two spellings: {', '.join(values)}")
-    potential = str(potential)
-    tree = parse(potential, names)
-    if coefficients := expand(tree):
-        return potential, names, PolynomialLandscape(coefficients)
-    from ttheta.model.symbolic import SymbolicLandscape  # SymPy is slow to load
-
-    return potential, names, SymbolicLandscape(tree, near)
-
-
-def _parameters(parameters: Any) -> dict[str, float]:
-    """From a mapping, or anything else with items, such as a pandas Series."""
-    if parameters is None:
-        return {}
-    if not hasattr(parameters, "items"):
-        raise InputError(f"parameters must map names to numbers, not be {parameters!r}")
-    values: dict[str, float] = {}
-    for name, value in parameters.items():
-        if str(name) in values:
-            raise InputError(f"the parameter {name} is given twice")
-        values[str(name)] = _number(f"the parameter {name}", value)
-    return values
-
-
-def _number(name: str, value: Any) -> float:
-    try:
-        number = float(np.asarray(value).item())
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite real number, not {value!r}")
-    return number
-
-
-def _units(decay: Decay) -> Units:
-    mass, scale = decay.vacuum.curvature.sqrt(), decay.scale
-    sizes = (mass, scale, scale**2 / mass, (scale / mass) ** 2)
-    if not all(Decimal("1e-150") < abs(size) < Decimal("1e150") for size in sizes):
-        raise InputError(
-            f"a mass of {mass:.3g} with a barrier {abs(scale):.3g} away is beyond the range of "
-            "floating-point numbers; choose other units"
-        )
-    return Units(float(mass), float(decay.vacuum.position) + 0.0, *map(float, sizes[1:]))
+    return str(potential)

@@ -8,16 +8,16 @@ from functools import cache, cached_property
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.model.potential import OneField
 
 
 @dataclass(frozen=True)
-class PolynomialPotential:
+class PolynomialPotential(OneField):
     """w = Σ coefficients[k] φ^k, which starts at φ³."""
 
     coefficients: tuple[float, ...]
     true_vacuum: float | None
-    masses_squared = (1.0,)
-    space_dimensions = 3
+    space_dimensions: int = 3
 
     @cached_property
     def _derivatives(self) -> tuple[Array, Array, Array]:

@@ -1,33 +1,77 @@
 """What the solvers need to know of a potential."""
 
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
 
 from ttheta.arrays import Array
 
 
 class Potential(Protocol):
-    """v(φ) = φ²/2 + w(φ): unit mass, the false vacuum at 0, the top of the barrier at 1."""
+    """v(φ) = Σ m_a² φ_a²/2 + w(φ), in the mass eigenstates at the false vacuum, which is at 0.
+
+    The lightest mass is 1, and the top of the barrier is a distance 1 away.
+    """
 
     @property
     def masses_squared(self) -> tuple[float, ...]:
-        """Of each field at the false vacuum."""
+        """One for each field, ascending from 1."""
 
     @property
-    def space_dimensions(self) -> int: ...
+    def space_dimensions(self) -> int:
+        """1, 2 or 3."""
 
     @property
-    def true_vacuum(self) -> float | None:
-        """The first lower minimum beyond the barrier, or None if v falls without reaching one."""
+    def true_vacuum(self) -> Any:
+        """The lower minimum beyond the barrier: a float, or a tuple for several fields.
+
+        It is None if v falls without reaching one.
+        """
+
+    @property
+    def exit(self) -> tuple[float, ...]:
+        """The true vacuum or, failing that, a point with v < 0 beyond the lowest barrier."""
 
     @property
     def force_coefficients(self) -> Array | None:
-        """The coefficients of w′ in ascending powers, or None if it is not a polynomial."""
+        """The coefficients of w′ in ascending powers, if it is a polynomial in one field."""
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
-        """w, w′ or w″ of a real or complex array, as a new array of the same type."""
+        """w, w′ or w″ of a real or complex array, as a new array of the same type.
+
+        For one field it acts on each element. For several, φ[..., field, site] gives [..., site],
+        [..., field, site] or [..., field, field, site].
+        """
 
     def cut_crossed(self, phi: Array) -> str | None:
-        """Says which branch cut of v a field φ[time, radius] crosses, if it crosses one."""
+        """Says which branch cut of v the fields φ[time, field, site] cross, if they cross one."""
 
     def __hash__(self) -> int:
         """Potentials key caches."""
+
+
+class OneField:
+    """What the potentials of one field share. The top of the barrier is at +1."""
+
+    true_vacuum: float | None
+
+    @property
+    def masses_squared(self) -> tuple[float, ...]:
+        return (1.0,)
+
+    @property
+    def force_coefficients(self) -> Array | None:
+        return None
+
+    @property
+    def exit(self) -> tuple[float, ...]:
+        """Without a true vacuum, the lowest point up to half as far again as v < 0 begins."""
+        if self.true_vacuum:
+            return (self.true_vacuum,)
+        phi = np.geomspace(1, 1e12, 2401)
+        with np.errstate(all="ignore"):
+            v = phi**2 / 2 + self.interaction(phi)
+        return (float(phi[np.nanargmin(v[phi <= 1.5 * phi[np.argmax(v < 0)]])]),)
+
+    def interaction(self, phi: Array, order: int = 0) -> Array:
+        raise NotImplementedError

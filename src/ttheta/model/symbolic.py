@@ -1,6 +1,6 @@
 """A formula that is not a polynomial. SymPy differentiates it, and mpmath evaluates it closely."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -19,10 +19,9 @@ from ttheta.model.tree import Tree
 from ttheta.model.vacuum import Landmark
 
 _PHI = sympy.Symbol("phi")
-_DIGITS = 100
+DIGITS = 100
 _MOST_OPERATIONS = 300
-_OPERATIONS = {
-    "phi": lambda: _PHI,
+_OPERATIONS: dict[str, Any] = {
     "+": sympy.Add,
     "*": sympy.Mul,
     "^": sympy.Pow,
@@ -35,22 +34,14 @@ class SymbolicLandscape:
     """`near` says where to look, among the endless vacua of a periodic potential."""
 
     def __init__(self, tree: Tree, near: float | None) -> None:
-        clear_cache()  # it would keep the expressions of hundreds of earlier models
-        expression = _expression(tree).as_independent(_PHI, as_Add=True)[1]
-        if expression.has(sympy.zoo, sympy.nan, sympy.I) or not expression.has(_PHI):
-            raise InputError("the potential is not a finite real function of phi")
-        if sympy.count_ops(expression) > _MOST_OPERATIONS:
-            raise InputError(f"the formula is beyond the limit of {_MOST_OPERATIONS} operations")
-        for power in expression.atoms(sympy.Pow):
-            if power.base.is_Pow and power.base.exp.is_even and (power.base.exp * power.exp).is_odd:
-                raise InputError(f"{power} is an absolute value: {NEEDS_ANALYTIC}")
+        expression = expression_of(tree, [_PHI])
         self.expression = expression
         self.derivatives = _derivatives(expression)
         self.close = [sympy.lambdify(_PHI, d, "mpmath") for d in self.derivatives]
         self.centres = [Decimal(c) for c in dict.fromkeys([near or 0, 0])] + _centres(expression)
 
     def landmarks(self) -> list[Landmark]:
-        with mpmath.workdps(_DIGITS):
+        with mpmath.workdps(DIGITS):
             return survey(list(map(_Numeric, self.derivatives)), self._precise, self.centres)
 
     def domain_fault(self) -> str | None:
@@ -66,7 +57,7 @@ class SymbolicLandscape:
         self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None
     ) -> AnalyticPotential:
         origin, step, depth, mass2 = (
-            sympy.Float(str(x), _DIGITS) if x else 0
+            sympy.Float(str(x), DIGITS) if x else 0
             for x in (vacuum.position, scale, vacuum.value, vacuum.curvature)
         )
 
@@ -76,7 +67,7 @@ class SymbolicLandscape:
             return sympy.Add(*(t.expand() if t.is_polynomial(_PHI) else t for t in terms))
 
         def curvature(points: Array) -> Array:
-            with mpmath.workdps(_DIGITS):
+            with mpmath.workdps(DIGITS):
                 x0, s, m2 = map(mpmath.mpf, (origin, step, mass2))
                 try:
                     return np.array([complex(self.close[2](x0 + s * z) / m2 - 1) for z in points])
@@ -86,24 +77,43 @@ class SymbolicLandscape:
         w = (moved(self.expression) - depth) / (mass2 * step**2) - _PHI**2 / 2
         with np.errstate(all="ignore"):
             series = taylor_series(curvature, 2e-15)
-        cuts = sorted(
-            ((str(part), z) for part, z in _cuts(self.expression) if z.has(_PHI)), key=str
-        )
         return AnalyticPotential(
             (self.expression, vacuum.position, scale),
             true_vacuum,
             tuple(map(_Numeric, _derivatives(w))),
             series,
-            tuple((name, _Numeric(moved(z))) for name, z in cuts),
+            tuple((name, _Numeric(moved(z))) for name, z in cuts(self.expression)),
         )
 
 
-def _expression(tree: Tree) -> Any:
+def expression_of(tree: Tree, symbols: Sequence[Any]) -> Any:
+    """The formula in these fields, less its constant."""
+    clear_cache()  # it would keep the expressions of hundreds of earlier models
+    expression = _expression(tree, symbols).as_independent(*symbols, as_Add=True)[1]
+    if (
+        expression.has(sympy.zoo, sympy.nan, sympy.I)
+        or expression.is_number
+        or not all(x.is_real for x in expression.atoms(sympy.Pow, sympy.Function) if x.is_number)
+    ):
+        raise InputError("the potential is not a finite real function of the field")
+    if sympy.count_ops(expression) > (limit := _MOST_OPERATIONS * len(symbols)):
+        raise InputError(f"the formula is beyond the limit of {limit} operations")
+    for power in expression.atoms(sympy.Pow):
+        if power.base.is_nonpositive and power.exp.free_symbols:
+            raise InputError(f"{power} is not a finite real function of the field")
+        if power.base.is_Pow and power.base.exp.is_even and (power.base.exp * power.exp).is_odd:
+            raise InputError(f"{power} is an absolute value: {NEEDS_ANALYTIC}")
+    return expression
+
+
+def _expression(tree: Tree, symbols: Sequence[Any]) -> Any:
     if isinstance(tree, Decimal):
         exact = len(tree.as_tuple().digits) < 8 and abs(tree.adjusted()) < 4
-        return sympy.Rational(str(tree)) if exact else sympy.Float(str(tree), _DIGITS)
+        return sympy.Rational(str(tree)) if exact else sympy.Float(str(tree), DIGITS)
+    if tree.operation == "field":
+        return symbols[tree.index]
     build = _OPERATIONS.get(tree.operation) or getattr(sympy, tree.operation)
-    return build(*map(_expression, tree.operands))  # type: ignore[operator]
+    return build(*(_expression(x, symbols) for x in tree.operands))
 
 
 def _derivatives(expression: Any) -> list[Any]:
@@ -131,12 +141,16 @@ def _centres(expression: Any) -> list[Decimal]:
     zeros = set()
     for part in expression.atoms(sympy.Add):
         if (rate := part.diff(_PHI)).is_number and rate:
-            zeros.add(Decimal(str((-part.subs(_PHI, 0) / rate).evalf(_DIGITS))))
+            zeros.add(Decimal(str((-part.subs(_PHI, 0) / rate).evalf(DIGITS))))
     return sorted(zeros)[:8]
 
 
+def cuts(expression: Any) -> list[tuple[str, Any]]:
+    """The name of each many-valued part, with the quantity that is negative on its cut."""
+    return sorted(((str(part), z) for part, z in _cuts(expression) if z.free_symbols), key=str)
+
+
 def _cuts(expression: Any) -> Iterator[tuple[Any, Any]]:
-    """Each many-valued part, with the quantity that is negative on its cut."""
     yield from ((p, p.base) for p in expression.atoms(sympy.Pow) if not p.exp.is_integer)
     yield from ((f, f.args[0]) for f in expression.atoms(sympy.log))
     yield from (

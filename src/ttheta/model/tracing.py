@@ -1,6 +1,7 @@
 """Turns a SymPy expression or a Python function into a formula, so its derivatives are exact."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,6 +15,7 @@ from ttheta.arrays import Array
 from ttheta.errors import InputError
 from ttheta.model.expansion import expand
 from ttheta.model.formula import MAX_DEPTH, parse
+from ttheta.model.notation import plain_name
 from ttheta.model.tokens import MAX_LENGTH, NEEDS_ANALYTIC
 from ttheta.model.tree import FUNCTIONS
 
@@ -33,18 +35,18 @@ class _Trace:
     In an array of objects it leaves views, `out=` and the like to NumPy itself.
     """
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, fields: Sequence[str]) -> None:
+        self.text, self.fields = text, fields
 
     def _write(self, template: str, *others: Any) -> Any:
         if any(isinstance(other, np.ndarray) and other.ndim for other in others):
             return NotImplemented
         texts = [_text(value) for value in (self, *others)]
-        if not _fits(template.format(*texts)):
-            texts = list(map(_expanded, texts))
+        if len(self.fields) == 1 and not _fits(template.format(*texts), self.fields):
+            texts = [_expanded(text, *self.fields) for text in texts]
         if len(text := template.format(*texts)) > MAX_LENGTH:
             raise InputError(f"as a formula the function has over {MAX_LENGTH} characters")
-        return _Trace(text)
+        return _Trace(text, self.fields)
 
     def _refuse(self, reason: str, *_: Any) -> NoReturn:
         raise InputError(f"the function {reason}: {NEEDS_ANALYTIC}. {_ADVICE}")
@@ -87,19 +89,21 @@ def _text(value: Any) -> str:
     raise TypeError(f"{type(value).__name__} is not one real number")
 
 
-def _fits(text: str) -> bool:
+def _fits(text: str, fields: Sequence[str]) -> bool:
     """Whether the parser takes it. With few brackets it is sure to."""
     with suppress(InputError):
         shallow = len(text) <= MAX_LENGTH and text.count("(") < MAX_DEPTH / 3
-        return shallow or bool(parse(text, {}))
+        return shallow or bool(parse(text, {}, fields))
     return False
 
 
-def _expanded(text: str) -> str:
+def _expanded(text: str, field: str) -> str:
     """A polynomial by its coefficients, as the recurrences that evaluate a fit are long."""
-    if "phi" not in text or not (coefficients := expand(parse(text, {}))):
+    if not re.search(rf"\b{field}\b", text) or not (
+        coefficients := expand(parse(text, {}, [field]))
+    ):
         return text
-    return " + ".join(f"{c:.40g}*phi^{k}" for k, c in enumerate(coefficients))
+    return " + ".join(f"{c:.40g}*{field}^{k}" for k, c in enumerate(coefficients))
 
 
 @dataclass(frozen=True)
@@ -111,11 +115,14 @@ class TracedFunction:
     takes_arrays: bool
 
     @classmethod
-    def of(cls, function: Callable[..., Any], parameters: Mapping[str, float]) -> "TracedFunction":
+    def of(
+        cls, function: Callable[..., Any], parameters: Mapping[str, float], fields: Sequence[str]
+    ) -> "TracedFunction":
+        symbols = [_Trace(name, fields) for name in fields]
         function, errors = partial(function, **parameters), []
         for takes_arrays in (True, False):
             try:
-                first, second = (_text(_call(function, _Trace("phi"), takes_arrays)) for _ in "12")
+                first, second = (_text(_call(function, symbols, takes_arrays)) for _ in "12")
             except InputError:
                 raise
             except (TypeError, AttributeError, LookupError, ValueError, ArithmeticError) as error:
@@ -129,15 +136,15 @@ class TracedFunction:
             + _ADVICE
         )
 
-    def check(self, field: Array, expected: Array) -> None:
-        """Its own values must be these, but for a constant. Both arrays are [pair, point].
+    def check(self, points: Array, expected: Array) -> None:
+        """At points[pair, point, field] its own values must be these, but for a constant.
 
         The two points of a pair are so close that their difference shows the rounding.
         """
         try:
             with np.errstate(all="ignore"):
-                own = [_call(self.function, x, self.takes_arrays) for x in field.flat]
-            values = np.reshape(np.array(own, complex), field.shape)
+                own = [_call(self.function, x, self.takes_arrays) for x in np.concatenate(points)]
+            values = np.reshape(np.array(own, complex), expected.shape)
         except (TypeError, AttributeError, LookupError, ValueError, ArithmeticError) as error:
             raise InputError(f"the function fails on numbers ({error})") from None
         finite = np.isfinite(values - expected).all(axis=0)
@@ -152,16 +159,16 @@ class TracedFunction:
         )
 
 
-def _call(function: Callable[..., Any], value: Any, in_array: bool) -> Any:
-    return function(np.array([value]) if in_array else value)
+def _call(function: Callable[..., Any], values: Any, in_arrays: bool) -> Any:
+    return function(*(np.array([value]) if in_arrays else value for value in values))
 
 
-def sympy_formula(expression: Any, parameters: Mapping[str, float]) -> str:
-    """The field is the symbol phi or, failing that, the only one with no value."""
+def sympy_formula(expression: Any, parameters: Mapping[str, float], fields: Sequence[str]) -> str:
+    """Unless the fields are named, the field is phi or else the only symbol with no value."""
     import sympy
 
-    free = [s for s in expression.free_symbols if s.name not in parameters]
-    if len(free) == 1 and not any(s.name == "phi" for s in expression.free_symbols):
+    free = [s for s in expression.free_symbols if plain_name(s.name) not in parameters]
+    if len(free) == 1 and list(fields) == ["phi"]:
         expression = expression.xreplace({free[0]: sympy.Symbol("phi")})
     rounded = {x: sympy.Symbol(f"({float(x)!r})") for x in expression.atoms(sympy.Float)}
     return str(expression.xreplace(rounded | {sympy.E: sympy.Symbol("exp(1)")}))

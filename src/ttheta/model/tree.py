@@ -31,10 +31,11 @@ FUNCTIONS: dict[str, Callable[[Decimal], Decimal]] = {
 
 @dataclass(frozen=True)
 class Node:
-    """`operation` is phi, +, *, ^ or a function. What does not depend on phi is a Decimal."""
+    """`operation` is field, +, *, ^ or a function. What depends on no field is a Decimal."""
 
     operation: str
     operands: tuple["Node | Decimal", ...] = ()
+    index: int = 0  # of the field
 
 
 Tree = Node | Decimal

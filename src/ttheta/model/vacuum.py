@@ -1,9 +1,9 @@
 """Picks the false vacuum and its lowest barrier from the stationary points of V."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Protocol
+from typing import Any, Protocol
 
 from ttheta.errors import InputError
 from ttheta.model.bubble import lowest_bubble
@@ -35,8 +35,8 @@ class Landscape(Protocol):
     def domain_fault(self) -> str | None:
         """Says where V is complex, or that a vacuum lies at the edge of where it is real."""
 
-    def rescaled(self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None) -> Potential:
-        """The potential of φ, where the user's field is the vacuum + scale·φ."""
+    def rescaled(self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None) -> Any:
+        """The Potential of φ, a dataclass, where the user's field is the vacuum + scale·φ."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,10 @@ class Decay:
     potential: Potential
 
 
-def find_decay(landscape: Landscape, false_vacuum: float | None) -> Decay:
-    """The way out of the false vacuum with the lowest sphaleron."""
+def find_decay(
+    landscape: Landscape, false_vacuum: float | None, towards: float | None, dimensions: int
+) -> Decay:
+    """The way out of the false vacuum that leads to `towards`, or has the lowest sphaleron."""
     marks = landscape.landmarks()
     if not any(_exits(marks, i, -_DEGENERATE) for i in _minima(marks)) and (
         fault := landscape.domain_fault()
@@ -59,14 +61,27 @@ def find_decay(landscape: Landscape, false_vacuum: float | None) -> Decay:
     vacuum = marks[index]
     if not vacuum.curvature:
         raise _massless(vacuum)
+    exits = _exits(marks, index)
+    if towards is not None:
+        tops = " or ".join(f"{float(top.position):.6g}" for top, _ in exits)
+        distance = Decimal(towards) - vacuum.position
+        exits = [way for way in exits if distance / (way[0].position - vacuum.position) > 1]
+        if not exits:
+            raise InputError(
+                f"--true-vacuum {towards:.10g} is not beyond a barrier: the false vacuum at phi = "
+                f"{_listed(marks, [index])} decays over phi = {tops}"
+            )
     decays = []
-    for top, beyond in _exits(marks, index):
+    for top, beyond in exits:
         scale = top.position - vacuum.position
         true_vacuum = None if beyond.is_end else float((beyond.position - vacuum.position) / scale)
-        decays.append(Decay(vacuum, scale, landscape.rescaled(vacuum, scale, true_vacuum)))
+        potential = landscape.rescaled(vacuum, scale, true_vacuum)
+        decays.append(Decay(vacuum, scale, replace(potential, space_dimensions=dimensions)))
     if len(decays) == 1 or decays[0].potential == decays[1].potential:
         return decays[0]
-    right, left = (lowest_bubble(d.potential).energy * float(d.scale / scale) ** 2 for d in decays)
+    right, left = (
+        lowest_bubble(d.potential, dimensions).energy * float(d.scale / scale) ** 2 for d in decays
+    )
     return decays[1] if left < right * (1 - 1e-9) else decays[0]
 
 

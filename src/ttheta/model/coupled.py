@@ -1,0 +1,69 @@
+"""A potential of several fields, in internal units."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.model.analytic import Function, cut_crossed
+from ttheta.model.line import Line
+
+_NEAR = 1e-4
+_GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
+
+
+@dataclass(frozen=True)
+class CoupledPotential:
+    """v = Σ m_a² φ_a²/2 + w, in the mass eigenstates φ.
+
+    `functions` are w and its derivatives in the user's fields, axes·φ, in which w has the fewest
+    terms. `axes` is None if these are the eigenstates. `cancels` says that w is a difference of
+    terms that are larger near the vacuum, as it is unless V is a polynomial.
+    """
+
+    identity: Hashable = field(repr=False)
+    masses_squared: tuple[float, ...]
+    true_vacuum: tuple[float, ...] | None
+    exit: tuple[float, ...]
+    space_dimensions: int
+    axes: Array | None = field(compare=False, repr=False)
+    functions: tuple[Function, ...] = field(compare=False, repr=False)
+    cancels: bool = field(compare=False, repr=False)
+    cuts: tuple[tuple[str, Function], ...] = field(compare=False, repr=False)
+
+    @property
+    def force_coefficients(self) -> None:
+        return None
+
+    def interaction(self, phi: Array, order: int = 0) -> Array:
+        y = self._unmixed(phi)
+        values = self.functions[order](y)
+        if self.cancels and order < 2 and (near := (abs(y) < _NEAR).all(axis=-2)).any():
+            np.moveaxis(values, -2, 0)[:, near] = self._near(np.moveaxis(y, -2, 0)[:, near], order)
+        if order == 0:
+            return values[..., 0, :]
+        if order == 1:
+            return values if self.axes is None else self.axes.T @ values
+        values = values.reshape(*y.shape[:-1], *y.shape[-2:])
+        if self.axes is None:
+            return values
+        rows = self.axes.T @ (self.axes.T @ values).reshape(*y.shape[:-1], -1)
+        return rows.reshape(values.shape)
+
+    def _unmixed(self, phi: Array) -> Array:
+        return np.asarray(phi) if self.axes is None else self.axes @ phi
+
+    def _near(self, y: Array, order: int) -> Array:
+        """As the integral of the next derivative, whose rounding then shrinks with the field."""
+        if order == 2:
+            return self.functions[2](y)
+        mean = sum(self._near(t * y, order + 1) for t in _GAUSS) / 2
+        return (np.reshape(mean, (-1, *y.shape)) * y).sum(axis=1)
+
+    def cut_crossed(self, phi: Array) -> str | None:
+        return cut_crossed(self.cuts, self._unmixed(phi)) if self.cuts else None
+
+    def along(self, direction: Sequence[float]) -> Line:
+        """The potential of one field on the straight line from the false vacuum this way."""
+        return Line.of(self, direction)

@@ -1,0 +1,112 @@
+"""Evaluates SymPy expressions in several fields, doing each distinct operation once."""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import combinations_with_replacement
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from ttheta.arrays import Array
+
+
+def derivatives(expression: Any, symbols: Sequence[Any]) -> list[list[Any]]:
+    """The expression, its gradient and its Hessian, each as a flat list."""
+    gradient = [expression.diff(x) for x in symbols]
+    indices = range(len(symbols))
+    upper = {
+        (i, j): gradient[i].diff(symbols[j]) for i, j in combinations_with_replacement(indices, 2)
+    }
+    return [[expression], gradient, [upper[min(i, j), max(i, j)] for i in indices for j in indices]]
+
+
+class Program:
+    """A list of operations on numbered slots. Whole powers become products, which are far quicker.
+
+    It takes NumPy's arrays or, if `precise`, mpmath's numbers.
+    """
+
+    def __init__(
+        self, expressions: Sequence[Any], symbols: Sequence[Any], precise: bool = False
+    ) -> None:
+        self._precise = precise
+        self._slots: list[Any] = [None] * len(symbols)
+        self._known: dict[Any, int] = {symbol: slot for slot, symbol in enumerate(symbols)}
+        self._steps: list[tuple[Callable[..., Any], tuple[int, ...], int, list[int]]] = []
+        self._results = [self._slot(expression) for expression in expressions]
+        self._known.clear()
+        # Arrays are dropped after their last use, so that the rest stay in cache.
+        needed = set(self._results)
+        for _, operands, _, spent in reversed(self._steps):
+            spent += set(operands) - needed
+            needed.update(operands)
+
+    def run(self, values: Sequence[Any]) -> list[Any]:
+        slots = [*values, *self._slots[len(values) :]]
+        for function, operands, result, spent in self._steps:
+            slots[result] = function(*[slots[i] for i in operands])
+            for i in spent:
+                slots[i] = None
+        return [slots[i] for i in self._results]
+
+    def __call__(self, phi: Array) -> Array:
+        """[..., field, site] gives [..., expression, site]."""
+        shape = (*phi.shape[:-2], len(self._results), phi.shape[-1])
+        values = np.empty(shape, complex if phi.dtype.kind == "c" else float)
+        with np.errstate(all="ignore"):
+            for i, value in enumerate(self.run([phi[..., a, :] for a in range(phi.shape[-2])])):
+                values[..., i, :] = value
+        return values
+
+    def _new(self, key: Any, value: Any = None) -> int:
+        self._known[key] = len(self._slots)
+        self._slots.append(value)
+        return self._known[key]
+
+    def _step(self, function: Callable[..., Any], *operands: int) -> int:
+        if (key := (function, operands)) not in self._known:
+            self._steps.append((function, operands, self._new(key), []))
+        return self._known[key]
+
+    def _call(self, name: str, operand: int) -> int:
+        if self._precise:
+            return self._step(getattr(mpmath, name), operand)
+        return self._step(getattr(np, name.replace("a", "arc", name[0] == "a")), operand)
+
+    def _slot(self, expression: Any) -> int:
+        if expression not in self._known:
+            self._known[expression] = self._compile(expression)
+        return self._known[expression]
+
+    def _compile(self, expression: Any) -> int:
+        if expression.is_number:
+            number = mpmath.mpf(expression.evalf(mpmath.mp.dps + 5))
+            return self._new(expression, number if self._precise else float(number))
+        if expression.is_Pow:
+            return self._power(*expression.args)
+        # With the number last, terms share their products of fields.
+        operands = [self._slot(x) for x in sorted(expression.args, key=lambda x: x.is_number)]
+        if expression.is_Add or expression.is_Mul:
+            function = operator.add if expression.is_Add else operator.mul
+            return reduce(lambda a, b: self._step(function, a, b), operands)
+        return self._call(type(expression).__name__, *operands)
+
+    def _power(self, base: Any, exponent: Any) -> int:
+        if not (2 * exponent).is_Integer:
+            logarithm = self._slot(sympy.log(base, evaluate=False))
+            return self._call("exp", self._step(operator.mul, logarithm, self._slot(exponent)))
+        if exponent < 0:
+            one = self._slot(sympy.S.One)
+            return self._step(operator.truediv, one, self._power(base, -exponent))
+        if exponent.is_Integer:
+            return self._product(self._slot(base), int(exponent))
+        return self._product(self._call("sqrt", self._slot(base)), int(2 * exponent))
+
+    def _product(self, slot: int, count: int) -> int:
+        if count == 1:
+            return slot
+        halves = (self._product(slot, n) for n in (count // 2, count - count // 2))
+        return self._step(operator.mul, *halves)

@@ -1,0 +1,173 @@
+"""Potentials of several fields."""
+
+import argparse
+import json
+import pickle
+
+import numpy as np
+import pytest
+import sympy
+from numpy.testing import assert_allclose
+
+from ttheta.cli import flags
+from ttheta.errors import InputError
+from ttheta.model import Model
+from ttheta.model.bubble import lowest_bubble
+
+PROFILER = "(1.8*(a-1)^2 + 0.2*(b-1)^2 - 0.3)*(a^2 + b^2)"
+THIN = "0.1*a^4 + 0.3*b^4 + 2*a^2*b^2 - 80*a^2 - 100*b^2"
+UNBOUNDED = "a^2/2 + b^2 - a^4/4 - a^2*b/2 + b^4/4"
+MIXED = "a^2 + a*b + 2*b^2 + c^2/2 + b*c/3 - a^3 + a*b*c + c^4"
+ANALYTIC = "sqrt(1 + (a - 50)^2 + 2*b^2) + (2 + sin(b)^2)^0.3 + (a - 50)*b/3 - (a - 50)^4/4"
+
+
+@pytest.mark.parametrize(
+    ("formula", "given", "false", "true", "masses"),
+    [
+        (PROFILER, {}, (0, 0), (1.0403, 1.5352), (1, 1)),
+        (THIN, {}, (0, 12.9099), (20, 0), (1, 19 / 15)),
+        (THIN, {"false_vacuum": (0, -13), "true_vacuum": (-15, 1)}, (0, -12.9099), (-20, 0), None),
+        (
+            THIN + " + 800*b",
+            {"false_vacuum": (0, 10), "true_vacuum": (20, 0)},
+            (0, 10),
+            (19.9167, -0.5767),
+            (1, 1.5),
+        ),
+    ],
+)
+def test_the_vacua_are_found(formula, given, false, true, masses):
+    model = Model(formula, fields="a,b", **given)
+    assert model.units.vacuum == pytest.approx(false, abs=1e-4)
+    assert model.units.to_user(model.potential.true_vacuum) == pytest.approx(true, abs=1e-4)
+    assert model.potential.exit == model.potential.true_vacuum
+    assert masses is None or model.potential.masses_squared == pytest.approx(masses)
+    assert Model(**json.loads(json.dumps(model.description))) == model
+
+
+@pytest.mark.parametrize(("given", "side"), [(None, 1), ((-3, 1), -1)])
+def test_the_way_out_of_an_unbounded_potential(given, side):
+    model = Model(UNBOUNDED, fields="a,b", true_vacuum=given)
+    assert model.potential.true_vacuum is None
+    a, b = model.units.to_user(model.potential.exit)
+    assert side * a > 0 > a**2 / 2 + b**2 - a**4 / 4 - a**2 * b / 2 + b**4 / 4
+    line = model.potential.along(model.potential.exit)
+    energy = lowest_bubble(line).energy * model.units.energy / line.mass
+    assert 17.6072 < energy < 17.6072 * 1.02
+
+
+@pytest.mark.parametrize(("formula", "fields"), [(MIXED, "a,b,c"), (ANALYTIC, "a,b")])
+def test_the_interaction_is_the_formula_in_mass_eigenstates(formula, fields):
+    model = Model(formula, fields=fields, space_dimensions=2)
+    potential, units, n = model.potential, model.units, len(model.fields)
+    phi = sympy.symbols(f"x:{n}")
+    user = np.add(units.vacuum, units.field * np.dot(units.axes, phi))
+    v = sympy.sympify(formula).subs(zip(sympy.symbols(fields), user, strict=True))
+    v = (v - v.subs(dict.fromkeys(phi, 0))) / (units.mass * units.field) ** 2
+    w = v - np.dot(potential.masses_squared, np.square(phi)) / 2
+    values = np.random.default_rng(1).normal(size=(4, n, 5, 2)) @ [0.4, 0.1j]
+    for order in range(3):
+        exact = sympy.lambdify([phi], w)
+        for field in (values, values.real):
+            found = potential.interaction(field, order)
+            assert (found.shape, found.dtype) == ((4, *[n] * order, 5), field.dtype)
+            assert_allclose(found[2, ..., 3], exact(field[2, :, 3]), atol=1e-10)
+        w = sympy.derive_by_array(w, phi)
+    assert_allclose(potential.interaction(np.zeros((n, 1)), 2), 0, atol=1e-14)
+
+
+def test_the_interaction_stays_accurate_near_the_vacuum():
+    model = Model(
+        "cosh(a) + exp(b) - b - a^4", fields="a,b", false_vacuum=(0, 0), true_vacuum=(2, 0)
+    )
+    b = np.array([1e-9, 1e-6, 9e-5, 2e-4]) * model.units.field
+    phi = np.array([0 * b, b]) / model.units.field
+    force = model.potential.interaction(phi, 1)[1] * model.units.field
+    assert_allclose(force, b**2 / 2 + b**3 / 6, rtol=1e-6)
+
+
+def test_a_field_rotated_with_a_free_one_is_that_field_along_its_line():
+    x, y = "(0.6*a + 0.8*b)", "(0.8*a - 0.6*b)"
+    one = Model("phi^2/2 - phi^3/2 + phi^4/10")
+    two = Model(f"{x}^2/2 - {x}^3/2 + {x}^4/10 + {y}^2/8", fields="a,b")
+    line = two.potential.along(two.potential.exit)
+    assert two.potential.masses_squared == pytest.approx((1, 4))
+    assert (line.mass, *line.step) == pytest.approx((2, 0, 1), abs=1e-12)
+    assert (two.units.mass, two.units.field) == pytest.approx((0.5, one.units.field))
+    assert line.true_vacuum == pytest.approx(one.potential.true_vacuum)
+    phi = np.array([0.3 + 1j, 2.0])
+    for order in range(3):
+        assert_allclose(line.interaction(phi, order), one.potential.interaction(phi, order))
+
+
+def test_units_and_a_shift_drop_out():
+    base = Model(PROFILER, fields="a,b").potential
+    formula = PROFILER.replace("a", "(a/1e10 - 300)").replace("b", "(b/1e10)")
+    moved = Model(f"1e50 + 1e40*{formula}", fields="a,b").potential
+    assert moved.exit == pytest.approx(base.exit, rel=1e-12)
+
+
+def unbounded(a, b, g):
+    return a**2 / 2 + b**2 - a**4 / 4 - g * a**2 * b + b**4 / 4
+
+
+def test_every_form_gives_the_same_potential():
+    symbols = sympy.symbols("a b")
+    expected = Model(UNBOUNDED, fields="a, b")
+    traced = pickle.loads(pickle.dumps(Model(unbounded, {"g": 0.1}, fields=("a", "b"))))
+    parser = argparse.ArgumentParser()
+    flags.add_model(parser)
+    words = ["--potential", UNBOUNDED, "--fields", "a,b", "--false-vacuum", "0,0.1"]
+    for model in (
+        Model(unbounded(*symbols, 0.5), fields=symbols),
+        traced.with_parameters({"g": 0.5}),
+        flags.model(parser.parse_args(words)),
+    ):
+        assert model.fields == ("a", "b")
+        assert model.potential.exit == pytest.approx(expected.potential.exit, rel=0.02)
+        assert model.units.energy == pytest.approx(expected.units.energy, rel=0.01)
+
+
+def test_eight_fields():
+    names = [f"x{i}" for i in range(8)]
+    depth = " + ".join(f"0.{i + 2}*({x} - 1)^2" for i, x in enumerate(names))
+    model = Model(f"({depth} - 0.5)*({' + '.join(x + '^2' for x in names)})", fields=names)
+    top = np.array(model.potential.true_vacuum)[:, None]
+    assert_allclose(top + model.potential.interaction(top, 1), 0, atol=1e-12)
+
+
+def test_a_cut_is_reported_only_when_crossed():
+    model = Model("sqrt(1 + a^2) + b^2 - a^4/4", fields="a,b")
+    path = np.linspace(-1, 1, 10)[:, None, None] * np.ones((2, 3))
+    assert model.potential.cut_crossed((path + 0.5j) / model.units.field) is None
+    assert "sqrt" in model.potential.cut_crossed((path + 2j) / model.units.field)
+
+
+@pytest.mark.parametrize(
+    ("formula", "given", "cause"),
+    [
+        (THIN + " + 800*b", {}, r"several false vacua.*\(0,10\).*--false-vacuum"),
+        (THIN + " + 800*b", {"false_vacuum": (0, 10)}, r"\(0,-14.57\d+\).*--true-vacuum"),
+        (THIN, {"false_vacuum": (20, 0)}, "no lower ground"),
+        (THIN, {"true_vacuum": (1, 12)}, "does not lead"),
+        (UNBOUNDED, {"false_vacuum": (50, 50)}, "not near a minimum"),
+        ("a^2/2 - a^3/2 + a^4/10 + b^2 - b^4", {"false_vacuum": (0, 0)}, "or without bound"),
+        ("a^2/2 - a^4/4", {}, ": b is massless"),
+        ("a^2/2 - a^4/4 + (b - 0.3)^4", {}, ": b is massless"),
+        ("(a + b)^2 - (a + b)^4", {}, r"flat direction: 0.707\*a - 0.707\*b"),
+        ("(a^2 + b^2) - (a^2 + b^2)^2", {}, "flat direction.*a, b are rotated"),
+        ("(a^2 - 1)^2 + b^2", {}, "equal depth"),
+        ("a^2 + b^2", {}, "no barrier"),
+        ("a^2 - b^2", {}, "no barrier"),
+        (UNBOUNDED, {"false_vacuum": 0}, "one value for each field"),
+        (UNBOUNDED, {"fields": "a,a"}, "twice"),
+        (UNBOUNDED, {"fields": "a,exp"}, "cannot name"),
+        (UNBOUNDED, {"fields": list("abcdfghij")}, "1 to 8"),
+        (UNBOUNDED, {"parameters": {"a": 1}}, "cannot be set"),
+        (UNBOUNDED, {"space_dimensions": 4}, "1, 2 or 3"),
+        (lambda a, b: a**2 + b**2 - a**4 + b**3 * (a.dtype == float), {}, "not those of"),
+    ],
+)
+def test_refusals(formula, given, cause):
+    with pytest.raises(InputError, match=cause):
+        Model(formula, **{"fields": "a,b"} | given)
