@@ -53,7 +53,7 @@ def barrier(
     from ttheta.sphaleron.barrier import find_barrier
 
     chosen, fixed = _model(model), _lattice(lattice)
-    grid = fixed.grid if fixed else None
+    grid = replace(fixed.grid, dimensions=chosen.potential.space_dimensions) if fixed else None
     found = on_root(_comm(comm), lambda: find_barrier(choose_engine(), chosen.potential, grid))
     units = chosen.units
     return Sphaleron(

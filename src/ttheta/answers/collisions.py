@@ -44,7 +44,7 @@ class CollisionFinder:
     ) -> None:
         self._solver, self._barrier, self._settings = solver, barrier, settings
         self._physical, self._unit = settings.branch == "physical", barrier.zero_energy_exponent
-        planner = Planner(barrier.sphaleron, settings.lattice)
+        planner = Planner(barrier.sphaleron, settings.lattice, solver.heaviest)
         self._route = Route(solver, planner, self._unit, self._physical, report, departures)
         self._last = Trail(Stop(start)) if start and isinstance(start.kind, Collision) else None
         self._anchor: tuple[Solution, Estimate] | None = None

@@ -44,7 +44,7 @@ class InstantonFinder:
         report: Callable[[Solution], None],
     ) -> None:
         self._solver, self._barrier, self._settings = solver, barrier, settings
-        self._planner = InstantonPlanner(barrier.sphaleron, settings.lattice)
+        self._planner = InstantonPlanner(barrier.sphaleron, settings.lattice, solver.heaviest)
         role = Role.ANSWER if solver.engine.suits(solver.choice, symmetric=True) else Role.AUXILIARY
         self._line = InstantonLine(solver, self._planner, role, report)
         self._still = replace(self._line, planner=None)

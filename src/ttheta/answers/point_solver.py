@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from ttheta.engines import choose_engine
 from ttheta.engines.base import Choice
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
+from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
 from ttheta.point import Point
 from ttheta.request import Request, Settings, check_request
@@ -41,6 +43,9 @@ class PointSolver:
         progress: Callable[[str], None] | None = None,
         departures: Departures | None = None,
     ) -> None:
+        settings = replace(settings, lattice=fitted(settings.lattice, model))
+        if start and not _same_shape(start, model):
+            raise InputError("the start has another number of fields or of space dimensions")
         self._settings, self._progress, engine = settings, progress, choose_engine()
         self.solver = LatticeSolver(
             engine, model.potential, comm, Choice(settings.solver, configure)
@@ -112,3 +117,13 @@ class PointSolver:
         self._reached = solution
         if self._progress:
             self._progress(self.scales.place(solution))
+
+
+def fitted(lattice: Lattice | None, model: Model) -> Lattice | None:
+    """A user's lattice, in the model's number of dimensions."""
+    return lattice and replace(lattice, space_dimensions=model.potential.space_dimensions)
+
+
+def _same_shape(solution: Solution, model: Model) -> bool:
+    lattice, fields = solution.lattice, len(model.fields)
+    return fitted(lattice, model) == lattice and solution.field.shape[1] == fields * lattice.sites

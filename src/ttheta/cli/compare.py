@@ -78,7 +78,8 @@ def run(args: argparse.Namespace) -> Output:
     from ttheta.studies.compare.compare import Comparison
 
     def lattice(sites: int) -> Lattice:
-        return Lattice(sites=sites, box=args.box, real_time=args.real_time)
+        extent = {"box": args.box, "real_time": args.real_time}
+        return Lattice(sites=sites, **extent, space_dimensions=model.potential.space_dimensions)
 
     if args.out:
         once(lambda: check_writable(args.out / "compare.json"))

@@ -61,7 +61,17 @@ class RadialGrid:
 
     @cached_property
     def _cells(self) -> _Cells:
-        """Appendix A: ψ = rφ on the nodes, with ψ(0) = 0 and a free end."""
+        return self._appendix_a() if self.dimensions == 3 else self._finite_volumes()
+
+    def _finite_volumes(self) -> _Cells:
+        """Sites at the centres of the cells, with no flux through the origin or the wall."""
+        halves, d = self.grading.nodes(self.box, 2 * self.sites), self.dimensions
+        faces, r = halves[::2], halves[1::2]
+        conductances = np.append(faces[1:-1] ** (d - 1) / np.diff(r), 0.0)
+        return _Cells(r, np.diff(faces), np.diff(faces**d) / d, conductances)
+
+    def _appendix_a(self) -> _Cells:
+        """ψ = rφ on the nodes, with ψ(0) = 0 and a free end. It serves in three dimensions only."""
         r = self.grading.nodes(self.box, self.sites)[1:]
         links = np.diff(r, prepend=0.0)
         widths = (links + np.append(links[1:], 0.0)) / 2

@@ -23,6 +23,7 @@ class Lattice:
     `box` is L, `sites` n_x and `real_time` T_M. `real_steps` lie on AB and `euclidean_steps` on BC.
     `lift` arches AB away from the real axis, by that share of T/2. `landing_time` is the length of
     CD on the landing branch. The gradings crowd sites towards r = 0 and slices of BC towards C.
+    A solver replaces `space_dimensions` by that of its model.
     """
 
     box: float
@@ -34,6 +35,7 @@ class Lattice:
     landing_time: float
     grading: Grading
     euclidean_grading: Grading
+    space_dimensions: int
 
     def __init__(
         self,
@@ -47,6 +49,7 @@ class Lattice:
         landing_time: float = 3.0,
         grading: Grading = _UNIFORM,
         euclidean_grading: Grading = _UNIFORM,
+        space_dimensions: int = 3,
     ) -> None:
         box, real_time = _length("box", box), _length("real time", real_time)
         landing_time, lift = _length("landing time", landing_time), plain(lift)
@@ -76,11 +79,12 @@ class Lattice:
             landing_time=float(landing_time),
             grading=grading,
             euclidean_grading=euclidean_grading,
+            space_dimensions=space_dimensions,
         )
 
     @property
     def grid(self) -> RadialGrid:
-        return RadialGrid(self.box, self.sites, self.grading)
+        return RadialGrid(self.box, self.sites, self.grading, self.space_dimensions)
 
     @property
     def spacing(self) -> float:

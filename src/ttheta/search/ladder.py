@@ -64,6 +64,7 @@ def _between(start: Lattice, end: Lattice, share: float) -> Lattice:
         real_steps=max(8, round(real_time / mean(start.real_step, end.real_step)), stable_steps),
         euclidean_steps=round(mean(start.euclidean_steps, end.euclidean_steps)),
         lift=start.lift + share * (end.lift - start.lift),
+        space_dimensions=end.space_dimensions,
         landing_time=mean(start.landing_time, end.landing_time),
         grading=grading,
         euclidean_grading=graded(start.euclidean_grading, end.euclidean_grading),

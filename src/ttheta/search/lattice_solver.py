@@ -26,6 +26,7 @@ class LatticeSolver:
 
     def __init__(self, engine: Engine, potential: Potential, comm: Comm, choice: Choice) -> None:
         self.engine, self.potential, self.comm, self.choice = engine, potential, comm, choice
+        self.heaviest = potential.masses_squared[-1] ** 0.5
         self._memory = limit_bytes(comm)
         self._theory: Theory | None = None
         self._key: object = None

@@ -22,6 +22,7 @@ class Planner:
 
     sphaleron: Profile
     goal: Lattice | None = None
+    heaviest: float = 1.0  # the largest mass
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
@@ -57,9 +58,10 @@ class Planner:
 
     @property
     def _spacing(self) -> float:
-        """Enough for the sphaleron: its radius, its wall and its negative mode."""
+        """Enough for the sphaleron: its radius, wall and negative mode, and the heaviest field."""
         by_radius = self.sphaleron.radius / tuning.SITES_IN_RADIUS
-        return min(by_radius, tuning.MODE_STEP / self._rate, tuning.LARGEST_SPACING)
+        by_rate, by_mass = tuning.MODE_STEP / self._rate, tuning.CORE_STEP / self.heaviest
+        return min(by_radius, by_rate, by_mass, tuning.LARGEST_SPACING)
 
     def _rounded(self, length: float) -> float:
         return self._spacing * QUANTUM ** math.floor(math.log(length / self._spacing, QUANTUM))
@@ -96,6 +98,7 @@ class Planner:
             landing_time=dt * in_fours(landing_time / dt),
             grading=grading,
             euclidean_grading=descent,
+            space_dimensions=self.sphaleron.grid.dimensions,
         )
 
 

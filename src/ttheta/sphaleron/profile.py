@@ -62,7 +62,8 @@ def find_sphaleron(engine: Engine, action: Action) -> Sphaleron:
 @lru_cache(maxsize=16)
 def continuum_profile(engine: Engine, potential: Potential) -> Profile:
     """From the best trial bubble or, should Newton's method fail from there, from shooting."""
-    bubble, dimensions = lowest_bubble(potential), potential.space_dimensions
+    dimensions = potential.space_dimensions
+    bubble = lowest_bubble(potential, dimensions)
     if potential.true_vacuum and not bubble.radius < _LARGEST_RADIUS:
         raise InputError(
             "the two vacua are of almost equal depth: the sphaleron's radius is beyond the limit "

@@ -30,7 +30,7 @@ def zero_energy_exponent(potential: Potential) -> tuple[float, tuple[str, ...]]:
 
 def _far_coupling(potential: Potential) -> float:
     """λ in v → −λφ⁴/4: zero if v falls more slowly or has a true vacuum, infinite if faster."""
-    if potential.true_vacuum:
+    if potential.true_vacuum or potential.space_dimensions < 3:
         return 0.0
     if (force := potential.force_coefficients) is not None:
         return 0.0 if len(force) < 4 else -float(force[3]) if len(force) == 4 else math.inf
@@ -44,9 +44,14 @@ def _far_coupling(potential: Potential) -> float:
 def _bounce_action(potential: Potential) -> float:
     # A bounce has ∫(4v − φv′) = 0, which cannot be if no term of 4v − φv′ is negative.
     force = potential.force_coefficients
-    if force is not None and force[2] >= 0 and np.all(force[4:] <= 0):
+    if (
+        potential.space_dimensions == 3
+        and force is not None
+        and force[2] >= 0
+        and np.all(force[4:] <= 0)
+    ):
         return math.inf
     from ttheta.sphaleron.shooting import least_action  # SciPy is slow to load
 
-    shot = least_action(potential, 4)
+    shot = least_action(potential, potential.space_dimensions + 1)
     return shot.action if shot else math.inf
