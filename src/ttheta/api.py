@@ -17,7 +17,7 @@ from ttheta.io.records import provenance
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import Point
-from ttheta.request import COORDINATES, Settings, check_request, filled
+from ttheta.request import COORDINATES, Settings, check_request, coupling_of, filled
 from ttheta.runtime import memory, signals
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
@@ -25,6 +25,7 @@ from ttheta.solutions.solution import Solution
 
 if TYPE_CHECKING:
     from ttheta.model import Model
+    from ttheta.studies.couplings import Family
     from ttheta.studies.limit.run import Limit
 
 File = str | os.PathLike[str]
@@ -109,7 +110,7 @@ def solve(
 
 
 def scan(
-    model: "Model | None" = None,
+    model: "Model | Family | None" = None,
     *,
     out: File,
     energy: Values = None,
@@ -120,6 +121,7 @@ def scan(
     theta: Values = None,
     suppression: Values = None,
     points: Iterable[Mapping[str, float]] | File | None = None,
+    set: Mapping[str, Values] | None = None,
     lattice: Lattice | str | None = None,
     tolerance: float = Settings.tolerance,
     branch: str = Settings.branch,
@@ -131,9 +133,10 @@ def scan(
     """Solve the grid of two coordinates, or `points`, into the folder `out`, or resume it there.
 
     Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
+    `set` repeats the points for each value of a parameter, which the rows hold as set_NAME.
     """
     from ttheta.io import points_file, scan_folder
-    from ttheta.studies.scan.points import checked, grid
+    from ttheta.studies.scan.points import checked, grid, repeated
     from ttheta.studies.scan.run import run_scan
 
     comm, folder, source = _comm(comm), user_path(out), None
@@ -147,28 +150,32 @@ def scan(
         requests = checked(on_root(comm, lambda: points_file.read(source)))
     else:
         requests = checked(points)
+    requests = repeated(requests, set)
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
-    model, settings = _model(model), Settings(_lattice(lattice), tolerance, branch, solver)
+    family, settings = _family(model), Settings(_lattice(lattice), tolerance, branch, solver)
     _check_solver(settings, comm, min(ranks_per_solve, comm.size))
     memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
-    run = provenance(model.description, settings)
+    couplings = [coupling_of(request) for request in requests]
+    run = provenance(family.first(couplings).description, settings)
+    if couplings[0]:  # One model does not show how a Python function depends on its parameters.
+        run["last_model"] = family.first(reversed(couplings)).description
     run |= {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
 
     with ExitStack() as stack:
         held: list[scan_folder.ScanFolder] = []  # on rank 0 only
 
-        def begin() -> tuple[int, set[int]]:
+        def begin() -> tuple[int, frozenset[int]]:
             stack.enter_context(scan_folder.claim(folder, source))
             held.append(opened := scan_folder.ScanFolder(folder, requests, run))
             stack.enter_context(signals.before_stopping(opened.publish))
-            return len(opened.table.runs), set(opened.table.rows)
+            return len(opened.table.runs), frozenset(opened.table.rows)
 
         number, finished = on_root(comm, begin)
         try:
             run_scan(
-                model,
+                family,
                 settings,
                 requests,
                 scan_folder.Journal(folder, requests, number, comm.rank),
@@ -234,6 +241,13 @@ def _model(model: "Model | None") -> "Model":
     if not isinstance(model, Model | None):
         raise InputError(f"the model must be a ttheta.Model, not {model!r}")
     return Model() if model is None else model
+
+
+def _family(model: "Model | Family | None") -> "Family":
+    """The command line gives a Family, since there a parameter need have no value of its own."""
+    from ttheta.studies.couplings import Family
+
+    return model if isinstance(model, Family) else Family.of(_model(model))
 
 
 def _lattice(lattice: Lattice | str | None) -> Lattice | None:

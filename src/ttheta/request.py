@@ -23,6 +23,8 @@ COORDINATES = {
 }
 BRANCHES = ("physical", "paper")
 MAX_POINTS = 100_000
+#: The column set_NAME holds the value of a parameter that varies.
+SET = "set_"
 
 #: The key of each coordinate in a result.
 KEYS = {name: name for name in COORDINATES}
@@ -30,7 +32,7 @@ KEYS |= {"energy": "E", "particles": "N", "period": "T", "suppression": "F"}
 _HEADINGS = {key.lower(): name for name, key in KEYS.items()}
 _HEADINGS |= {"ε": "epsilon", "ν": "nu", "θ": "theta"}
 
-#: Two coordinates by name, in the user's units.
+#: Two coordinates by name, in the user's units. In a scan it may also have set_NAME.
 Request = Mapping[str, float]
 
 
@@ -51,10 +53,21 @@ class Settings:
             raise InputError(f"the branch is physical or paper, not {self.branch!r}")
 
 
-def coordinate_of(heading: object) -> str | None:
-    """The coordinate that a column of a table holds, if any."""
-    name = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-").lower()
+def column_of(heading: object) -> str | None:
+    """The coordinate or the set_NAME that a column of a table holds, if any."""
+    text = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-")
+    if (name := text.lower()).startswith(SET) and name != SET:
+        return SET + text[len(SET) :]  # g and G are two parameters.
     return name if name in COORDINATES else _HEADINGS.get(name)
+
+
+def coordinates_of(cells: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in cells.items() if not str(name).startswith(SET)}
+
+
+def coupling_of(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, by their own names."""
+    return {name[len(SET) :]: value for name, value in cells.items() if str(name).startswith(SET)}
 
 
 def filled(cells: Mapping[str, Any]) -> dict[str, Any]:
@@ -84,8 +97,8 @@ def check_names(names: list[str]) -> None:
 
 
 def check_numbers(request: Request) -> None:
-    """Two coordinates, each a finite number."""
-    check_names(list(request))
+    """Two coordinates, and every value a finite number."""
+    check_names(list(coordinates_of(request)))
     for name, value in request.items():
         if not (isinstance(value, Real) and math.isfinite(value)):
             raise InputError(f"{name} must be a finite number, not {value!r}")

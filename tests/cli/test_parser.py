@@ -18,7 +18,7 @@ def test_values_with_a_minus_stay_with_their_flags():
     )
     assert options == [("-snes_monitor", None), ("-eps_target", "-15"), ("-ksp_view", None)]
     assert flags.point(args) == {"theta": [-1e-3, 1]}
-    assert (args.potential, args.false_vacuum, args.out.name) == ("-phi^4/4+phi^2/2", -2, "-x")
+    assert (args.potential, args.false_vacuum, args.out.name) == ("-phi^4/4+phi^2/2", [-2], "-x")
 
 
 @pytest.mark.parametrize(

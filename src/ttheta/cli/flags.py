@@ -3,16 +3,20 @@
 import argparse
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.io.files import user_path
 from ttheta.lattice.spec import Lattice
-from ttheta.request import BRANCHES, COORDINATES, Settings
+from ttheta.request import BRANCHES, COORDINATES, Settings, check_size
 from ttheta.runtime.progress import stage
 
 if TYPE_CHECKING:
     from ttheta.model import Model
+    from ttheta.studies.couplings import Coupling, Family
 
 _POINT = {
     "energy": "E, in the units of the potential",
@@ -42,6 +46,32 @@ def count(text: str) -> int:
     if value < 1 or value != int(value):
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
     return int(value)
+
+
+def values(text: str) -> list[float]:
+    """Numbers and ranges, separated by commas, as an argparse type."""
+    found: list[float] = []
+    for item in text.split(","):
+        if ":" not in item:
+            found.append(number(item))
+            continue
+        if item.count(":") != 2:
+            raise argparse.ArgumentTypeError(f"{item!r} is not a range first:last:count")
+        first, last, count = map(number, item.split(":"))
+        if count < 1 or count != int(count):
+            raise argparse.ArgumentTypeError(
+                f"the range {item} is empty or fractional: in first:last:count, "
+                "count is the number of points and not a step"
+            )
+        if (count == 1) != (first == last):
+            raise argparse.ArgumentTypeError(f"the range {item} cannot hold {count:g} points")
+        try:
+            check_size(len(found) + int(count))
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        # Rounding makes 0.1:0.5:5 the same scan as 0.1,0.2,0.3,0.4,0.5.
+        found += [float(f"{value:.14g}") for value in np.linspace(first, last, int(count))]
+    return found
 
 
 _LATTICE: dict[str, tuple[Callable[[str], float], str]] = {
@@ -88,7 +118,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a parameter of the potential; repeatable",
+        help="a parameter of the potential; repeatable; a list or range in scan and thermal",
     )
     group.add_argument("--fields", metavar="A,B", help="the names of the fields (default: phi)")
     group.add_argument(
@@ -104,16 +134,42 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def model(args: argparse.Namespace) -> "Model":
-    from ttheta.model import Model
+    """For the commands that take one value of each parameter."""
+    for name in parameter_grid(args):
+        raise InputError(
+            f"--set gives {name} a list or a range, which only scan and thermal take; "
+            "give one value, with a decimal point"
+        )
+    return _model_at(args, {})
 
-    parameters: dict[str, float] = {}
+
+def family(args: argparse.Namespace) -> "Family":
+    """In place of `model`, beside `parameter_grid`."""
+    from ttheta.studies.couplings import Family
+
+    return Family(partial(_model_at, args))
+
+
+def parameter_grid(args: argparse.Namespace) -> dict[str, list[float]]:
+    """The parameters that --set gives as a list or a range."""
+    return {name: value for name, value in _parameters(args).items() if isinstance(value, list)}
+
+
+def _parameters(args: argparse.Namespace) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
     for name, value in args.set:
         if parameters.setdefault(name, value) != value:
             raise InputError(f"--set gives {name} two values")
+    return parameters
+
+
+def _model_at(args: argparse.Namespace, coupling: "Coupling") -> "Model":
+    from ttheta.model import Model
+
     with stage("reading the potential"):
         return Model(
             args.potential,
-            parameters,
+            {**_parameters(args), **coupling},
             false_vacuum=args.false_vacuum,
             true_vacuum=args.true_vacuum,
             fields=args.fields,
@@ -179,8 +235,8 @@ def add_progress(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _assignment(text: str) -> tuple[str, float]:
+def _assignment(text: str) -> tuple[str, float | list[float]]:
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
-    return name.strip(), number(value)
+    return name.strip(), values(value) if "," in value or ":" in value else number(value)

@@ -11,7 +11,15 @@ from pathlib import Path
 
 from ttheta.errors import InputError
 from ttheta.io import text
-from ttheta.request import COORDINATES, MAX_POINTS, Request, check_names, coordinate_of
+from ttheta.request import (
+    COORDINATES,
+    MAX_POINTS,
+    SET,
+    Request,
+    check_names,
+    column_of,
+    coordinates_of,
+)
 
 _LONGEST_TITLE = 10_000  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -27,7 +35,7 @@ _UNIT = re.compile(rf"(?!({_MISSING}|inf(inity)?)$)([^\W\d]|[(\[°%]|1/\D|[-–�
 class _Header:
     line: int
     delimiter: str
-    columns: list[str | None]  # None for a column that is no coordinate
+    columns: list[str | None]  # None for a column that is neither a coordinate nor set_NAME
 
 
 def read(path: Path) -> list[Request]:
@@ -37,7 +45,7 @@ def read(path: Path) -> list[Request]:
         rows = list(_rows(lines, header := _header(lines)))
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
-        requests = [_request(line, cells) for line, cells in rows]
+        requests = [_request(line, cells, header) for line, cells in rows]
         _check_marks(rows, header.delimiter)
         return requests
     except (InputError, csv.Error) as error:
@@ -76,8 +84,8 @@ def _header(lines: list[str]) -> _Header:
 def _as_header(number: int, line: str) -> _Header | None:
     for delimiter in _DELIMITERS:
         unitless = re.sub(r" *(\([^,;\t]*?\)|\[[^,;\t]*?\])", "", line)
-        columns = [coordinate_of(cell) for cell in _split(unitless, delimiter)]
-        if sum(map(bool, columns)) >= 2:
+        columns = [column_of(cell) for cell in _split(unitless, delimiter)]
+        if sum(name in COORDINATES for name in columns) >= 2:
             return _Header(number, delimiter, columns)
     return None
 
@@ -170,10 +178,13 @@ def _check_marks(rows: list[tuple[int, dict[str, str]]], delimiter: str) -> None
             )
 
 
-def _request(line: int, cells: dict[str, str]) -> Request:
-    request = {}
+def _request(line: int, cells: dict[str, str], header: _Header) -> Request:
+    for name in header.columns:
+        if name and name.startswith(SET) and name not in cells:
+            raise InputError(f"line {line}: {name} is empty, and every row needs its value")
+    request, spare = {}, len(coordinates_of(cells)) > 2
     for name, cell in cells.items():
-        if len(cells) > 2 and re.fullmatch(_MISSING, cell, re.I):
+        if spare and name in COORDINATES and re.fullmatch(_MISSING, cell, re.I):
             continue  # NumPy and R write an unused coordinate so.
         value = text.number(cell)
         if value is None or not math.isfinite(value):
@@ -182,7 +193,7 @@ def _request(line: int, cells: dict[str, str]) -> Request:
             raise InputError(f"line {line}: {name} is {cell[:40]!r}, which {fault}")
         request[name] = value
     try:
-        check_names(list(request))
+        check_names(list(coordinates_of(request)))
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
     return request

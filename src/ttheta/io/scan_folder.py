@@ -174,4 +174,4 @@ def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -
 def _physics(run: dict[str, Any]) -> dict[str, Any]:
     """What decides the answers. The solver and its options decide only how fast they come."""
     settings = {name: run["settings"][name] for name in ("lattice", "tolerance", "branch")}
-    return {"model": run["model"]} | settings
+    return {"model": [run["model"], run.get("last_model")]} | settings

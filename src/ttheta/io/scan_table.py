@@ -14,7 +14,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import point_document
 from ttheta.point import SCALARS, Point
-from ttheta.request import COORDINATES, KEYS, Request
+from ttheta.request import COORDINATES, KEYS, SET, Request, coordinates_of
 
 TABLE, CSV, JOURNALS = "scan.h5", "results.csv", "journal-*.jsonl"
 OK, REFUSED, UNCONVERGED = "ok", "refused: ", "not converged: "
@@ -36,19 +36,29 @@ class Table:
     runs: list[dict[str, Any]]
 
     def results(self) -> list[Row]:
-        """The finished rows in the order asked for, each with its `request`."""
-        return [row | {"request": self.requests[index]} for index, row in sorted(self.rows.items())]
+        """The finished rows in the order asked for, each with its set_NAME and its `request`."""
+        finished = ((self.requests[index], row) for index, row in sorted(self.rows.items()))
+        varied = self.varied
+        return [
+            {name: request[name] for name in varied} | row | {"request": request}
+            for request, row in finished
+        ]
 
     @property
     def coordinates(self) -> list[str]:
         return [name for name in COORDINATES if any(name in point for point in self.requests)]
+
+    @property
+    def varied(self) -> list[str]:
+        """The columns set_NAME, which all requests have alike."""
+        return sorted(name for name in self.requests[0] if name.startswith(SET))
 
 
 def row_of(request: Request, outcome: Outcome) -> Row:
     if isinstance(outcome, Point):
         return point_document(outcome) | {"status": OK}
     # A failed row shows where it lies. F is left out, as it would pass for a result.
-    place = {KEYS[name]: value for name, value in request.items() if name != "suppression"}
+    place = {KEYS[name]: x for name, x in coordinates_of(request).items() if name != "suppression"}
     reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
     status = reason + " ".join(str(outcome).split())
     empty: Row = {"lattice": None, "checks": {}, "warnings": []}
@@ -61,6 +71,7 @@ def read(path: Path) -> Table:
     with hdf5.read(path, "scan") as file:
         asked = {name: column[()].tolist() for name, column in file["requests"].items()}
         names = [name for name in COORDINATES if name in asked]
+        names += sorted(name for name in asked if name.startswith(SET))
         requests: list[Request] = [
             {name: x for name, x in zip(names, values, strict=True) if not math.isnan(x)}
             for values in zip(*(asked[name] for name in names), strict=True)
@@ -75,7 +86,7 @@ def write(folder: Path, table: Table) -> None:
     rows = [table.rows[index] for index in indices]
     with hdf5.create(folder / TABLE, "scan") as file:
         file.attrs["runs"] = json.dumps(table.runs)
-        for name in table.coordinates:
+        for name in table.coordinates + table.varied:
             file[f"requests/{name}"] = [request.get(name, np.nan) for request in table.requests]
         results = file.create_group("results")
         results["index"] = np.array(indices, np.int64)
@@ -94,7 +105,7 @@ def write_csv(folder: Path, table: Table) -> None:
         | {"warnings": " | ".join(row["warnings"])}
         for row in table.results()
     )
-    files.write_csv(folder / CSV, [*SCALARS, "status", *asked, "warnings"], rows)
+    files.write_csv(folder / CSV, [*table.varied, *SCALARS, "status", *asked, "warnings"], rows)
 
 
 def append_to_journal(folder: Path, run: int, writer: int, index: int, row: Row) -> None:

@@ -18,9 +18,12 @@ from ttheta.request import (
     check_names,
     check_numbers,
     check_size,
-    coordinate_of,
+    column_of,
+    coordinates_of,
+    coupling_of,
     filled,
 )
+from ttheta.studies import couplings
 
 #: Indices of points, in the order in which one path visits them.
 Line = list[int]
@@ -51,8 +54,12 @@ def checked(points: Any) -> list[Request]:
     for point in map(plain_mapping, islice(rows, MAX_POINTS + 1)):
         if not isinstance(point, Mapping):
             raise InputError(f"a point is a mapping such as {{'energy': 16, …}}, not {point!r}")
-        check_numbers(point := filled(point))
-        requests.append({name: float(point[name]) for name in COORDINATES if name in point})
+        given, varied = filled(coordinates_of(point)), couplings.columns(coupling_of(point))
+        check_numbers(given | varied)
+        names = [name for name in COORDINATES if name in given] + sorted(varied)
+        requests.append({name: float(point[name]) for name in names})
+        if odd := coupling_of(point).keys() ^ coupling_of(requests[0]).keys():
+            raise InputError(f"only some points set the parameter {min(odd)}; set it in all")
     if len(requests) > MAX_POINTS:
         raise InputError(f"a scan is limited to {MAX_POINTS:,} points; split it up")
     if not requests:
@@ -60,12 +67,21 @@ def checked(points: Any) -> list[Request]:
     return requests
 
 
+def repeated(requests: list[Request], values: Any) -> list[Request]:
+    """The points again for each combination of these values of parameters."""
+    spanned = couplings.span(values)
+    if both := spanned[0].keys() & coupling_of(requests[0]).keys():
+        raise InputError(f"both the points and set give values of {min(both)}; drop one of them")
+    check_size(len(spanned) * len(requests))
+    return [{**request, **couplings.columns(each)} for each in spanned for request in requests]
+
+
 def _rows(table: Any) -> list[dict[str, Any]]:
-    """The columns are named as in a points file, and those that are no coordinate are ignored."""
-    found = [(name, each) for each in column_names(table) if (name := coordinate_of(each))]
+    """The columns are named as in a points file, and any others are ignored."""
+    found = [(name, each) for each in column_names(table) if (name := column_of(each))]
     if len(dict(found)) < len(found):
         raise InputError(f"two of the columns {[each for _, each in found]} are one coordinate")
-    if len(found) < 2:
+    if len(coordinates_of(dict(found))) < 2:
         raise InputError(f"the table needs two of the columns {', '.join(COORDINATES)}")
     columns = [plain(table[each]) for _, each in found]
     return [dict(zip(dict(found), row, strict=True)) for row in zip(*columns, strict=True)]
@@ -74,15 +90,17 @@ def _rows(table: Any) -> list[dict[str, Any]]:
 def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:
     """Each point once, longest line first. Lines above `shortest_cut` may be cut to share them.
 
-    The number of ranks plays no part, so every run of a scan walks the same paths.
+    The number of ranks plays no part, so every run of a scan walks the same paths. A line stays in
+    one model.
     """
     limit = min(_LONGEST, max(shortest_cut, math.ceil(len(requests) / _PIECES)))
     kinds = defaultdict(list)
     for index, request in enumerate(requests):
-        names = sorted(request, key=lambda name: _CONSTANT_FIRST.index(COORDINATES[name]))
-        kinds[tuple(names)].append(index)
+        place = coordinates_of(request)
+        names = sorted(place, key=lambda name: _CONSTANT_FIRST.index(COORDINATES[name]))
+        kinds[tuple(names), frozenset(coupling_of(request).items())].append(index)
     found = []
-    for kind, indices in kinds.items():
+    for (kind, _), indices in kinds.items():
         values = np.array([[requests[index][name] for name in kind] for index in indices])
         for line in _paths(values * _signs(kind), limit):
             found.append([indices[row] for row in line])

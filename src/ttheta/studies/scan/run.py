@@ -1,19 +1,20 @@
 """Solve many points, line by line, and hand each outcome to the journal at once."""
 
 from collections.abc import Callable, Container, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.io.scan_folder import Journal
 from ttheta.io.scan_table import Outcome
 from ttheta.model import Model
-from ttheta.request import Request, Settings
+from ttheta.request import Request, Settings, coordinates_of, coupling_of
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import step
 from ttheta.search.route import Departures
+from ttheta.studies.couplings import Family
 from ttheta.studies.scan.points import Line, lines
 
 # Each cut costs one more walk from the sphaleron, which is little beside a continuum point.
@@ -21,7 +22,7 @@ _SHORTEST_CUT_FIXED, _SHORTEST_CUT_CONTINUUM = 20, 4
 
 
 def run_scan(
-    model: Model,
+    family: Family,
     settings: Settings,
     requests: Sequence[Request],
     journal: Journal,
@@ -33,20 +34,35 @@ def run_scan(
     watch: Callable[[], None] | None = None,
 ) -> None:
     """Solve the requests whose index is not in `finished`. Collective."""
-    departures: Departures = {}
+
+    @lru_cache(maxsize=4)
+    def shared(**coupling: float) -> tuple[Model, Departures]:
+        return family.at(coupling), {}
+
+    def record(index: int, outcome: Outcome, team: Team) -> None:
+        on_root(team.comm, partial(journal.record, index, outcome))
+        team.advance()
 
     def follow(line: Line, team: Team) -> None:
-        with PointSolver(
-            model, settings, team.comm, departures=departures, progress=step
-        ) as solver:
+        coupling = coupling_of(requests[line[0]])
+        try:
+            model, departures = shared(**coupling)
+            solver = PointSolver(model, settings, team.comm, departures=departures, progress=step)
+        except (InputError, ConvergenceError) as error:
+            if not coupling:
+                raise
             for index in line:
+                if index not in finished:
+                    record(index, error, team)
+            return
+        with solver:
+            for index in line:
+                request = coordinates_of(requests[index])
                 if index in finished:
                     # The same path gives the same bits as a run that was never interrupted.
-                    solver.pass_through(requests[index])
-                    continue
-                outcome = _attempt(solver, requests[index])
-                on_root(team.comm, partial(journal.record, index, outcome))
-                team.advance()
+                    solver.pass_through(request)
+                else:
+                    record(index, _attempt(solver, request), team)
 
     cut = _SHORTEST_CUT_FIXED if settings.lattice else _SHORTEST_CUT_CONTINUUM
     open_lines = []

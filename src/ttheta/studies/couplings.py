@@ -1,0 +1,59 @@
+"""The values that a study gives to parameters of the potential, and the model at each."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.model import Model, arguments
+from ttheta.plain import plain_mapping
+from ttheta.request import SET, check_size
+
+#: One value for each parameter that varies.
+Coupling = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Models that differ in their parameters. `at` refuses a coupling for which there is none."""
+
+    at: Callable[[Coupling], Model]
+
+    @classmethod
+    def of(cls, model: Model) -> "Family":
+        return cls(lambda coupling: model.with_parameters(coupling) if coupling else model)
+
+    def first(self, couplings: Iterable[Coupling]) -> Model:
+        """The first model that exists. If none does, the fault is likely in a formula or a name."""
+        errors = []
+        for items in dict.fromkeys(tuple(coupling.items()) for coupling in couplings):
+            try:
+                return self.at(dict(items))
+            except InputError as error:
+                errors.append(str(error))
+        several = "no value that is set gives a model. For the first: " * (len(set(errors)) > 1)
+        raise InputError(several + errors[0])
+
+
+def span(values: Any) -> list[Coupling]:
+    """Every combination of {name: a value or several}, the last name fastest. None gives [{}]."""
+    values = {} if values is None else plain_mapping(values)
+    if not isinstance(values, Mapping):
+        raise InputError(f"set maps names to values, as in {{'g': [1, 2]}}, and is not {values!r}")
+    axes = {}
+    for name, axis in values.items():
+        items = axis if np.iterable(axis) and not isinstance(axis, str) else [axis]
+        axes[str(name)] = [arguments.number(f"the parameter {name}", item) for item in items]
+        if not axes[str(name)]:
+            raise InputError(f"set gives the parameter {name} no value")
+    check_size(math.prod(map(len, axes.values())))
+    return [dict(zip(axes, each, strict=True)) for each in product(*axes.values())]
+
+
+def columns(coupling: Coupling) -> dict[str, float]:
+    """As a row or a point holds it."""
+    return {SET + name: value for name, value in coupling.items()}
