@@ -13,6 +13,7 @@ from ttheta.model import Units
 from ttheta.request import COORDINATES, Request
 from ttheta.solutions.solution import Observed, Solution
 from ttheta.sphaleron.barrier import Barrier
+from ttheta.sphaleron.zero_energy import CRITICAL_POWER
 
 #: The name of each coordinate in a result.
 RESULT_NAMES = {"energy": "E", "particles": "N", "period": "T", "suppression": "F"}
@@ -25,9 +26,10 @@ class Scales:
 
     def __post_init__(self) -> None:
         if not self.suppression > 0:
+            power = CRITICAL_POWER[self.barrier.sphaleron.grid.dimensions]
             raise InputError(
-                "this potential falls faster than φ⁴ and has no bounce, so small bubbles decay "
-                "with no exponential suppression at any energy, and F is undefined"
+                f"this potential falls faster than phi^{power} and has no bounce, so small bubbles "
+                "decay with no exponential suppression at any energy, and F is undefined"
             )
 
     @property

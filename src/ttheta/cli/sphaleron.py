@@ -3,6 +3,8 @@
 import argparse
 from dataclasses import asdict
 
+import numpy as np
+
 from ttheta import api
 from ttheta.cli import flags
 from ttheta.cli.output import Output
@@ -24,6 +26,6 @@ def run(args: argparse.Namespace) -> Output:
         f"omega2_negative = {found.omega2_negative:.6g}",
         "N_sph never settles" if found.N_sph is None else f"N_sph = {found.N_sph:.5g}",
         f"zero_energy_exponent = {found.zero_energy_exponent:.6g}",
-        f"phi_at_origin = {found.phi_at_origin:.6g}",
+        "phi_at_origin = " + ", ".join(f"{x:.6g}" for x in np.ravel(found.phi_at_origin)),
     ]
     return Output(asdict(found), "\n".join(lines), found.warnings)

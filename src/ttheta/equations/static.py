@@ -1,5 +1,6 @@
 """The static equation U′(χ) = 0, whose solution with one negative mode is the sphaleron."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,11 +54,9 @@ class StaticEquation:
         return csr_array((values[used], self._places[columns[used]], starts)).sorted_indices()
 
     def modes_below(self, unknowns: Array, omega2: float) -> int:
-        """By Sylvester's law, as many as there are negative pivots."""
         shifted = self.hessian(unknowns)
         shifted.setdiag(shifted.diagonal() - omega2)
-        factors = splu(shifted.tocsc(), "NATURAL", 0.0, options={"SymmetricMode": True})
-        return int((factors.U.diagonal() < 0).sum())
+        return factorize(shifted)[1]
 
     @cached_property
     def _order(self) -> Array:
@@ -66,3 +65,9 @@ class StaticEquation:
     @cached_property
     def _places(self) -> Array:
         return np.argsort(self._order)
+
+
+def factorize(matrix: csr_array) -> tuple[Callable[[Array], Array], int]:
+    """A solver for a symmetric band, and its negative eigenvalues, counted by Sylvester's law."""
+    factors = splu(matrix.tocsc(), "NATURAL", 0.0, options={"SymmetricMode": True})
+    return factors.solve, int((factors.U.diagonal() < 0).sum())

@@ -10,7 +10,8 @@ from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
 from ttheta.runtime.progress import stage
 from ttheta.sphaleron.decay import decay_products
-from ttheta.sphaleron.profile import Profile, continuum_profile, find_sphaleron, shape
+from ttheta.sphaleron.outline import shape
+from ttheta.sphaleron.profile import Profile, continuum_profile, find_sphaleron
 from ttheta.sphaleron.zero_energy import zero_energy_exponent
 
 
@@ -18,8 +19,8 @@ from ttheta.sphaleron.zero_energy import zero_energy_exponent
 class Barrier:
     """The sphaleron, and N_sph, which is None if it never settles.
 
-    `zero_energy_exponent` is always the continuum's. It is 0 if v falls faster than φ⁴ and has no
-    bounce, and F is then undefined.
+    `zero_energy_exponent` is always the continuum's. It is 0 if ever smaller bubbles tunnel
+    unhindered and there is no bounce, and F is then undefined.
     """
 
     sphaleron: Profile
@@ -34,7 +35,7 @@ def find_barrier(engine: Engine, potential: Potential, grid: RadialGrid | None =
     with stage("finding the sphaleron"):
         profile = sphaleron = continuum_profile(engine, potential)
     with stage("finding the bounce"):
-        exponent, warnings = zero_energy_exponent(potential)
+        exponent, warnings = zero_energy_exponent(engine, potential)
     if grid:
         found = find_sphaleron(engine, Action(potential, grid))
         measured = (found.energy, found.omega2, *shape(grid, found.field))

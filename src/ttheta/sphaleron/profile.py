@@ -1,9 +1,9 @@
 """Finds the sphaleron with no guess: in the continuum first, and from there on any lattice."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
-from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
 from ttheta.model.bubble import lowest_bubble
 from ttheta.runtime.progress import step
+from ttheta.sphaleron.outline import MOST_SITES, Outline, core, shape
 from ttheta.sphaleron.relaxation import relax
 
 _LARGEST_RADIUS = 2000.0
-_TAIL = 14.0  # over this distance, a field of unit mass loses e^(−28) of its energy density
 _TOLERANCE = 1e-5
 
 
@@ -61,92 +61,94 @@ def find_sphaleron(engine: Engine, action: Action) -> Sphaleron:
 
 @lru_cache(maxsize=16)
 def continuum_profile(engine: Engine, potential: Potential) -> Profile:
-    """From the best trial bubble or, should Newton's method fail from there, from shooting."""
+    """The sphaleron, or the reason why there is none."""
     dimensions = potential.space_dimensions
-    bubble = lowest_bubble(potential, dimensions)
-    if potential.true_vacuum and not bubble.radius < _LARGEST_RADIUS:
+    search = several_fields if len(potential.masses_squared) > 1 else _one_field
+    try:
+        profile = search(engine, potential, dimensions)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"the search for the sphaleron failed: {error}") from None
+    if profile is None:
+        steep = "falls as fast as phi^6, or it " * (dimensions == 3)
         raise InputError(
-            "the two vacua are of almost equal depth: the sphaleron's radius is beyond the limit "
-            f"of {_LARGEST_RADIUS:g}/m. The thin-wall approximation serves there"
+            f"the potential has no sphaleron: beyond the barrier it {steep}ends or diverges too "
+            "soon. Add a term that gives it a true vacuum"
         )
+    return profile
 
-    def from_bubble() -> Profile:
-        return _extrapolate(engine, potential, dimensions, bubble, bubble.radius)
 
-    def from_shot() -> Profile:
+def _one_field(engine: Engine, potential: Potential, dimensions: int) -> Profile | None:
+    """From the best trial bubble or, should Newton's method fail from there, from shooting."""
+    bubble = lowest_bubble(potential, dimensions)
+    _refuse_thin_wall(potential, bubble.radius)
+
+    def from_bubble() -> Profile | None:
+        return _extrapolate(engine, potential, dimensions, Outline(bubble, bubble.radius))
+
+    def from_shot() -> Profile | None:
         from ttheta.sphaleron.shooting import least_action  # SciPy's integrators are slow to load
 
         if (shot := least_action(potential, dimensions)) is None:
-            raise InputError(
-                "the potential has no sphaleron: beyond the barrier it falls as fast as phi^6, or "
-                "it ends or diverges too soon. Add a term that gives it a true vacuum"
-            )
-        return _extrapolate(engine, potential, dimensions, shot, shot.radius)
+            return None
+        return _extrapolate(engine, potential, dimensions, Outline(shot, shot.radius))
 
     ways = {"the trial bubble": from_bubble} if bubble.radius < _LARGEST_RADIUS else {}
+    return first_of(ways | {"shooting": from_shot}, step)
+
+
+def several_fields(engine: Engine, potential: Any, dimensions: int) -> Profile | None:
+    """Downhill from the best bubble on the straight way out; None if that shrinks for ever."""
+    from ttheta.sphaleron.descent import Collapsed, descend  # SciPy's splines are slow to load
+
+    line = potential.along(potential.exit)
+    bubble = lowest_bubble(line, dimensions)
+    # A bent path has a lower tension, and so a smaller radius.
+    _refuse_thin_wall(potential, bubble.radius / line.mass / 10)
+    if math.isinf(bubble.energy):
+        return None
+    way, inset = np.array(line.step)[:, None], 0.1 * bubble.width * (dimensions == 1)
+    # A slight bend, so that no symmetry holds the path on a ridge.
+    bend = 1e-3 * np.linalg.norm(way) * bubble.amplitude / np.arange(1, len(way) + 1)[:, None]
+
+    def phi(r: Array) -> Array:
+        x = bubble(line.mass * r + inset)
+        return way * x + bend * x / bubble.amplitude * (1 - x / bubble.amplitude)
+
     try:
-        return first_of(ways | {"shooting": from_shot}, step)
-    except ConvergenceError as error:
-        raise ConvergenceError(f"the search for the sphaleron failed: {error}") from None
+        outline = descend(potential, dimensions, Outline(phi, bubble.radius / line.mass))
+    except Collapsed:
+        return None
+    return _extrapolate(engine, potential, dimensions, outline)
 
 
-def shape(grid: RadialGrid, field: Array) -> tuple[Array, float]:
-    """φ of each field at the origin, and the radius at which |φ| has halved."""
-    phi, r = grid.phi(field), grid.r
-    origin = _interpolate(r[:3] ** 2, phi.T[:3], 0.0)
-    size, half = np.linalg.norm(phi, axis=0), float(np.linalg.norm(origin)) / 2
-    if size[-1] > half:
-        return origin, grid.box
-    first = min(max(int(np.argmax(size < half)) - 2, 0), len(r) - 4)
-    return origin, float(_interpolate(size[first : first + 4], r[first : first + 4], half))
+def _refuse_thin_wall(potential: Potential, radius: float) -> None:
+    if potential.true_vacuum and not radius < _LARGEST_RADIUS:
+        raise InputError(
+            "the two vacua are of almost equal depth: the bubble's radius is beyond the limit "
+            f"of {_LARGEST_RADIUS:g}/m. The thin-wall approximation serves there"
+        )
 
 
-def _interpolate(x: Array, y: Array, at: float) -> Array:
-    return np.linalg.solve(np.vander((x - at) / np.ptp(x)), y)[-1]
-
-
-def _core(action: Action, field: Array) -> float:
-    masses = np.diag(action.potential.masses_squared)[..., None]
-    return 1 / math.sqrt(max(1, abs(masses + action.curvature(field)).max()))
-
-
-def _extrapolate(
-    engine: Engine,
-    potential: Potential,
-    dimensions: int,
-    guess: Callable[[Array], Array],
-    radius: float,
-) -> Profile:
+def _extrapolate(engine: Engine, potential: Potential, dimensions: int, guess: Outline) -> Profile:
     """Enlarge the box until the solution keeps Derrick's identity, for which it was not solved."""
-    for tail in _TAIL * 2.0 ** np.arange(8):
-        # Mass alone would end the field within the first of these, but v″ may fall far below m².
-        action = Action(potential, RadialGrid(radius + tail, 2000, dimensions=dimensions))
-        size = np.linalg.norm(phi := np.atleast_2d(guess(action.grid.r)), axis=0)
-        if size[-1] > 1e-3 * size[0]:
-            continue
-        profile, defect = _refine(engine, action, action.grid.chi(phi), radius, guess)
+    for box in guess.boxes():
+        grid = guess.grid(potential, box, dimensions)
+        profile, defect = _refine(engine, potential, grid, guess.on(grid))
         if abs(defect) < _TOLERANCE:
             return profile
     raise ConvergenceError("it breaks Derrick's identity in every box")
 
 
 def _refine(
-    engine: Engine, rough: Action, sample: Array, radius: float, guess: Callable[[Array], Array]
+    engine: Engine, potential: Potential, grid: RadialGrid, field: Array
 ) -> tuple[Profile, float]:
     """Halve the spacing until Richardson's extrapolation in dr² settles."""
-    core, box, dimensions = _core(rough, sample), rough.grid.box, rough.grid.dimensions
-    # Steps start at core/8 within the radius, and a small sphaleron's tail gets longer ones.
-    grading = Grading(gain=max(0.0, 1 / max(core, radius) - 1), size=2 * radius)
-    if not grading.gain < 1e6:
-        raise ConvergenceError("it is too narrow to resolve")
-    sites = math.ceil(8 * float(grading.stretch(box)) / (1 + grading.gain) / core)
-    grid = RadialGrid(box, sites, grading, dimensions)
-    field = grid.chi(np.atleast_2d(guess(grid.r)))
+    sites, dimensions = grid.sites, grid.dimensions
     table: list[Array] = []
     for level in range(6):
-        if sites << level > 2**20:
+        if sites << level > MOST_SITES:
             break
-        action = Action(rough.potential, RadialGrid(box, sites << level, grading, dimensions))
+        action = Action(potential, replace(grid, sites=sites << level))
         sphaleron = relax(engine, action, action.grid.regrid(field, grid))
         grid, field = action.grid, sphaleron.field
         origin, halved = shape(grid, field)
@@ -159,6 +161,7 @@ def _refine(
         table = row
         if level >= 2 and np.all(abs(row[-1][:4] / row[-2][:4] - 1) < _TOLERANCE):
             energy, omega2, virial, _, halved = row[-1][:5].tolist()
-            found = Profile(energy, omega2, row[-1][5:], halved, _core(action, field), grid, field)
+            length = core(potential, grid.phi(field))
+            found = Profile(energy, omega2, row[-1][5:], halved, length, grid, field)
             return found, virial / energy - 1
     raise ConvergenceError("its energy does not settle as the lattice is refined")

@@ -8,9 +8,11 @@ from ttheta.arrays import Array
 from ttheta.continuation import first_of
 from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron, StaticEquation
-from ttheta.errors import ConvergenceError
+from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
 from ttheta.runtime.progress import step
+
+_FLAT = 1e-6  # an ω² within this of zero
 
 
 def relax(engine: Engine, action: Action, guess: Array) -> Sphaleron:
@@ -31,6 +33,13 @@ def _relax(engine: Engine, equation: StaticEquation, guess: Array, line_search: 
     # The residual decides: a line search that stalls on rounding has converged.
     if not left < 10 * floor + 1e-8 * np.linalg.norm(x):
         raise ConvergenceError(f"{ending} at a residual of {left:.1e}")
+    if action.fields > 1 and equation.modes_below(x, _FLAT) > max(
+        1, equation.modes_below(x, -_FLAT)
+    ):
+        raise InputError(
+            "the barrier has a flat direction: the bubble can turn among the fields at no cost, so "
+            "it is one of a ring. Use the modulus of those fields as one, or break the symmetry"
+        )
     if (count := equation.modes_below(x, 0.0)) != 1:
         raise ConvergenceError(f"the static solution found has {count} negative modes, not one")
     field = equation.field(x)
