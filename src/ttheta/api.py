@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ttheta.engines import choose_engine
 from ttheta.errors import InputError
 from ttheta.io.files import user_path
@@ -17,6 +19,7 @@ from ttheta.io.records import provenance
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import Point
+from ttheta.readable import Readable
 from ttheta.request import COORDINATES, Settings, check_request, coupling_of, filled
 from ttheta.runtime import memory, signals
 from ttheta.runtime.mpi import Comm
@@ -32,8 +35,8 @@ File = str | os.PathLike[str]
 Values = float | Iterable[float] | None
 
 
-@dataclass(frozen=True)
-class Sphaleron:
+@dataclass(frozen=True, repr=False)
+class Sphaleron(Readable):
     """The barrier, in the user's units. `N_sph` is None if the particle number never settles."""
 
     E_sph: float
@@ -42,6 +45,16 @@ class Sphaleron:
     zero_energy_exponent: float
     phi_at_origin: float | tuple[float, ...]
     warnings: tuple[str, ...]
+
+    def summary(self) -> str:
+        lines = [
+            f"E_sph = {self.E_sph:.6g}",
+            f"omega2_negative = {self.omega2_negative:.6g}",
+            "N_sph never settles" if self.N_sph is None else f"N_sph = {self.N_sph:.5g}",
+            f"zero_energy_exponent = {self.zero_energy_exponent:.6g}",
+            "phi_at_origin = " + ", ".join(f"{x:.6g}" for x in np.ravel(self.phi_at_origin)),
+        ]
+        return "\n".join(lines)
 
 
 def barrier(

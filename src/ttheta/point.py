@@ -3,21 +3,35 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ttheta.arrays import Array
 from ttheta.lattice.spec import Lattice
+from ttheta.readable import Readable, with_error
 from ttheta.solutions.solution import Solution
 
 SCALARS = ("E", "N", "epsilon", "nu", "F", "exponent", "T", "theta", "branch", "F_error")
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
+@dataclass(frozen=True)
+class Fields:
+    """The user's fields are vacuum + unit · Σ_a φ_a · eigenstates[a], where φ_a is the solver's."""
+
+    names: tuple[str, ...]
+    masses: tuple[float, ...]  # ascending
+    eigenstates: tuple[tuple[float, ...], ...]
+    vacuum: tuple[float, ...]
+    unit: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Point(Readable):
     """σ ∼ exp(−exponent), and F is the exponent over its value at zero energy.
 
     `lattice`, `solution` and `spectrum` belong to the finest lattice used. A classical point has
-    none. `N` is None if the field does not linearise, and `nu` also if N_sph never settles.
-    `provenance` holds
-    the model, settings, options and versions that gave the point.
+    none, and an instanton on BC alone has no spectrum. `N` is None if the field does not linearise,
+    and `nu` also if N_sph never settles. `provenance` holds the model, settings, options and
+    versions that gave the point.
     """
 
     E: float
@@ -28,16 +42,40 @@ class Point:
     exponent: float
     T: float
     theta: float
-    branch: str  # direct, landing, returning or classical
+    branch: str  # direct, landing, floor, returning or classical
     F_error: float | None  # None on a fixed lattice
     lattice: Lattice | None
     checks: dict[str, float | str]
     warnings: tuple[str, ...]
-    solution: Solution | None = field(default=None, repr=False)
-    spectrum: Array | None = field(default=None, repr=False)  # rows: ω_k and incoming n_k
-    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
+    solution: Solution | None = None
+    spectrum: Array | None = None  # rows: ω_k and incoming n_k, for one eigenstate after another
+    provenance: dict[str, Any] = field(default_factory=dict)
+    fields: Fields | None = None  # None from a file of version 1
     #: The SNES of the last solve, on the point from `ttheta.solve`. No field, so no copy has it.
     snes: ClassVar[Any] = None
+
+    @property
+    def spectra(self) -> Array | None:
+        """The spectrum of each mass eigenstate: [eigenstate, ω or n, mode]."""
+        count = len(self.fields.masses) if self.fields else 1
+        return None if self.spectrum is None else np.array(np.split(self.spectrum, count, axis=1))
+
+    def summary(self) -> str:
+        nu = "" if self.nu is None else f" (nu = {self.nu:.4f})"
+        lines = [
+            f"F = {with_error(self.F, self.F_error)}",
+            f"exponent = {self.exponent:.6g}",
+            f"E = {self.E:.6g} (epsilon = {self.epsilon:.4f})",
+            "N has no value" if self.N is None else f"N = {self.N:.6g}{nu}",
+            f"T = {self.T:.5g}",
+            f"theta = {self.theta:.5g}",
+            f"branch: {self.branch}",
+        ]
+        if self.fields and self.spectra is not None and len(self.spectra) > 1:
+            shares = zip(self.spectra[:, 1].sum(axis=1), self.fields.masses, strict=True)
+            total = self.spectra[:, 1].sum()
+            lines.insert(4, ", ".join(f"{n / total:z.2%} of mass {m:.4g}" for n, m in shares))
+        return "\n".join(lines)
 
     def with_snes(self, snes: Any) -> "Point":
         point = replace(self)

@@ -29,12 +29,26 @@ def test_a_solution_is_drawn_beside_its_file(cli, tmp_path):
         {"epsilon": [0.8, 0.9, 1.01], "nu": [0.55, 0.6, 0.65, 1.02]},
         {"energy": [15, 16], "suppression": [0.25, 0.3]},
         {"energy": 15, "theta": 0},
+        # Couplings, of which one gives no model, and more curves than a legend holds.
+        {
+            "model": ttheta.Model("phi^2/2 - g*phi^4/4", {"g": 1}),
+            "set": {"g": [-1, 1, 2]},
+            "epsilon": [n / 100 for n in range(82, 90)],
+            "theta": 0,
+        },
+        # No point has an N.
+        {
+            "model": ttheta.Model("phi^2/2 - phi^3/3", space_dimensions=1),
+            "lattice": ttheta.Lattice(box=12, sites=40),
+            "epsilon": [0.8, 0.9, 1.1],
+            "theta": 0,
+        },
     ],
 )
 def test_scans_of_any_shape_are_drawn(cli, tmp_path, points):
     # Matplotlib would fail on this title if it took it for mathematics.
     folder = tmp_path / r"$\scan^$"
-    ttheta.scan(out=folder, lattice=LATTICE, **points)
+    ttheta.scan(out=folder, **{"lattice": LATTICE} | points)
     run = cli("plot", folder, "--out", tmp_path / "new", "--json")
     assert pictures(run) == ["map.png", "map.pdf"]
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from ttheta.cli.output import with_error
+import ttheta
 from ttheta.point import SCALARS
+from ttheta.readable import with_error
 
 POINT = ("solve", "--energy", 16, "--particles", 8, "--sites", 24)
 
@@ -15,6 +16,13 @@ def test_text_and_json_agree(cli):
     text = cli(*POINT).ok().stdout
     assert text.startswith(f"F = {document['F']:.4f}\n")
     assert all(name in text for name in document["checks"])
+
+
+def test_python_prints_what_the_command_does(cli):
+    lattice = ttheta.Lattice(sites=24)
+    point, barrier = ttheta.solve(energy=16, particles=8, lattice=lattice), ttheta.barrier()
+    assert cli(*POINT).stdout.startswith(point.summary()) and str(point) == repr(point)
+    assert cli("sphaleron").stdout.splitlines()[1:] == repr(barrier).splitlines()
 
 
 def test_an_error_bar_shows_two_digits():

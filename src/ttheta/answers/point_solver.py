@@ -6,6 +6,8 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
+import numpy as np
+
 from ttheta.answers import refusals
 from ttheta.answers.answer import Answer, Finder
 from ttheta.answers.collisions import CollisionFinder
@@ -17,7 +19,7 @@ from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
-from ttheta.point import Point
+from ttheta.point import Fields, Point
 from ttheta.request import Request, Settings, check_request
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
@@ -53,7 +55,7 @@ class PointSolver:
         if settings.lattice:
             self.solver.check_memory(settings.lattice)
         barrier = on_root(comm, lambda: find_barrier(engine, model.potential))
-        self.scales = Scales(model.units, barrier)
+        self.scales, self._fields = Scales(model.units, barrier), _fields(model)
         how = (self.solver, barrier, settings, self._report)
         self.instantons = InstantonFinder(*how)
         self.collisions = CollisionFinder(*how, start, {} if departures is None else departures)
@@ -111,6 +113,7 @@ class PointSolver:
             warnings=tuple(warnings),
             solution=estimate.solution,
             spectrum=None if answer.spectrum is None else answer.spectrum * scales.of_spectrum,
+            fields=self._fields,
         )
 
     def _report(self, solution: Solution) -> None:
@@ -122,6 +125,17 @@ class PointSolver:
 def fitted(lattice: Lattice | None, model: Model) -> Lattice | None:
     """A user's lattice, in the model's number of dimensions."""
     return lattice and replace(lattice, space_dimensions=model.potential.space_dimensions)
+
+
+def _fields(model: Model) -> Fields:
+    units = model.units
+    return Fields(
+        names=model.fields,
+        masses=tuple(units.mass * float(x) ** 0.5 for x in model.potential.masses_squared),
+        eigenstates=tuple(zip(*units.axes, strict=True)),
+        vacuum=tuple(np.ravel(units.vacuum).tolist()),
+        unit=units.field,
+    )
 
 
 def _same_shape(solution: Solution, model: Model) -> bool:

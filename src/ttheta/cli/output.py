@@ -57,14 +57,6 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def with_error(value: float, error: float | None) -> str:
-    """Four decimals, or as many as show two digits of the error."""
-    if error is None:
-        return f"{value:z.4f}"
-    decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
-    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
-
-
 @contextmanager
 def divert_stdout() -> Iterator[None]:
     """Send all printing to standard error, PETSc's too, and that of its shutdown (-log_view)."""

@@ -5,7 +5,7 @@ import textwrap
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, once, table, with_error
+from ttheta.cli.output import Output, once, table
 from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.request import check_request
@@ -43,21 +43,14 @@ def run(args: argparse.Namespace) -> Output:
 
 
 def describe(point: Point) -> str:
-    nu = "" if point.nu is None else f" (nu = {point.nu:.4f})"
-    lines = [
-        f"F = {with_error(point.F, point.F_error)}",
-        f"exponent = {point.exponent:.6g}",
-        f"E = {point.E:.6g} (epsilon = {point.epsilon:.4f})",
-        f"N = {point.N:.6g}{nu}",
-        f"T = {point.T:.5g}",
-        f"theta = {point.theta:.5g}",
-        f"branch: {point.branch}",
-    ]
-    if lattice := point.lattice:
+    """The point as Python prints it, and then how it was found."""
+    lines = [point.summary()]
+    if point.solution:
+        lattice, legs = point.solution.lattice, point.solution.kind.legs
+        times = f"T_M = {lattice.real_time:g}, n_t = {lattice.real_steps} + " * ("AB" in legs)
         lines.append(
             f"{'lattice' if point.F_error is None else 'finest lattice'}: L = {lattice.box:g}, "
-            f"n_x = {lattice.sites}, T_M = {lattice.real_time:g}, "
-            f"n_t = {lattice.real_steps} + {lattice.euclidean_steps}"
+            f"n_x = {lattice.sites}, {times or 'n_t = '}{lattice.euclidean_steps}"
         )
     if point.checks:
         rows = [(name, x if isinstance(x, str) else f"{x:.3g}") for name, x in point.checks.items()]

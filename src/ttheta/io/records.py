@@ -13,9 +13,12 @@ from ttheta.request import Settings
 def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
     from ttheta.engines.health import versions  # slow to load
 
+    chosen = asdict(settings)
+    if settings.lattice:  # as the solver takes it
+        chosen["lattice"]["space_dimensions"] = model_description.get("space_dimensions", 3)
     return {
         "model": model_description,
-        "settings": asdict(settings),
+        "settings": chosen,
         "petsc_options": choose_engine().options(),
         "versions": versions(),
     }

@@ -14,6 +14,7 @@ from typing import Any, TextIO
 
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.io import files, scan_table
+from ttheta.io.records import lattice_from
 from ttheta.io.scan_table import Table
 from ttheta.point import Point
 from ttheta.request import Request
@@ -45,8 +46,11 @@ class ScanFolder:
         self.table = Table(requests, {}, [run])
         self._quiet_until = 0.0
         self._new = not (folder / scan_table.TABLE).exists()
+        self._stored_runs = 0
         if not self._new:
-            self.table = _resumed(folder, scan_table.read(folder), requests, json.dumps(run))
+            old = scan_table.read(folder)
+            self.table = _resumed(folder, old, requests, json.dumps(run))
+            self._stored_runs = len(old.runs)
         self._commit()
 
     def refresh(self) -> None:
@@ -86,7 +90,10 @@ class ScanFolder:
 
     def _commit(self) -> None:
         """The journals go only once the table that holds their rows is in place."""
-        scan_table.write(self.folder, self.table)
+        # A table with nothing new stays as it is, readable by the release that wrote it.
+        if len(self.table.runs) > self._stored_runs or any(self.folder.glob(scan_table.JOURNALS)):
+            scan_table.write(self.folder, self.table)
+            self._stored_runs = len(self.table.runs)
         for pattern in (scan_table.JOURNALS, f".*{files.PARTIAL}"):
             for path in self.folder.glob(pattern):
                 path.unlink(missing_ok=True)
@@ -159,6 +166,8 @@ def _sign(lock: TextIO, folder: Path) -> bool:
 def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:
     run, last = json.loads(run_json), old.runs[-1]
     differences = [name for name, value in _physics(run).items() if _physics(last)[name] != value]
+    if "model" in differences and _respelled(last, run):
+        differences.remove("model")
     if old.requests != requests:
         differences.append("points")
     if differences:
@@ -174,4 +183,19 @@ def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -
 def _physics(run: dict[str, Any]) -> dict[str, Any]:
     """What decides the answers. The solver and its options decide only how fast they come."""
     settings = {name: run["settings"][name] for name in ("lattice", "tolerance", "branch")}
+    if settings["lattice"]:  # An older release knew fewer of its keys.
+        settings["lattice"] = lattice_from(settings["lattice"])
     return {"model": [run["model"], run.get("last_model")]} | settings
+
+
+def _respelled(*runs: dict[str, Any]) -> bool:
+    """Whether their formulas are one potential. Releases may write a Python function otherwise."""
+    from ttheta.model import Model
+
+    if any("last_model" in run for run in runs):
+        return False  # Equal at some values of a parameter is not equal at all of them.
+    try:
+        one, other = (Model(**run["model"]) for run in runs)
+    except InputError:
+        return False
+    return (one.potential, one.units) == (other.potential, other.units)

@@ -11,7 +11,7 @@ import numpy as np
 from ttheta.errors import InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import lattice_from, point_document
-from ttheta.point import SCALARS, Point
+from ttheta.point import SCALARS, Fields, Point
 from ttheta.solutions.solution import Solution
 
 _PARAMETERS = [
@@ -34,6 +34,8 @@ def write(path: Path, point: Point) -> None:
         for name, value in document.items():
             if value is not None:
                 file.attrs[name] = value if name in SCALARS else json.dumps(value)
+        if point.fields:
+            file.attrs["fields"] = json.dumps(asdict(point.fields))
         if point.spectrum is not None:
             file.create_dataset("spectrum", data=point.spectrum, fletcher32=True)
         if point.solution is not None:
@@ -43,19 +45,30 @@ def write(path: Path, point: Point) -> None:
 def read(path: Path) -> Point:
     with hdf5.read(path, "solution") as file:
         stored = _attributes(file)
-        scalars: dict[str, Any] = {"nu": None, "F_error": None} | stored
+        scalars: dict[str, Any] = dict.fromkeys(("N", "nu", "F_error")) | stored
+        described = _fields_from(json.loads(stored["fields"])) if "fields" in stored else None
+        count = len(described.names) if described else 1
         return Point(
             **{name: scalars[name] for name in SCALARS},
             lattice=lattice_from(json.loads(stored["lattice"])) if "lattice" in stored else None,
             checks=json.loads(stored["checks"]),
             warnings=tuple(json.loads(stored["warnings"])),
-            solution=_read_solution(file["solution"]) if "solution" in file else None,
+            solution=_read_solution(file["solution"], count) if "solution" in file else None,
             spectrum=file["spectrum"][()] if "spectrum" in file else None,
             provenance=json.loads(stored["provenance"]),
+            fields=described,
         )
 
 
+def _fields_from(values: dict[str, Any]) -> Fields:
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    return Fields(**{name: frozen(value) for name, value in values.items()})
+
+
 def _write_solution(group: h5py.Group, solution: Solution) -> None:
+    group.attrs["kind"] = _name(solution.kind)
     group.attrs["lattice"] = json.dumps(asdict(solution.lattice))
     for name in _PARAMETERS:
         if (value := getattr(solution, name)) is not None:
@@ -67,21 +80,27 @@ def _write_solution(group: h5py.Group, solution: Solution) -> None:
     group["measure"] = solution.lattice.grid.measure
 
 
-def _read_solution(group: h5py.Group) -> Solution:
+def _read_solution(group: h5py.Group, field_count: int) -> Solution:
     stored = _attributes(group)
     lattice = lattice_from(json.loads(stored["lattice"]))
     parameters = {name: stored[name] for name in _PARAMETERS if name in stored}
     from ttheta.solutions import direct, instanton, landing  # slow to load
 
-    # The length of the contour tells the kind.
-    field, kinds = group["field"][()], (instanton.Instanton(), direct.Direct(), landing.Landing())
-    kind = {lattice.links(kind.legs) + 1: kind for kind in kinds}.get(len(field))
-    if kind is None or field.shape[1:] != (lattice.sites,):
+    field = group["field"][()]
+    # Version 1 names no kind, and there the length of the contour tells it.
+    name = stored.get("kind", "direct" if len(field) == lattice.links("ABC") + 1 else "landing")
+    kinds = (instanton.Instanton(), direct.Direct(), landing.Landing())
+    kind = {_name(kind): kind for kind in kinds}[name]
+    if field.shape != (lattice.links(kind.legs) + 1, field_count * lattice.sites):
         raise ValueError("the field does not fit its lattice")
     solution = Solution(kind, lattice, field, **parameters)
     if not np.isfinite(solution.field).all():
         raise ValueError("the field is not finite")
     return solution
+
+
+def _name(kind: object) -> str:
+    return type(kind).__name__.lower()
 
 
 def _attributes(node: h5py.Group) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A scan's points on the plane of energy and particle number, and F along its lines."""
+"""A scan's points on the plane of energy and particle number, or against its couplings."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -9,26 +9,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.tri import TriAnalyzer, Triangulation
 
-from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.figures.style import GREY, RED, drawing, png_and_pdf, series
+from ttheta.figures.style import GREY, RED, drawing, png_and_pdf
 from ttheta.io.scan_table import OK, Row
-from ttheta.request import KEYS
+from ttheta.request import KEYS, SET, coordinates_of
+from ttheta.studies.scan.curves import column, draw_curves, equation, label, varying
 
-_SYMBOLS = {"epsilon": r"\epsilon", "nu": r"\nu", "theta": r"\theta"}
-_LABELS = {
-    "E": "energy $E$",
-    "N": "particles $N$",
-    "T": "period $T$",
-    "F": "suppression $F$",
-    "epsilon": r"energy $\epsilon = E/E_{sph}$",
-    "nu": r"particles $\nu = N/N_{sph}$",
-    "theta": r"$\theta$",
-}
-_MARKERS = {"direct": "o", "landing": "^", "returning": "s", "classical": "D"}
-_MOST_CURVES = 7
+_MARKERS = {"direct": "o", "landing": "^", "floor": "v", "returning": "s", "classical": "D"}
 
 
 @dataclass(frozen=True)
@@ -39,43 +29,68 @@ class _Family:
     running: str
     lines: dict[float, list[Row]]
 
-    def label(self, value: float) -> str:
-        return f"${_SYMBOLS.get(self.fixed, self.fixed)} = {value:.4g}$"
-
 
 def save_scan_plot(rows: list[Row], stem: Path, title: str = "") -> list[Path]:
-    solved = [row for row in rows if row["status"] == OK]
-    if not solved:
+    if not any(row["status"] == OK for row in rows):
         raise InputError("the scan has no solved point to draw")
-    asked = {name for row in rows for name in row["request"]}
-    x = "E" if "energy" in asked else "epsilon"
-    y = "N" if "particles" in asked or solved[0]["nu"] is None else "nu"
-    family = _family(rows)
-    profiles = family is not None and family.fixed != "F"
-    with drawing(stem, size=(11, 4.8) if profiles else (7, 5)) as figure:
-        figure.suptitle(title, parse_math=False)
-        plane = figure.add_subplot(1, 1 + profiles, 1)
-        _draw_points(plane, solved, x, y)
-        _draw_failures(plane, [row for row in rows if row["status"] != OK], solved[0], x, y)
-        if family and family.fixed == "F":
-            _draw_levels(plane, family, x, y)
-        elif not family or len(family.lines) > 1:
-            _draw_contours(plane, solved, x, y)
-        plane.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
-        if family and profiles:
-            _draw_profiles(figure.add_subplot(1, 2, 2), family, y)
+    varied = varying(rows)
+    constants = [key for key in rows[0] if key.startswith(SET) and key not in varied]
+    with drawing(stem, size=(11, 4.8)) as figure:
+        titles = [title, *(equation(key, rows[0][key]) for key in constants)]
+        figure.suptitle(", ".join(titles), parse_math=False)
+        if couplings := [key for key in varied if key.startswith(SET)]:
+            _draw_couplings(figure, rows, couplings[0], [k for k in varied if k not in couplings])
+        else:
+            _draw_model(figure, [row | {"request": coordinates_of(row["request"])} for row in rows])
     return png_and_pdf(stem)
 
 
-def _column(rows: list[Row], name: str) -> Array:
-    """A failed row leaves a gap."""
-    return np.array([row[name] if row["status"] == OK else None for row in rows], float)
+def _draw_couplings(figure: Figure, rows: list[Row], coupling: str, coordinates: list[str]) -> None:
+    """Against the coupling, and also along the coordinate that varies most."""
+    panels = [(coupling, "F"), (coupling, "exponent")]
+    panels += [(key, "E" if key == "F" else "F") for key in coordinates[:1]]
+    if "F" in coordinates or all("suppression" in row["request"] for row in rows):
+        panels[0] = (coupling, "T")
+    figure.set_figwidth(5.2 * len(panels))
+    for axes, panel in zip(figure.subplots(1, len(panels)), panels, strict=True):
+        draw_curves(axes, rows, *panel)
+
+
+def _draw_model(figure: Figure, rows: list[Row]) -> None:
+    """The plane and F along its lines. A point with no N has no place on the plane."""
+    solved = [row for row in rows if row["status"] == OK]
+    placed = [row for row in solved if row["N"] is not None]
+    asked = {name for row in rows for name in row["request"]}
+    x = "E" if "energy" in asked else "epsilon"
+    y = "N" if "particles" in asked or any(row["nu"] is None for row in placed) else "nu"
+    family, profile = _family(rows), None
+    if family and family.fixed != "F":
+        across = x if family.fixed in ("N", "nu", "theta") else y
+        profile = family.running, "F", across if family.running == "F" else None
+    elif len(placed) < len(solved):
+        profile = x, "F", None
+    count = bool(placed) + bool(profile)
+    figure.set_figwidth(3 + 4 * count)
+    if placed:
+        plane = figure.add_subplot(1, count, 1)
+        _draw_points(plane, placed, x, y)
+        _draw_threshold(plane, [row for row in placed if "threshold" in row["checks"]], x, y)
+        _draw_failures(plane, [row for row in rows if row["status"] != OK], placed[0], x, y)
+        if family and family.fixed == "F":
+            _draw_levels(plane, family, x, y)
+        elif not family or len(family.lines) > 1:
+            _draw_contours(plane, placed, x, y)
+        if hidden := len(solved) - len(placed):
+            plane.plot([], [], " ", label=f"{hidden} without $N$ not shown")
+        plane.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
+    if profile:
+        draw_curves(figure.add_subplot(1, count, count), rows, *profile)
 
 
 def _family(rows: list[Row]) -> _Family | None:
     """None for scattered points."""
     names = list(rows[0]["request"])
-    if len(names) != 2 or any(set(row["request"]) != set(names) for row in rows):
+    if any(set(row["request"]) != set(names) for row in rows):
         return None
     counts = {name: len({row["request"][name] for row in rows}) for name in names}
     if not (repeated := [name for name in names if 2 * counts[name] <= len(rows)]):
@@ -89,22 +104,30 @@ def _family(rows: list[Row]) -> _Family | None:
 
 
 def _draw_points(axes: Axes, rows: list[Row], x: str, y: str) -> None:
-    F = _column(rows, "F")
+    F = column(rows, "F")
     norm = Normalize(F.min(), F.max()) if np.ptp(F) > 1e-9 else Normalize(min(F.min(), 0), 1)
     size = float(np.clip(6000 / len(rows), 6, 40))
     for branch, marker in _MARKERS.items():
         if chosen := [row for row in rows if row["branch"] == branch]:
-            xs, ys, colour = (_column(chosen, name) for name in (x, y, "F"))
+            xs, ys, colour = (column(chosen, name) for name in (x, y, "F"))
             style: dict[str, Any] = {"marker": marker, "edgecolors": "black", "linewidths": 0.3}
             dots = axes.scatter(xs, ys, s=size, c=colour, norm=norm, zorder=3, **style)
             axes.plot([], [], marker, color=GREY, ms=6, label=branch)
     axes.figure.colorbar(dots, ax=axes).ax.set_title("$F$")
-    axes.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
+    axes.set(xlabel=label(x), ylabel=label(y))
     axes.use_sticky_edges = False  # Contours would pull the frame onto the outer points.
     axes.margins(0.14, 0.08)
     if len(rows) <= 8:
         for row in rows:
             _note(axes, f"{row['F']:.3f}", row[x], row[y])
+
+
+def _draw_threshold(axes: Axes, rows: list[Row], x: str, y: str) -> None:
+    """Each point of the floor knows the energy at which T reaches zero for its N."""
+    line = sorted({(row[y], row["checks"]["threshold"] * row[x] / row["E"]) for row in rows})
+    if line:
+        heights, energies = np.transpose(line)
+        axes.plot(energies, heights, "|--", color="black", ms=8, label="threshold, $T = 0$")
 
 
 def _draw_failures(axes: Axes, rows: list[Row], solved: Row, x: str, y: str) -> None:
@@ -123,13 +146,13 @@ def _draw_failures(axes: Axes, rows: list[Row], solved: Row, x: str, y: str) -> 
 
 def _draw_levels(axes: Axes, family: _Family, x: str, y: str) -> None:
     for value, line in family.lines.items():
-        axes.plot(_column(line, x), _column(line, y), color=GREY)
-        if ends := [row for row in line if row["status"] == OK]:
-            _note(axes, family.label(value), ends[-1][x], ends[-1][y])
+        axes.plot(column(line, x), column(line, y), color=GREY)
+        if ends := [row for row in line if row["status"] == OK and row[y] is not None]:
+            _note(axes, equation(family.fixed, value), ends[-1][x], ends[-1][y])
 
 
 def _draw_contours(axes: Axes, rows: list[Row], x: str, y: str) -> None:
-    place, F = np.array([_column(rows, x), _column(rows, y)]), _column(rows, "F")
+    place, F = np.array([column(rows, x), column(rows, y)]), column(rows, "F")
     spans = np.ptp(place, axis=1)
     if len(rows) <= 8 or min(*spans, np.ptp(F)) < 1e-9:
         return
@@ -140,21 +163,6 @@ def _draw_contours(axes: Axes, rows: list[Row], x: str, y: str) -> None:
         mesh.set_mask(TriAnalyzer(mesh).get_flat_tri_mask(0.05))
         levels = axes.tricontour(mesh, F, 8, colors=GREY, linewidths=0.8)
         axes.clabel(levels, fontsize=8, colors="black")
-
-
-def _draw_profiles(axes: Axes, family: _Family, y: str) -> None:
-    along = family.running
-    if along == "F":
-        along = "epsilon" if family.fixed in ("N", "nu") else y
-    values = [value for value, line in family.lines.items() if any(r["status"] == OK for r in line)]
-    picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_CURVES)).round().astype(int)
-    for index, value in enumerate(values[pick] for pick in picks):
-        line = family.lines[value]
-        errors = np.nan_to_num(_column(line, "F_error"))
-        curve = _column(line, along), _column(line, "F")
-        axes.errorbar(*curve, errors, label=family.label(value), **series(index))
-    axes.set(xlabel=_LABELS[along], ylabel=_LABELS["F"])
-    axes.legend(title=f"{len(picks)} of {len(values)} lines" if len(picks) < len(values) else None)
 
 
 def _note(axes: Axes, text: str, x: float, y: float) -> None:
