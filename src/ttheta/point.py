@@ -71,6 +71,8 @@ class Point(Readable):
             f"theta = {self.theta:.5g}",
             f"branch: {self.branch}",
         ]
+        if threshold := self.checks.get("threshold"):
+            lines[-1] += f" (the threshold is at E = {threshold:.6g})"
         if self.fields and self.spectra is not None and len(self.spectra) > 1:
             shares = zip(self.spectra[:, 1].sum(axis=1), self.fields.masses, strict=True)
             total = self.spectra[:, 1].sum()

@@ -1,6 +1,7 @@
 """What a user asks for, checked before any solver starts."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -56,8 +57,9 @@ class Settings:
 def column_of(heading: object) -> str | None:
     """The coordinate or the set_NAME that a column of a table holds, if any."""
     text = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-")
-    if (name := text.lower()).startswith(SET) and name != SET:
-        return SET + text[len(SET) :]  # g and G are two parameters.
+    if found := re.fullmatch(r"set[-_ ](.+)", text, re.IGNORECASE):
+        return SET + found[1].strip()  # g and G are two parameters.
+    name = text.lower()
     return name if name in COORDINATES else _HEADINGS.get(name)
 
 

@@ -77,3 +77,11 @@ def test_rows_may_use_different_coordinates(read):
 def test_a_doubtful_file_is_refused_with_its_line(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("heading", ["set_G", "SET_G", "Set G", "--set G", "set_G (GeV)"])
+def test_a_column_sets_a_parameter(read, heading):
+    assert read(f"E,{heading},N\n16,-2,6\n") == [{"energy": 16, "particles": 6, "set_G": -2}]
+    for cell, cause in (("", "empty"), ("nan", "not a finite number")):
+        with pytest.raises(InputError, match=f"line 2: set_G is .*{cause}"):
+            read(f"E,{heading},N\n16,{cell},6\n")
