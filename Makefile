@@ -9,7 +9,7 @@ env:
 
 # RANKS=... sets the number of MPI ranks.
 paper: env
-	scripts/on-all-cores.sh $(VENV) paper --out results/paper
+	scripts/on-all-cores.sh $(VENV) paper --engine petsc --out results/paper
 
 test: env
 	$(BIN)/python -m pytest $(PYTEST_FLAGS)

@@ -128,7 +128,7 @@ base=$python
 folders=$(scripts/find-petsc.sh "$python") || create_venv
 install_libraries
 add_mpiexec
-report=$("$venv/bin/ttheta" doctor) || fail "the installation has faults:"$'\n'"$report"$'\n'
+report=$("$venv/bin/ttheta" doctor --engine petsc) || fail "the installation has faults:"$'\n'"$report"$'\n'
 echo "Compiling the kernels"
 "$venv/bin/python" -m compileall -q src  # Python may be set never to cache its bytecode.
 for solver in sweep gmres-free; do

@@ -16,6 +16,6 @@ def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path
     assert packed == {path.name for path in (root / "options").iterdir()}
     modules = [{p.relative_to(top) for p in top.rglob("*.py")} for top in (site, root / "src")]
     assert modules[0] == modules[1]
-    script = "from ttheta.engines.petsc import presets as p; print(p.__file__, p.preset_names())"
+    script = "from ttheta.engines import defaults as p; print(p.__file__, p.preset_names())"
     printed = run_program(sys.executable, "-c", script, cwd=site).ok().stdout
     assert str(site) in printed and "sweep" in printed

@@ -1,6 +1,6 @@
 """The Python interface. Under mpiexec, every rank of `comm` calls and gets the same answer.
 
-PETSc starts with the first call that needs it; `load` needs none.
+The engine starts with the first call that needs it; `load` needs none.
 """
 
 import os
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ttheta.engines import choose_engine
+from ttheta.engines.base import Choice
 from ttheta.errors import InputError
 from ttheta.io.files import user_path
 from ttheta.io.records import provenance
@@ -21,7 +22,7 @@ from ttheta.plain import plain
 from ttheta.point import Point
 from ttheta.readable import Readable
 from ttheta.request import COORDINATES, Settings, check_request, coupling_of, filled
-from ttheta.runtime import memory, signals
+from ttheta.runtime import launcher, memory, signals
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.solutions.solution import Solution
@@ -45,6 +46,7 @@ class Sphaleron(Readable):
     zero_energy_exponent: float
     phi_at_origin: float | tuple[float, ...]
     warnings: tuple[str, ...]
+    engine: str
 
     def summary(self) -> str:
         lines = [
@@ -61,6 +63,7 @@ def barrier(
     model: "Model | None" = None,
     *,
     lattice: Lattice | str | None = None,
+    engine: str | None = None,
     comm: Comm = None,
 ) -> Sphaleron:
     """The sphaleron in the continuum, or on the radial grid of `lattice`."""
@@ -68,7 +71,9 @@ def barrier(
 
     chosen, fixed = _model(model), _lattice(lattice)
     grid = replace(fixed.grid, dimensions=chosen.potential.space_dimensions) if fixed else None
-    found = on_root(_comm(comm), lambda: find_barrier(choose_engine(), chosen.potential, grid))
+    comm, solver = _comm(comm, engine), choose_engine(engine)
+    solver.check_options(comm)
+    found = on_root(comm, lambda: find_barrier(solver, chosen.potential, grid))
     units = chosen.units
     return Sphaleron(
         E_sph=float(found.sphaleron.energy * units.energy),
@@ -77,6 +82,7 @@ def barrier(
         zero_energy_exponent=float(found.zero_energy_exponent * units.action),
         phi_at_origin=units.to_user(found.sphaleron.phi_at_origin),
         warnings=tuple(found.warnings),
+        engine=solver.name,
     )
 
 
@@ -94,6 +100,7 @@ def solve(
     tolerance: float = Settings.tolerance,
     branch: str = Settings.branch,
     solver: str | None = None,
+    engine: str | None = None,
     start: Point | File | None = None,
     configure: Callable[[Any], None] | None = None,
     progress: Callable[[str], None] | None = None,
@@ -106,12 +113,12 @@ def solve(
     """
     request = _given(energy, epsilon, particles, nu, period, theta, suppression)
     check_request(request)
-    settings = Settings(_lattice(lattice), tolerance, branch, solver)
+    settings = Settings(_lattice(lattice), tolerance, branch, solver, engine)
 
     from ttheta.answers.point_solver import PointSolver
 
-    comm = _comm(comm)
-    _check_solver(settings, comm, comm.size)
+    comm = _comm(comm, engine)
+    _check_solver(settings, comm, comm.size, configure)
     guess, model = _start(start, comm), _model(model)
     with (
         PointSolver(
@@ -139,6 +146,7 @@ def scan(
     tolerance: float = Settings.tolerance,
     branch: str = Settings.branch,
     solver: str | None = None,
+    engine: str | None = None,
     ranks_per_solve: int = 1,
     progress: bool = False,
     comm: Comm = None,
@@ -152,7 +160,7 @@ def scan(
     from ttheta.studies.scan.points import checked, grid, repeated
     from ttheta.studies.scan.run import run_scan
 
-    comm, folder, source = _comm(comm), user_path(out), None
+    comm, folder, source = _comm(comm, engine), user_path(out), None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
     if points is None:
         requests = grid(axes)
@@ -167,7 +175,10 @@ def scan(
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
-    family, settings = _family(model), Settings(_lattice(lattice), tolerance, branch, solver)
+    family, settings = (
+        _family(model),
+        Settings(_lattice(lattice), tolerance, branch, solver, engine),
+    )
     _check_solver(settings, comm, min(ranks_per_solve, comm.size))
     memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
     couplings = [coupling_of(request) for request in requests]
@@ -213,13 +224,17 @@ def limit(
     lattice: Lattice | str | None = None,
     tolerance: float = Settings.tolerance,
     solver: str | None = None,
+    engine: str | None = None,
     progress: Callable[[str], None] | None = None,
     comm: Comm = None,
 ) -> "Limit":
     """The two-particle exponent F_HG, from eight values of ν down to `smallest_nu`."""
     from ttheta.studies.limit.run import find_limit
 
-    comm, settings = _comm(comm), Settings(_lattice(lattice), tolerance, solver=solver)
+    comm, settings = (
+        _comm(comm, engine),
+        Settings(_lattice(lattice), tolerance, solver=solver, engine=engine),
+    )
     _check_solver(settings, comm, comm.size)
     return find_limit(_model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress)
 
@@ -230,7 +245,9 @@ def save(point: Point, path: File, *, comm: Comm = None) -> None:
 
     if not isinstance(point, Point):
         raise InputError("save takes the point first, and then the name of the file")
-    on_root(_comm(comm), partial(solution_file.write, user_path(path), point))
+    # A lone process need not start PETSc to write what SciPy has solved.
+    engine = "scipy" if point.engine == "scipy" and launcher.size() == 1 else None
+    on_root(_comm(comm, engine), partial(solution_file.write, user_path(path), point))
 
 
 def load(path: File) -> Any:
@@ -271,13 +288,14 @@ def _lattice(lattice: Lattice | str | None) -> Lattice | None:
     return Lattice()
 
 
-def _comm(comm: Any) -> Comm:
-    return choose_engine().communicator(comm)
+def _comm(comm: Any, engine: str | None) -> Comm:
+    return choose_engine(engine).communicator(comm)
 
 
-def _check_solver(settings: Settings, comm: Comm, ranks: int) -> None:
-    choose_engine().check_options(comm)
-    choose_engine().check_solver(settings.solver, ranks)
+def _check_solver(settings: Settings, comm: Comm, ranks: int, configure: Any = None) -> None:
+    engine = choose_engine(settings.engine)
+    engine.check_options(comm)
+    engine.check_solver(Choice(settings.solver, configure), ranks)
 
 
 def _start(start: Point | File | None, comm: Comm) -> Solution | None:

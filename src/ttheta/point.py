@@ -51,6 +51,7 @@ class Point(Readable):
     spectrum: Array | None = None  # rows: ω_k and incoming n_k, for one eigenstate after another
     provenance: dict[str, Any] = field(default_factory=dict)
     fields: Fields | None = None  # None from a file of version 1
+    engine: str = "petsc"  # which gave all the files that name none
     #: The SNES of the last solve, on the point from `ttheta.solve`. No field, so no copy has it.
     snes: ClassVar[Any] = None
 

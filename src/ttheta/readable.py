@@ -7,12 +7,14 @@ class Readable:
     """A result that shows itself with its warnings. A dataclass of this kind needs repr=False."""
 
     warnings: tuple[str, ...]
+    engine: str
 
     def summary(self) -> str:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary(), *(f"warning: {each}" for each in self.warnings)])
+        warnings = (f"warning: {each}" for each in self.warnings)
+        return "\n".join([self.summary(), f"engine: {self.engine}", *warnings])
 
 
 def with_error(value: float, error: float | None) -> str:

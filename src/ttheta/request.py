@@ -45,6 +45,7 @@ class Settings:
     tolerance: float = 1e-3
     branch: str = "physical"
     solver: str | None = None
+    engine: str | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(plain(vars(self)))

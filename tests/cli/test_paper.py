@@ -33,7 +33,7 @@ plan = Plan(
     fine_instantons=(0.6, 0.2, 0.145),
     quantum_energies=(0.5,),
 )
-paper.run(Namespace(out=Path(sys.argv[1])), plan)
+paper.run(Namespace(out=Path(sys.argv[1]), engine="petsc"), plan)
 """
 # (ε, ν) on the paper's lattice and branch, with ν good to 0.01, from an independent NumPy solver.
 LINES = {

@@ -90,7 +90,7 @@ def test_a_file_system_without_locks_still_admits_one_run(tmp_path, monkeypatch,
     def no_locks(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(scan_folder.fcntl, "flock", no_locks)
+    monkeypatch.setattr("fcntl.flock", no_locks)
     with (
         scan_folder.claim(tmp_path),
         pytest.raises(InputError, match="another run"),

@@ -3,6 +3,7 @@ import pytest
 from ttheta.engines.petsc.library import MPI
 from ttheta.paper import lines
 from ttheta.paper.extrapolation import two_particle_estimate
+from ttheta.paper.plan import Plan
 from ttheta.paper.resolution import offsets
 from ttheta.paper.sampler import sampler
 from ttheta.paper.suppression import slopes
@@ -11,7 +12,7 @@ from ttheta.runtime.jobs import Team
 
 @pytest.fixture(scope="module")
 def solve():
-    with sampler(40, Team(MPI.COMM_SELF, lambda: None)) as solve:
+    with sampler(Plan(), 40, Team(MPI.COMM_SELF, lambda: None)) as solve:
         yield solve
 
 

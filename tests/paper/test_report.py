@@ -1,5 +1,6 @@
 import pytest
 
+from ttheta.engines import choose_engine
 from ttheta.paper import report
 from ttheta.paper.barrier import sphalerons
 from ttheta.paper.claims import Claim, claims
@@ -11,7 +12,7 @@ from ttheta.paper.results import Results
 def test_lines_that_failed_give_their_reason_as_text_and_no_number():
     failed = Line([], "stopped at <b>E < 3</b>")
     results = Results(
-        sphalerons(),
+        sphalerons(choose_engine()),
         [tunnel(0.5)],
         map={0: failed},
         coarse_map={0: failed},

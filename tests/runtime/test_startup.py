@@ -1,6 +1,5 @@
 """Start-up in fresh processes: import order, launchers, threads and broken installations."""
 
-import json
 import os
 import sys
 
@@ -77,7 +76,7 @@ def test_a_launcher_from_another_mpi_is_named(run_command):
 
 @pytest.mark.parametrize(("scalar", "kind"), [(np.float64, "real"), (np.complex64, "complex")])
 def test_the_wrong_scalars_are_named_with_the_cure(scalar, kind):
-    with pytest.raises(InputError, match=f"built with {kind} scalars.*with-scalar-type=complex"):
+    with pytest.raises(InputError, match=f"built with {kind} scalars.*PETSC_DIR"):
         startup.check_scalars(scalar)
 
 
@@ -100,13 +99,6 @@ def test_threads_are_limited_although_numpy_came_first(run_script, ranks, asked)
 @pytest.mark.parametrize("words", ["--version", "--help", "solve --help", "scan --help"])
 def test_help_needs_no_petsc(run_script, words):
     assert "ttheta" in run_script(WITHOUT_PETSC, *words.split()).ok().stdout
-
-
-def test_a_missing_petsc_is_named_with_the_cure(run_script):
-    assert "make env" in run_script(WITHOUT_PETSC, "sphaleron").refusal()
-    doctor = run_script(WITHOUT_PETSC, "doctor", "--json")
-    assert doctor.returncode == 2
-    assert "petsc4py cannot be loaded" in " ".join(json.loads(doctor.stdout)["faults"])
 
 
 def test_a_missing_options_file_is_refused_before_petsc_starts(run_command):
@@ -151,12 +143,15 @@ def test_an_unpaired_prefix_is_refused(cli, words):
     assert "-prefix_push" in cli("sphaleron", *words.split()).refusal()
 
 
-def test_sharing_work_needs_neither_petsc_nor_mpi_on_one_rank(run_script):
+def test_a_real_build_is_passed_over_and_named(run_script):
     script = """
-        import sys, types
-        sys.modules.update(petsc4py=None, slepc4py=None, mpi4py=None)
-        from ttheta.runtime import failure, jobs, memory
-        alone = types.SimpleNamespace(size=1, rank=0)
-        print(jobs.map_jobs(lambda job, team: -job, [1, 2], alone), memory.limit_bytes(alone) > 0)
+        import sys, types, numpy
+        from ttheta.engines.petsc import startup
+        startup.start_petsc = lambda: types.SimpleNamespace(ScalarType=numpy.float64)
+        from ttheta.cli import main
+        assert main(["sphaleron", "--lattice", "paper"]) == 0
+        sys.exit(main(["compare"]))
     """
-    assert run_script(script).ok().stdout == "[-1, -2] True\n"
+    run = run_script(script)
+    assert "engine: scipy" in run.stdout
+    assert run.returncode == 2 and "built with real scalars" in run.stderr

@@ -48,7 +48,7 @@ class PointSolver:
         settings = replace(settings, lattice=fitted(settings.lattice, model))
         if start and not _same_shape(start, model):
             raise InputError("the start has another number of fields or of space dimensions")
-        self._settings, self._progress, engine = settings, progress, choose_engine()
+        self._settings, self._progress, engine = settings, progress, choose_engine(settings.engine)
         self.solver = LatticeSolver(
             engine, model.potential, comm, Choice(settings.solver, configure)
         )
@@ -107,6 +107,7 @@ class PointSolver:
         return Point(
             **scales.coordinates(estimate.values, request),
             branch=answer.branch,
+            engine=self.solver.engine.name,
             F_error=error,
             lattice=estimate.solution.lattice if estimate.solution else None,
             checks=answer.checks,

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from ttheta.cli import flags
 from ttheta.cli.output import Output, note, once, table
-from ttheta.engines.petsc.presets import preset_names
+from ttheta.engines import choose_engine, world
+from ttheta.engines.defaults import preset_names
 from ttheta.errors import InputError
 from ttheta.io.files import check_writable, write_atomically
 from ttheta.lattice.spec import Lattice
@@ -67,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
+    choose_engine(args.engine).require_petsc("compare")
     if args.budget <= 0:
         raise InputError(f"--budget must be a positive number of seconds, not {args.budget:g}")
     model = flags.model(args)
@@ -74,7 +76,6 @@ def run(args: argparse.Namespace) -> Output:
     request = flags.point(args) or (_PAPER_POINT if is_papers else _ANY_POINT)
     check_request(request)
 
-    from ttheta.engines import world
     from ttheta.studies.compare.compare import Comparison
 
     def lattice(sites: int) -> Lattice:

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
-    facts, faults, advice = examine()
+    facts, faults, advice = examine(args.engine)
     rows = [(name.replace("_", " "), _text(value)) for name, value in facts.items()]
     verdict = [f"fault: {fault}" for fault in faults] or ["No faults found."]
     text = "\n".join([table(rows), "", *verdict, *(f"note: {line}" for line in advice)])

@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run_with_engine(args: argparse.Namespace) -> output.Output:
     from ttheta.engines import choose_engine
 
-    engine = choose_engine()
+    engine = choose_engine(args.engine)
     engine.check_options(world := engine.communicator())
     try:
         result: output.Output = args.run(args)
@@ -61,10 +61,13 @@ def _run_with_engine(args: argparse.Namespace) -> output.Output:
             output.note(f"warning: {warning}")
         raise
     unused = sorted(set.intersection(*map(set, world.allgather(engine.unused_options()))))
-    document = result.document
+    document, text = result.document, result.text
+    if args.command != "plot":  # which solves nothing
+        text += f"\nengine: {engine.name}"
+        document = document | {"engine": engine.name} if isinstance(document, dict) else document
     if isinstance(document, dict) and isinstance(document.get("warnings"), list | tuple):
         document = document | {"warnings": [*document["warnings"], *unused]}
-    return replace(result, document=document, warnings=[*result.warnings, *unused])
+    return replace(result, document=document, text=text, warnings=[*result.warnings, *unused])
 
 
 def _fail(message: str, status: int) -> int:

@@ -226,7 +226,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def settings(args: argparse.Namespace) -> Settings:
-    return Settings(lattice(args), args.tolerance, args.branch, args.solver)
+    return Settings(lattice(args), args.tolerance, args.branch, args.solver, args.engine)
 
 
 def add_progress(parser: argparse.ArgumentParser) -> None:

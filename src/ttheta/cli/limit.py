@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> Output:
         lattice=lattice,
         tolerance=args.tolerance,
         solver=args.solver,
+        engine=args.engine,
         progress=output.note,
     )
     if args.out:

@@ -1,7 +1,6 @@
 """What a command hands back, and where it is printed."""
 
 import atexit
-import ctypes
 import json
 import math
 import os
@@ -12,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ttheta.plain import plain
-from ttheta.runtime import launcher, progress
+from ttheta.runtime import launcher, portable, progress
+from ttheta.runtime.parallel import on_root
 
 T = TypeVar("T")
 
@@ -44,10 +44,8 @@ def note(message: str) -> None:
 
 def once(work: Callable[[], T]) -> T:
     """Work on files, which rank 0 does for all."""
-    from ttheta.engines import world
-    from ttheta.runtime.parallel import on_root
-
-    return on_root(world(), work)
+    world = launcher.running_world()
+    return on_root(world, work) if world else work()
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
@@ -75,7 +73,8 @@ def divert_stdout() -> Iterator[None]:
 
 def _flush() -> None:
     sys.stdout.flush()
-    ctypes.CDLL(None).fflush(None)
+    if library := portable.c_library():
+        library.fflush(None)
 
 
 def _for_json(value: Any) -> Any:

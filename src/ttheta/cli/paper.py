@@ -1,6 +1,7 @@
 """Recompute hep-ph/9703256: its figures, their numbers, and a report on each of its claims."""
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ttheta.cli import flags, output
@@ -18,20 +19,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, plan: "Plan | None" = None) -> Output:
-    from ttheta.engines import world
+    from ttheta.engines import choose_engine
     from ttheta.engines.health import versions
     from ttheta.paper import folder
     from ttheta.paper.claims import claims
     from ttheta.paper.plan import Plan
     from ttheta.paper.results import compute
 
+    engine = choose_engine(args.engine)
     report = args.out / folder.REPORT
     once(lambda: folder.prepare(args.out))
-    results = compute(plan or Plan(), world(), progress=True)
+    results = compute(
+        replace(plan or Plan(), engine=engine.name), engine.communicator(), progress=True
+    )
     verdicts = claims(results)
     output.note("drawing the figures")
     with stage("drawing the figures"):
-        once(lambda: folder.write(args.out, results, verdicts, versions()))
+        once(
+            lambda: folder.write(args.out, results, verdicts, {"engine": engine.name} | versions())
+        )
     if failures := results.failures:
         raise ConvergenceError(
             f"{len(failures)} lines end early, and {report} shows the rest. {failures[0]}"

@@ -10,6 +10,7 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn
 
+from ttheta.engines.base import ENGINES
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, launcher
 from ttheta.version import __version__
@@ -69,6 +70,9 @@ def _parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]
     module = import_module(f"ttheta.cli.{name}")
     parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
     module.add_arguments(parser)
+    parser.add_argument(
+        "--engine", choices=ENGINES, help="default: petsc if a complex build imports, else scipy"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON document")
     parser.set_defaults(command=name, run=module.run)
     own, options = _split(parser, words[1:])

@@ -16,6 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Output:
     lattice = flags.lattice(args)
-    found = api.barrier(flags.model(args), lattice=lattice)
+    found = api.barrier(flags.model(args), lattice=lattice, engine=args.engine)
     place = f"at L = {lattice.box:g}, n_x = {lattice.sites}" if lattice else "in the continuum"
     return Output(asdict(found), f"The sphaleron {place}\n{found.summary()}", found.warnings)

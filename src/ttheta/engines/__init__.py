@@ -1,13 +1,43 @@
 """Who solves the equations. `base` says what an engine does, and each package here is one."""
 
-from ttheta.engines.base import Engine
-from ttheta.runtime.mpi import Comm
+from functools import cache
+from importlib.util import find_spec
+
+from ttheta.engines.base import ENGINES, Engine
+from ttheta.errors import InputError
+from ttheta.runtime.mpi import INSTALL, Comm, Unavailable
 
 
-def choose_engine() -> Engine:
-    from ttheta.engines.petsc.engine import PetscEngine
+def choose_engine(name: str | None = None) -> Engine:
+    """With no name, PETSc if a complex build imports, and otherwise SciPy."""
+    if name is not None and not (isinstance(name, str) and name in ENGINES):
+        raise InputError(f"the engine is {' or '.join(ENGINES)}, not {name!r}")
+    obstacle = "the engine scipy was asked for" if name == "scipy" else petsc_obstacle()
+    if not obstacle:
+        from ttheta.engines.petsc.engine import PetscEngine
 
-    return PetscEngine()
+        return PetscEngine()
+    if name == "petsc":
+        raise InputError(f"the engine petsc cannot run: {obstacle}. {INSTALL}")
+    from ttheta.engines.scipy.engine import ScipyEngine
+
+    return ScipyEngine(obstacle)
+
+
+@cache
+def petsc_obstacle() -> str | None:
+    """Start PETSc, or say why it is not to be had. A bad option or launcher raises instead."""
+    try:
+        # Look first, since a broken MPI may abort as it starts.
+        if not find_spec("petsc4py"):
+            return "petsc4py is not installed"
+    except ValueError:
+        pass  # It is loaded already, by other means.
+    try:
+        import ttheta.engines.petsc.library  # noqa: F401
+    except Unavailable as error:
+        return str(error)
+    return None
 
 
 def world() -> Comm:

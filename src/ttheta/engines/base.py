@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 from ttheta.arrays import Array
 from ttheta.runtime.mpi import Comm
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from ttheta.equations.static import StaticEquation
     from ttheta.equations.system import Goal, System
+
+ENGINES = ("petsc", "scipy")
 
 
 class Role(Enum):
@@ -52,14 +54,19 @@ class Newton(Protocol):
 class Engine(Protocol):
     """It holds no state. The methods from `static_root` to `spectrum` are serial."""
 
+    name: ClassVar[str]
+
+    def require_petsc(self, purpose: str) -> None:
+        """Unless this engine is PETSc, refuse `purpose` with the way to install it."""
+
     def communicator(self, comm: Any = None) -> Comm:
         """The user's communicator, or that of all ranks."""
 
     def check_options(self, comm: Comm) -> None:
         """Refuse those that cannot work, before any solve. Collective."""
 
-    def check_solver(self, name: str | None, ranks: int) -> None:
-        """Refuse a preset that cannot work on so many ranks."""
+    def check_solver(self, choice: Choice, ranks: int) -> None:
+        """Refuse a choice that cannot work on so many ranks."""
 
     def options(self) -> dict[str, str]:
         """Those that the user has set."""

@@ -5,8 +5,6 @@ import platform
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,9 +12,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from ttheta.engines.petsc import startup
+from ttheta.engines import choose_engine, petsc_obstacle
 from ttheta.errors import InputError
-from ttheta.runtime import launcher, memory, mpi, threads
+from ttheta.runtime import memory, mpi, threads
 from ttheta.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "sympy", "h5py", "matplotlib", "tqdm")
@@ -24,59 +22,58 @@ _LU_PACKAGES = ("petsc", "mumps", "superlu", "superlu_dist", "umfpack")
 
 
 def versions() -> dict[str, str]:
-    """Of Python, the libraries, and whichever of MPI, PETSc and SLEPc are running."""
+    """Of Python, the libraries, and MPI, PETSc and SLEPc if they are in use."""
     found = {"ttheta": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
         try:
             found[name] = metadata.version(name)
         except metadata.PackageNotFoundError:
             found[name] = "missing"
-    if "mpi4py.MPI" in sys.modules:
+    if library := sys.modules.get("ttheta.engines.petsc.library"):
         found |= {"mpi4py": sys.modules["mpi4py"].__version__, "mpi": mpi.mpi_name()}
-    for name in ("PETSc", "SLEPc"):
-        if module := sys.modules.get(f"{name.lower()}4py.{name}"):
-            found[name.lower()] = ".".join(map(str, module.Sys.getVersion()))
+        for name in ("PETSc", "SLEPc"):
+            found[name.lower()] = ".".join(map(str, getattr(library, name).Sys.getVersion()))
     return found
 
 
-def examine() -> tuple[dict[str, Any], list[str], list[str]]:
+def examine(engine_name: str | None) -> tuple[dict[str, Any], list[str], list[str]]:
     """The facts, the faults with their cures, and advice on what merely could be better."""
     facts: dict[str, Any] = {}
     faults: list[str] = []
     advice: list[str] = []
-
-    @contextmanager
-    def step() -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            faults.append(str(error))
-
-    with step():
-        world = mpi.start_mpi().COMM_WORLD
-        facts |= {"ranks": world.size, "mpiexec": _mpiexec() or "missing"}
-        advice += _launcher_advice()
+    try:
+        engine = choose_engine(engine_name)
+        facts["engine"] = engine.name
+        facts["ranks"] = (world := engine.communicator()).size
+        if engine.name == "petsc":
+            _examine_petsc(facts, advice)
+        elif engine_name is None:
+            advice.append(
+                f"{petsc_obstacle()}, so runs are serial and take neither presets nor PETSc's "
+                f"options. {mpi.INSTALL}"
+            )
         facts["memory_limit_gb_per_rank"] = round(memory.limit_bytes(world) / 1e9, 1)
-    if faults and launcher.size() > 1:  # PETSc would start MPI, which may abort.
-        return {"versions": versions()}, faults, advice
-    with step():
-        petsc = startup.start_petsc()
-        facts["scalar_type"] = np.dtype(petsc.ScalarType).name
-        facts["index_bits"] = 8 * np.dtype(petsc.IntType).itemsize
-        startup.check_scalars(petsc.ScalarType)
-        startup.start_slepc()
-    if not faults:
-        from ttheta.engines.petsc.audit import has_lu
-
-        facts["lu_packages"] = [name for name in _LU_PACKAGES if has_lu(name)]
-        if "mumps" not in facts["lu_packages"]:
-            advice.append("only --solver mumps needs MUMPS; configure PETSc with --download-mumps")
+    except InputError as error:
+        faults.append(str(error))
     facts["cores_per_rank"] = threads.cores_per_rank()
     facts["threads"] = max((pool["num_threads"] for pool in threadpool_info()), default=1)
     found = versions()
     if missing := [name for name, version in found.items() if version == "missing"]:
         faults.append(f"libraries are missing; run `pip install {' '.join(missing)}`")
     return {"versions": found} | facts, faults, advice
+
+
+def _examine_petsc(facts: dict[str, Any], advice: list[str]) -> None:
+    from ttheta.engines.petsc.audit import has_lu
+    from ttheta.engines.petsc.library import PETSc
+
+    facts["mpiexec"] = _mpiexec() or "missing"
+    facts["scalar_type"] = np.dtype(PETSc.ScalarType).name
+    facts["index_bits"] = 8 * np.dtype(PETSc.IntType).itemsize
+    facts["lu_packages"] = [name for name in _LU_PACKAGES if has_lu(name)]
+    advice += _launcher_advice()
+    if "mumps" not in facts["lu_packages"]:
+        advice.append("only --solver mumps needs MUMPS; configure PETSc with --download-mumps")
 
 
 def _mpiexec() -> str | None:
@@ -92,6 +89,7 @@ def _launcher_advice() -> list[str]:
         said = subprocess.run([path, "--version"], capture_output=True, text=True).stdout
         if said and open_mpi != any(name in said for name in ("Open MPI", "OpenRTE", "open-mpi")):
             advice.append(f"{path} is not from {mpi.mpi_name()}; use that MPI's own mpiexec")
-    if open_mpi and os.geteuid() == 0 and "OMPI_ALLOW_RUN_AS_ROOT" not in os.environ:
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    if open_mpi and is_root and "OMPI_ALLOW_RUN_AS_ROOT" not in os.environ:
         advice.append("as root, Open MPI's mpiexec needs --allow-run-as-root")
     return advice

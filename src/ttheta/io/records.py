@@ -13,13 +13,14 @@ from ttheta.request import Settings
 def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
     from ttheta.engines.health import versions  # slow to load
 
-    chosen = asdict(settings)
+    chosen, engine = asdict(settings), choose_engine(settings.engine)
     if settings.lattice:  # as the solver takes it
         chosen["lattice"]["space_dimensions"] = model_description.get("space_dimensions", 3)
     return {
         "model": model_description,
         "settings": chosen,
-        "petsc_options": choose_engine().options(),
+        "engine": engine.name,
+        "petsc_options": engine.options(),
         "versions": versions(),
     }
 
@@ -30,6 +31,7 @@ def point_document(point: Point) -> dict[str, Any]:
         "lattice": asdict(point.lattice) if point.lattice else None,
         "checks": plain(point.checks),
         "warnings": list(point.warnings),
+        "engine": point.engine,
     }
 
 

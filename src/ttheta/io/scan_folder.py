@@ -1,6 +1,5 @@
 """The folder of a running scan: claim it, resume it, and keep results.csv fresh."""
 
-import fcntl
 import json
 import os
 import socket
@@ -18,6 +17,7 @@ from ttheta.io.records import lattice_from
 from ttheta.io.scan_table import Table
 from ttheta.point import Point
 from ttheta.request import Request
+from ttheta.runtime import portable
 
 _LOCK = ".lock"
 # What a new folder may hold already: hidden files, and the logs of the job that fills it.
@@ -135,7 +135,7 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
 
 def _take(lock: TextIO, folder: Path) -> bool:
     try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        portable.lock(lock)
     except BlockingIOError:
         return False
     except OSError:
@@ -148,8 +148,7 @@ def _sign(lock: TextIO, folder: Path) -> bool:
     lock.seek(0)
     host, _, process = lock.read().partition(" ")
     if host == socket.gethostname():
-        with suppress(OSError, ValueError):
-            os.kill(int(process), 0)  # Sends nothing, and fails if the process has gone.
+        if process.strip().isdigit() and portable.is_running(int(process)):
             return False
     elif host:
         print(

@@ -23,8 +23,9 @@ Row = dict[str, Any]
 Outcome = Point | InputError | ConvergenceError
 
 _NUMBERS = [name for name in SCALARS if name != "branch"]
-_TEXTS = ("branch", "status")
+_TEXTS = ("branch", "status", "engine")
 _NESTED = ("lattice", "checks", "warnings")
+_IN_OLD_ROWS = {"engine": Point.engine}
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def row_of(request: Request, outcome: Outcome) -> Row:
     place = {KEYS[name]: x for name, x in coordinates_of(request).items() if name != "suppression"}
     reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
     status = reason + " ".join(str(outcome).split())
-    empty: Row = {"lattice": None, "checks": {}, "warnings": []}
+    empty: Row = {"lattice": None, "checks": {}, "warnings": [], "engine": None}
     return dict.fromkeys(SCALARS) | place | empty | {"status": status}
 
 
@@ -125,13 +126,13 @@ def read_journals(folder: Path, run: int) -> dict[int, Row]:
                 index, row = json.loads(line)
             except (ValueError, TypeError):
                 continue  # Torn by a crash; the point is solved again.
-            rows[index] = row
+            rows[index] = _IN_OLD_ROWS | row
     return rows
 
 
 def _read_rows(results: h5py.Group) -> dict[int, Row]:
     columns: dict[str, list[Any]] = {}
-    for name in (*SCALARS, *_NESTED, "status"):
+    for name in (*SCALARS, *_NESTED, "status", *(_IN_OLD_ROWS.keys() & results)):
         if name in _NUMBERS:
             columns[name] = [None if math.isnan(x) else x for x in results[name][()].tolist()]
         else:
@@ -139,5 +140,8 @@ def _read_rows(results: h5py.Group) -> dict[int, Row]:
             columns[name] = [
                 json.loads(text) if name in _NESTED else text or None for text in texts
             ]
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    rows = (
+        _IN_OLD_ROWS | dict(zip(columns, row, strict=True))
+        for row in zip(*columns.values(), strict=True)
+    )
     return dict(zip(results["index"][()].tolist(), rows, strict=True))

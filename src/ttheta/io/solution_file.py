@@ -57,6 +57,7 @@ def read(path: Path) -> Point:
             spectrum=file["spectrum"][()] if "spectrum" in file else None,
             provenance=json.loads(stored["provenance"]),
             fields=described,
+            engine=json.loads(stored["engine"]) if "engine" in stored else Point.engine,
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ttheta.arrays import Array
-from ttheta.engines import choose_engine
+from ttheta.engines.base import Engine
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.lattice.spec import Lattice
@@ -33,8 +33,8 @@ class Sphalerons:
     lattice_profile: Profile
 
 
-def sphalerons() -> Sphalerons:
-    engine, potential, grid = choose_engine(), Model().potential, Lattice().grid
+def sphalerons(engine: Engine) -> Sphalerons:
+    potential, grid = Model().potential, Lattice().grid
 
     def profile(on: RadialGrid) -> Profile:
         found = find_sphaleron(engine, Action(potential, on))

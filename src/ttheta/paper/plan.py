@@ -17,6 +17,7 @@ class Plan:
     The claims need the line F = 0 at ε = 2 and 3, and the curve at ε = 1 down to ν = 0.25.
     """
 
+    engine: str | None = None
     #: The lines of the map, and those that are repeated at n_x = 40.
     suppressions: tuple[float, ...] = _steps(0, 0.6, 0.05)
     coarse_suppressions: tuple[float, ...] = _steps(0, 0.5, 0.1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from ttheta.engines import choose_engine
 from ttheta.paper import lines
 from ttheta.paper.barrier import Sphalerons, sphalerons
 from ttheta.paper.lines import Line
@@ -59,18 +60,19 @@ class Results:
 def compute(plan: Plan, comm: Comm, progress: bool = False) -> Results:
     """Collective. A line that fails keeps the solutions before the failure, and the reason."""
     jobs: dict[tuple[str, Any], Callable[[Team], Any]] = {}
+    line = partial(_line, plan)
     for sites, epsilons in ((FINE_SITES, plan.fine_instantons), (SITES, plan.instantons)):
-        jobs["instantons", sites] = partial(_line, sites, lines.periodic_instantons, (epsilons,))
+        jobs["instantons", sites] = partial(line, sites, lines.periodic_instantons, (epsilons,))
     for F in plan.suppressions:
         jobs["map", F] = partial(_map_line, F, plan)
-    jobs["landing", None] = _landing
+    jobs["landing", None] = partial(_landing, plan)
     for epsilon in plan.curves[::-1]:
-        jobs["curves", epsilon] = partial(_line, SITES, lines.constant_energy, (epsilon, plan.nus))
+        jobs["curves", epsilon] = partial(line, SITES, lines.constant_energy, (epsilon, plan.nus))
     for F in plan.coarse_suppressions:
         stops = (F, plan.coarse_epsilons, plan.nus)
-        jobs["coarse_map", F] = partial(_line, COARSE_SITES, lines.constant_suppression, stops)
+        jobs["coarse_map", F] = partial(line, COARSE_SITES, lines.constant_suppression, stops)
     jobs["quantum", None] = lambda _: [tunnel(energy) for energy in plan.quantum_energies]
-    jobs["sphalerons", None] = lambda _: sphalerons()
+    jobs["sphalerons", None] = lambda _: sphalerons(choose_engine(plan.engine))
 
     label = "paper" if progress else None
     outcomes = map_jobs(_run, list(jobs.values()), comm, label=label, steps=_STEPS * len(jobs))
@@ -93,26 +95,28 @@ def _run(job: Callable[[Team], Any], team: Team) -> Any:
     return outcome
 
 
-def _line(sites: int, path: Callable[..., Iterator[Sample]], stops: Any, team: Team) -> Line:
-    with sampler(sites, team) as solve:
+def _line(
+    plan: Plan, sites: int, path: Callable[..., Iterator[Sample]], stops: Any, team: Team
+) -> Line:
+    with sampler(plan, sites, team) as solve:
         return lines.collect(path(solve, *stops))
 
 
 def _map_line(F: float, plan: Plan, team: Team) -> Line:
     boundary: list[Sample] = []
-    with sampler(SITES, team) as solve:
+    with sampler(plan, SITES, team) as solve:
         path = lines.constant_suppression(solve, F, plan.epsilons, plan.nus)
         line = lines.collect(lines.with_boundary(solve, path, plan.bracket, boundary))
     return replace(line, boundary=next(iter(boundary), None))
 
 
-def _landing(team: Team) -> Line:
+def _landing(plan: Plan, team: Team) -> Line:
     """One point of the paper's line F = 0, with the field held on the decaying side."""
 
     def path() -> Iterator[Sample]:
-        with sampler(SITES, team) as solve:
+        with sampler(plan, SITES, team) as solve:
             nu = solve(epsilon=_LANDING_EPSILON, F=0.0).nu
-        with sampler(SITES, team, "physical") as solve:
+        with sampler(plan, SITES, team, "physical") as solve:
             yield solve(epsilon=_LANDING_EPSILON, nu=nu)
 
     return lines.collect(path())

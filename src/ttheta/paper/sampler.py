@@ -9,6 +9,7 @@ from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
 from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
+from ttheta.paper.plan import Plan
 from ttheta.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
 from ttheta.paper.singularities import History, real_time_history
 from ttheta.request import Settings
@@ -69,8 +70,9 @@ class Sampler:
 
 
 @contextmanager
-def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
+def sampler(plan: Plan, sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
     """On the paper's lattice, with every step scaled to this n_x."""
     model, lattice = Model(), Lattice(sites=sites)
-    with PointSolver(model, Settings(lattice, branch=branch), team.comm, progress=step) as solver:
+    settings = Settings(lattice, branch=branch, engine=plan.engine)
+    with PointSolver(model, settings, team.comm, progress=step) as solver:
         yield Sampler(solver, Action(model.potential, lattice.grid), team.advance)

@@ -14,4 +14,7 @@ __all__ = ["Elimination", "FreeField", "Sweep"]
 def __getattr__(name: str) -> type:
     if name not in _MODULES:
         raise AttributeError(f"ttheta.pc has no {name!r}; its PCs are {', '.join(_MODULES)}")
+    from ttheta.engines import choose_engine
+
+    choose_engine().require_petsc(f"ttheta.pc.{name}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}.preconditioner"), name)

@@ -1,1 +1,1 @@
-"""PETSc, MPI and the options database: what every solver stands on."""
+"""MPI, the launcher and the operating system: what every engine stands on."""

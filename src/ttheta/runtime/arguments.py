@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,6 +14,8 @@ Options = list[tuple[str, str | None]]
 
 #: The `ttheta` command puts its PETSc options here. Scripts leave it, and sys.argv is read.
 of_command: Options | None = None
+
+_OF_SOLVERS = re.compile(r"-(\w+_)?((snes|ksp|pc|eps|st|mat)_|log_view|options_file)", re.I)
 
 
 def is_option(word: str) -> bool:
@@ -30,6 +33,17 @@ def of_script(words: Sequence[str]) -> Options:
         (word, following if is_value(following) else None)
         for word, following in zip(words, [*words[1:], "--"], strict=False)
         if is_option(word) and len(word) > 2
+    ]
+
+
+def meant_for_petsc() -> list[str]:
+    """All of the command's options, and those of a script or $PETSC_OPTIONS that name a solver."""
+    script = sys.argv[1:] if of_command is None else []
+    inherited = os.environ.get("PETSC_OPTIONS", "").split()
+    return [
+        *(name for name, _ in of_command or []),
+        *filter(_OF_SOLVERS.match, script),
+        *(f"{name} in PETSC_OPTIONS" for name in filter(_OF_SOLVERS.match, inherited)),
     ]
 
 

@@ -5,8 +5,11 @@ import re
 import sys
 from typing import Any
 
-# Open MPI, the MPICH family, MVAPICH, Slurm's srun, and any launcher that speaks PMIx.
-_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID", "PMIX_RANK")
+# Open MPI, the MPICH family, MVAPICH, Slurm's srun, any launcher that speaks PMIx, Flux and Cray's.
+_RANKS = (
+    *("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID", "PMIX_RANK"),
+    *("FLUX_TASK_RANK", "PALS_RANKID", "ALPS_APP_PE"),
+)
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _MPIEXEC_LOCAL = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE")
 _LOCAL_SIZES = (*_MPIEXEC_LOCAL, "PALS_LOCAL_SIZE", "PMI_LOCAL_SIZE")
@@ -16,12 +19,12 @@ _TRACES = re.compile(r"PMIX_(RANK|NAMESPACE)|(PMI|OMPI_COMM|MV2_COMM|SLURM_STEP|
 
 def size() -> int:
     """How many processes were launched."""
-    world = _world()
+    world = running_world()
     return int(world.size) if world else _first(_SIZES, 1)
 
 
 def rank() -> int:
-    world = _world()
+    world = running_world()
     if world:
         return int(world.rank)
     return _first(_RANKS, 0) if _first(_SIZES, 0) != 1 and not is_absent() else 0
@@ -45,7 +48,7 @@ def is_open_mpi() -> bool:
     return size() > 1 and "OMPI_COMM_WORLD_SIZE" in os.environ
 
 
-def _world() -> Any:
+def running_world() -> Any:
     """MPI's world, if it is running and has several ranks."""
     mpi = sys.modules.get("mpi4py.MPI")
     running = mpi and mpi.Is_initialized() and not mpi.Is_finalized()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ttheta.errors import InputError
-from ttheta.runtime import launcher
+from ttheta.runtime import launcher, portable
 from ttheta.runtime.mpi import Comm
 
 VARIABLE = "TTHETA_MEMORY_GB"
@@ -33,7 +33,7 @@ def _own_limit() -> float:
 
 
 def _machine_bytes() -> int:
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    physical = portable.physical_memory()
     return min(filter(None, [physical, _slurm_bytes(), *cgroup_limits(Path("/"))]))
 
 

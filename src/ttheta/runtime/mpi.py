@@ -10,14 +10,14 @@ from types import ModuleType
 from typing import Any
 
 from ttheta.errors import InputError
-from ttheta.runtime import arguments, launcher
+from ttheta.runtime import arguments, launcher, portable
 
-#: An mpi4py communicator.
+#: An mpi4py communicator, or `ALONE`.
 Comm = Any
 
 INSTALL = (
-    "Run `make env` in a checkout of ttheta, or install petsc4py and slepc4py built with "
-    'PETSC_CONFIGURE_OPTIONS="--with-scalar-type=complex" (docs/install.md)'
+    'To install a complex PETSc, run `pip install "ttheta[binary]"` (Linux on x86-64, Python 3.12 '
+    "or later), or `make env` in a checkout; docs/install.md has the other routes"
 )
 
 # Open MPI would take 0.3 s to start a daemon and to look for networks.
@@ -28,6 +28,27 @@ _LONE_SETTINGS = {
 }
 # This leaves shared memory, whose name differs between its versions.
 _ONE_MACHINE_SETTINGS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^tcp,openib,uct,ofi,usnic"}
+
+
+class Unavailable(InputError):
+    """A library is missing, or is a build that cannot serve."""
+
+
+class _Alone:
+    """One process without MPI. It has the calls that code makes even on a single rank."""
+
+    size, rank = 1, 0
+
+    def bcast(self, value: Any, root: int = 0) -> Any:
+        return value
+
+    Bcast = allreduce = bcast
+
+    def allgather(self, value: Any) -> list[Any]:
+        return [value]
+
+
+ALONE: Comm = _Alone()
 
 
 def start_mpi() -> ModuleType:
@@ -43,7 +64,7 @@ def start_mpi() -> ModuleType:
                 mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         with _without_networks():
             from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
+    except (ImportError, OSError, RuntimeError) as error:
         raise unloadable("mpi4py", error) from None
     if not MPI.Is_initialized():
         if launcher.is_open_mpi() and MPI.get_vendor()[0] != "Open MPI":
@@ -59,7 +80,10 @@ def start_mpi() -> ModuleType:
 
 def _hide_from_children() -> None:
     """Remove what MPI has set behind Python's back: a child mpiexec would take it for its job."""
-    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    library = portable.c_library()
+    if not (library and hasattr(library, "environ") and hasattr(os, "environb")):
+        return
+    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(library, "environ")
     for entry in list(itertools.takewhile(bool, map(entries.__getitem__, itertools.count()))):
         name = entry.partition(b"=")[0]
         if name.startswith((b"OMPI_", b"ORTE_", b"PRTE_", b"PMI")) and name not in os.environb:
@@ -104,12 +128,10 @@ def _foreign_launcher() -> InputError:
     )
 
 
-def unloadable(package: str, error: Exception) -> InputError:
+def unloadable(package: str, error: Exception) -> Unavailable:
     stale = "numpy" in str(error).lower()
-    cure = "It was built for another NumPy; Debian's needs `pip install 'numpy<2'`"
-    return InputError(
-        f"{package} cannot be loaded ({first_line(error)}). {cure if stale else INSTALL}"
-    )
+    cure = "; it was built for another NumPy, and Debian's needs `pip install 'numpy<2'`"
+    return Unavailable(f"{package} cannot be loaded ({first_line(error)}){cure if stale else ''}")
 
 
 def first_line(error: Exception) -> str:

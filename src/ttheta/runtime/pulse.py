@@ -5,10 +5,12 @@ It runs as a bare script, and so imports only from the standard library.
 
 import json
 import os
-import select
+import queue
 import signal
 import sys
+import threading
 import time
+from contextlib import suppress
 
 
 def above(bar: str, line: str) -> str:
@@ -16,9 +18,19 @@ def above(bar: str, line: str) -> str:
     return f"\r{line.ljust(len(bar))}\n{bar}" if bar else f"{line}\n"
 
 
+def _listen(messages: queue.SimpleQueue[bytes]) -> None:
+    """In a thread, since not every system can wait for a pipe with a time limit."""
+    for line in sys.stdin.buffer:
+        if line.endswith(b"\n"):
+            messages.put(line)
+    os._exit(0)
+
+
 def _beat(quiet_seconds: float) -> None:
+    messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=[messages], daemon=True).start()
     start = last_print = time.monotonic()
-    status, bar, unread = "", "", b""
+    status = bar = ""
     while True:
         wait = last_print + quiet_seconds - time.monotonic()
         if wait <= 0:
@@ -26,17 +38,15 @@ def _beat(quiet_seconds: float) -> None:
             minutes, seconds = divmod(round(last_print - start), 60)
             sys.stderr.write(above(bar, f"[{minutes}:{seconds:02}] {status}"))
             sys.stderr.flush()
-        elif select.select([0], [], [], wait)[0]:
-            if not (news := os.read(0, 65536)):
-                return
-            *messages, unread = (unread + news).split(b"\n")
-            for message in messages:
-                printed, status, bar = json.loads(message)
-                if printed:
-                    last_print = time.monotonic()
+            continue
+        with suppress(queue.Empty):
+            printed, status, bar = json.loads(messages.get(timeout=wait))
+            if printed:
+                last_print = time.monotonic()
 
 
 if __name__ == "__main__":
-    for number in (signal.SIGINT, signal.SIGPIPE):
-        signal.signal(number, signal.SIG_DFL)  # End without a traceback.
-    _beat(float(sys.argv[1]))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # End without a traceback.
+    with suppress(OSError):  # Nobody reads standard error any more.
+        _beat(float(sys.argv[1]))
+    os._exit(0)

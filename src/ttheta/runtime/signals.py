@@ -39,7 +39,8 @@ def before_stopping(step: Callable[[], str]) -> Iterator[None]:
 def take_back() -> None:
     """PETSc reports a request to stop, a closed pipe and a hang-up under nohup as crashes."""
     if threading.current_thread() is threading.main_thread():
-        for number in (*_SIGNALS, signal.SIGPIPE, signal.SIGHUP):
+        unix = (getattr(signal, name) for name in ("SIGPIPE", "SIGHUP") if hasattr(signal, name))
+        for number in (*_SIGNALS, *unix):
             if (handler := signal.getsignal(number)) is not None:
                 signal.signal(number, handler)
 

@@ -1,7 +1,8 @@
 import pytest
 
+from ttheta.engines.defaults import preset_names
 from ttheta.engines.petsc.library import PETSc
-from ttheta.engines.petsc.presets import preset_names, solver_options
+from ttheta.engines.petsc.presets import solver_options
 from ttheta.errors import InputError
 
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from ttheta.engines.defaults import preset_names
 from ttheta.engines.petsc.library import PETSc
-from ttheta.engines.petsc.presets import preset_names
 from ttheta.engines.petsc.stopwatch import Stopwatch
 
 SMALL = ("compare", "--json", "--sites", 24)

@@ -1,8 +1,9 @@
 """PETSc and SLEPc behind the protocol of `engines.base`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
+from ttheta.engines import defaults
 from ttheta.engines.base import Choice, Role
 from ttheta.engines.petsc import audit, presets, serial, startup
 from ttheta.engines.petsc.library import PETSc
@@ -11,14 +12,16 @@ from ttheta.equations.system import System
 from ttheta.runtime import arguments
 from ttheta.runtime.mpi import Comm
 
-_START_OPTIONS = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
-
 
 @dataclass(frozen=True)
 class PetscEngine:
+    name: ClassVar[str] = "petsc"
     static_root = staticmethod(serial.static_root)
     lowest_mode = staticmethod(serial.lowest_mode)
     spectrum = staticmethod(serial.spectrum)
+
+    def require_petsc(self, purpose: str) -> None:
+        """It is here."""
 
     def communicator(self, comm: Any = None) -> Comm:
         comm = PETSc.COMM_WORLD if comm is None else comm
@@ -30,8 +33,8 @@ class PetscEngine:
         audit.check_values(comm)
         audit.report_unused_at_exit()
 
-    def check_solver(self, name: str | None, ranks: int) -> None:
-        presets.solver_options(name, 1, ranks)
+    def check_solver(self, choice: Choice, ranks: int) -> None:
+        presets.solver_options(choice.solver, 1, ranks)
 
     def options(self) -> dict[str, str]:
         return PETSc.Options().getAll()
@@ -46,7 +49,7 @@ class PetscEngine:
         PETSc.garbage_cleanup(comm)
         size = (system.slabs.size // system.copies, comm.size)
         options = presets.solver_options(choice.solver, *size, system.symmetric, role.value)
-        options |= _START_OPTIONS if role is Role.START else {}
+        options |= defaults.START if role is Role.START else {}
         return SnesNewton(system, options, role.value, choice.configure)
 
     def is_tuned(self, choice: Choice) -> bool:

@@ -1,6 +1,7 @@
 """PETSc, SLEPc and MPI, initialised. The engine and the PCs import them from here.
 
-The import raises InputError, with the cure, if the installation or the launcher cannot work.
+The import raises Unavailable if the installation cannot work, and InputError if the launcher or
+the options cannot.
 """
 
 from typing import TYPE_CHECKING

@@ -8,6 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.continuation import Refused
 from ttheta.engines.base import Root
+from ttheta.engines.defaults import NEWTON
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
 from ttheta.engines.petsc.matrix import Jacobian
@@ -18,15 +19,6 @@ from ttheta.runtime.parallel import together
 #: A solve is accepted below the first residual, or up to the second if -snes_atol asks no more.
 _ACCEPTED, _LARGEST = 1e-8, 1e-6
 
-_DEFAULTS = {
-    "snes_atol": 1e-9,
-    "snes_rtol": 0,
-    "snes_stol": 0,
-    "snes_max_it": 9,
-    # The residual grows in a good first step, and continuation shortens a bad one.
-    "snes_linesearch_type": "basic",
-    "snes_divergence_tolerance": 1e3,
-}
 _RESIDUAL, _JACOBIAN = EVENTS["TThetaResidual"], EVENTS["TThetaJacobian"]
 
 
@@ -39,7 +31,7 @@ class SnesNewton:
         configure: Callable[[PETSc.SNES], None] | None = None,
     ) -> None:
         self._system, self._goal = system, Goal({})
-        self._options, self._prefix = {**_DEFAULTS, **options}, prefix
+        self._options, self._prefix = {**NEWTON, **options}, prefix
         self._jacobian = Jacobian(system.pattern)
         self._x, self._output = self._jacobian.matrix.createVecs()
         self.snes = PETSc.SNES().create(system.slabs.comm)

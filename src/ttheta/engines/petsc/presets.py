@@ -1,23 +1,10 @@
-"""Named sets of PETSc options for the linear solver, from the files in options/."""
+"""Which preset goes with the user's PETSc options, and whether this PETSc can run it."""
 
-from pathlib import Path
-
+from ttheta.engines.defaults import fastest_preset, preset
 from ttheta.errors import InputError
 
-_PACKAGE = Path(__file__).resolve().parents[2]
-# A wheel carries the files inside the package; a checkout keeps them at its top.
-_FOLDER = (
-    _PACKAGE / "options" if (_PACKAGE / "options").is_dir() else _PACKAGE.parents[1] / "options"
-)
 _FACTOR_PACKAGE = "pc_factor_mat_solver_type"
 _SERIAL_PACKAGES = ("petsc", "umfpack")
-# Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
-_SWEEP_SITES = 2000
-_SWEEP_SITES_PER_RANK = 8
-
-
-def preset_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.opts"))
 
 
 def solver_options(
@@ -29,15 +16,14 @@ def solver_options(
     """
     from ttheta.engines.petsc.library import PETSc
 
-    fits = _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES
-    name = name or ("minres" if symmetric else "sweep" if fits else "gmres-free")
-    options = _parse(name)
+    name = name or fastest_preset(sites, ranks, symmetric)
+    options = preset(name)
     if obstacle := _obstacle(options, ranks):
         raise InputError(f"the solver {name} {obstacle}; the solver sweep always works")
     given = PETSc.Options(prefix or None).getAll()
     if pc_name(options | given) == pc_name(options):
         return options
-    return _parse(_preset_for(options | given, ranks))
+    return preset(_preset_for(options | given, ranks))
 
 
 def pc_name(options: dict[str, str]) -> str:
@@ -53,19 +39,11 @@ def _preset_for(given: dict[str, str], ranks: int) -> str:
     A PC without a preset may be inexact, and then needs a Krylov method around it.
     """
     for name in ("sweep", "mumps", "superlu-dist", "umfpack", "petsc-lu", "gmres-asm"):
-        options = _parse(name)
+        options = preset(name)
         same_package = given.get(_FACTOR_PACKAGE) in (None, options.get(_FACTOR_PACKAGE))
         if pc_name(options) == pc_name(given) and same_package and not _obstacle(options, ranks):
             return name
     return "gmres-free"
-
-
-def _parse(name: str) -> dict[str, str]:
-    if name not in preset_names():
-        raise InputError(f"there is no solver {name!r}; choose from {', '.join(preset_names())}")
-    lines = (_FOLDER / f"{name}.opts").read_text(encoding="utf-8").splitlines()
-    settings = filter(None, (line.partition("#")[0].split() for line in lines))
-    return {option.removeprefix("-"): " ".join(value) for option, *value in settings}
 
 
 def _obstacle(options: dict[str, str], ranks: int) -> str | None:

@@ -8,6 +8,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import csr_array, diags
 
 from ttheta.arrays import Array
+from ttheta.engines.defaults import STATIC_STEPS
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import PETSc, SLEPc
 from ttheta.engines.petsc.options import defaults, reason_name
@@ -29,7 +30,8 @@ def static_root(
         matrix.assemble()
         operator.assemble()
 
-    options = _DIRECT | {"snes_atol": tolerance, "snes_rtol": 0, "snes_stol": 0, "snes_max_it": 40}
+    options = _DIRECT | {"snes_atol": tolerance, "snes_rtol": 0, "snes_stol": 0}
+    options["snes_max_it"] = STATIC_STEPS
     options["snes_linesearch_type"] = "bt" if line_search else "basic"
     with ExitStack() as stack, blame_options(), defaults(options, "sphaleron_"):
         matrix = _matrix(stack, equation.hessian(guess))

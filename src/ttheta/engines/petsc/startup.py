@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, signals
-from ttheta.runtime.mpi import INSTALL, first_line, unloadable
+from ttheta.runtime.mpi import Unavailable, first_line, unloadable
 
 
 def start_petsc() -> ModuleType:
@@ -27,7 +27,7 @@ def start_petsc() -> ModuleType:
 
         petsc4py.init(["ttheta", *arguments.flatten(options)])
         from petsc4py import PETSc
-    except (ImportError, ValueError) as error:
+    except (ImportError, OSError, ValueError) as error:
         raise unloadable("petsc4py", error) from None
     except RuntimeError as error:
         raise InputError(f"PETSc cannot start; check its options ({first_line(error)})") from None
@@ -38,7 +38,7 @@ def start_petsc() -> ModuleType:
 def start_slepc() -> ModuleType:
     try:
         from slepc4py import SLEPc
-    except (ImportError, ValueError) as error:
+    except (ImportError, OSError, ValueError) as error:
         raise unloadable("slepc4py", error) from None
     return SLEPc
 
@@ -48,10 +48,10 @@ def check_scalars(scalar_type: Any) -> None:
     scalar = np.dtype(scalar_type)
     if scalar != np.complex128:
         kind = "complex" if scalar.kind == "c" else "real"
-        raise InputError(
+        raise Unavailable(
             f"this PETSc was built with {kind} scalars ({scalar}), and ttheta needs complex "
-            f"scalars in double precision. {INSTALL}. If both builds are installed, point "
-            "PETSC_DIR and SLEPC_DIR at the complex one"
+            "scalars in double precision (if both builds are installed, point PETSC_DIR and "
+            "SLEPC_DIR at the complex one)"
         )
 
 

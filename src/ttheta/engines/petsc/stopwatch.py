@@ -1,7 +1,5 @@
 """Time and memory of one SNES solve, stage by stage, within a budget."""
 
-import ctypes
-import resource
 import sys
 import time
 from contextlib import suppress
@@ -12,6 +10,7 @@ import numpy as np
 
 from ttheta.engines.petsc.library import MPI, PETSc
 from ttheta.engines.petsc.native import after_each_solve
+from ttheta.runtime.portable import c_library
 
 
 @dataclass
@@ -97,8 +96,8 @@ def _true_residual(ksp: PETSc.KSP) -> float:
 
 def reset_peak_memory() -> None:
     """Linux only; elsewhere the peak stays that of the whole run."""
-    with suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    if trim := getattr(c_library(), "malloc_trim", None):
+        trim(0)
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
 
@@ -108,6 +107,14 @@ def peak_memory_mb(comm: MPI.Comm) -> float:
     try:
         peak = 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
     except (OSError, IndexError):
-        unit = 1 if sys.platform == "darwin" else 1024
-        peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        peak = _lifetime_peak()
     return comm.allreduce(peak, MPI.MAX) / 1e6
+
+
+def _lifetime_peak() -> int:
+    try:
+        import resource
+    except ImportError:
+        return 0
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,0 +1,46 @@
+"""The limits of Newton's method and of the linear solvers, by PETSc's names, for every engine."""
+
+from pathlib import Path
+
+from ttheta.errors import InputError
+
+NEWTON = {
+    "snes_atol": "1e-9",
+    "snes_rtol": "0",
+    "snes_stol": "0",
+    "snes_max_it": "9",
+    # The residual grows in a good first step, and continuation shortens a bad one.
+    "snes_linesearch_type": "basic",
+    "snes_divergence_tolerance": "1e3",
+}
+#: For an instanton that only starts a path.
+START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
+#: The most Newton steps for a static solution.
+STATIC_STEPS = 40
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the presets inside the package; a checkout keeps them at its top.
+_FOLDER = (
+    _PACKAGE / "options" if (_PACKAGE / "options").is_dir() else _PACKAGE.parents[1] / "options"
+)
+# Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
+_SWEEP_SITES = 2000
+_SWEEP_SITES_PER_RANK = 8
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.opts"))
+
+
+def fastest_preset(sites: int, ranks: int, symmetric: bool) -> str:
+    fits = _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES
+    return "minres" if symmetric else "sweep" if fits else "gmres-free"
+
+
+def preset(name: str) -> dict[str, str]:
+    """The options in a file of options/, without their dashes."""
+    if name not in preset_names():
+        raise InputError(f"there is no solver {name!r}; choose from {', '.join(preset_names())}")
+    lines = (_FOLDER / f"{name}.opts").read_text(encoding="utf-8").splitlines()
+    settings = filter(None, (line.partition("#")[0].split() for line in lines))
+    return {option.removeprefix("-"): " ".join(value) for option, *value in settings}

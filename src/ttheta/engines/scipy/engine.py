@@ -1,0 +1,65 @@
+"""SciPy behind the protocol of `engines.base`. It refuses what only PETSc can do."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from scipy.linalg import eigh_tridiagonal
+
+from ttheta.engines import defaults
+from ttheta.engines.base import Choice, Role
+from ttheta.engines.scipy import serial
+from ttheta.engines.scipy.newton import PlainNewton
+from ttheta.equations.system import System
+from ttheta.errors import InputError
+from ttheta.runtime import arguments, launcher, threads
+from ttheta.runtime.mpi import ALONE, INSTALL, Comm
+
+threads.limit()
+
+
+@dataclass(frozen=True)
+class ScipyEngine:
+    #: Why this is not PETSc.
+    reason: str = field(compare=False)
+
+    name: ClassVar[str] = "scipy"
+    static_root = staticmethod(serial.static_root)
+    lowest_mode = staticmethod(serial.lowest_mode)
+    spectrum = staticmethod(eigh_tridiagonal)
+
+    def require_petsc(self, purpose: str) -> None:
+        raise InputError(f"{purpose} needs PETSc, but {self.reason}. {INSTALL}")
+
+    def communicator(self, comm: Any = None) -> Comm:
+        """Copies under a launcher would all do the same work, and write the same files."""
+        if (launcher.size() > 1 or launcher.rank() > 0) if comm is None else comm.size > 1:
+            self.require_petsc("a run on several ranks")
+        return ALONE
+
+    def check_options(self, comm: Comm) -> None:
+        for option in arguments.meant_for_petsc():
+            self.require_petsc(f"the option {option}")
+
+    def check_solver(self, choice: Choice, ranks: int) -> None:
+        if choice.solver is not None:
+            defaults.preset(choice.solver)  # A misspelt name is the first thing to mend.
+            self.require_petsc(f"the solver {choice.solver}")
+        if choice.configure is not None:
+            self.require_petsc("configure")
+
+    def options(self) -> dict[str, str]:
+        return {}
+
+    def unused_options(self) -> list[str]:
+        return []
+
+    def newton(self, system: System, role: Role, choice: Choice) -> PlainNewton:
+        name = defaults.fastest_preset(system.slabs.size // system.copies, 1, system.symmetric)
+        start = defaults.START if role is Role.START else {}
+        return PlainNewton(system, defaults.NEWTON | defaults.preset(name) | start)
+
+    def is_tuned(self, choice: Choice) -> bool:
+        return False
+
+    def suits(self, choice: Choice, symmetric: bool) -> bool:
+        return True

@@ -1,0 +1,65 @@
+"""One Newton step's linear solve, by the method of the preset sweep, minres or gmres-free."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres, minres
+
+from ttheta.arrays import Array
+from ttheta.continuation import Refused
+from ttheta.engines.scipy.product import multiply
+from ttheta.linear.bands import Bands
+from ttheta.pc.free_field.solver import FreeFieldSolver
+from ttheta.pc.singular import SingularError
+from ttheta.pc.sweep.solver import SweepSolver
+
+
+class LinearSolver:
+    def __init__(self, options: Mapping[str, str]) -> None:
+        self._options, self._method = options, options["ksp_type"]
+        direct = self._method == "preonly"
+        self._pc = SweepSolver(float(options["pc_sweep_growth"])) if direct else FreeFieldSolver()
+
+    def solve(self, bands: Bands, rhs: Array, out: Array) -> None:
+        """Raises Refused if the matrix is singular, or the iteration does not converge."""
+        try:
+            self._pc.factor(bands)
+        except SingularError:
+            raise Refused("the Jacobian is singular") from None
+        if self._method == "preonly":
+            self._pc.solve(rhs, out)
+            return
+        out[:], failed = (self._minres if self._method == "minres" else self._gmres)(bands, rhs)
+        if failed:
+            raise Refused(f"{self._method.upper()} did not converge")
+
+    def _minres(self, bands: Bands, rhs: Array) -> tuple[Array, int]:
+        matrix = _operator(lambda x: multiply(bands, x.astype(complex)).real, rhs.real)
+        inverse = _operator(lambda x: self._precondition(x).real, rhs.real)
+        # SciPy's test of convergence depends on the size of the right-hand side.
+        size, (rtol, most) = np.linalg.norm(rhs), self._limits
+        try:
+            x, failed = minres(matrix, rhs.real / size, M=inverse, rtol=rtol, maxiter=most)
+        except ValueError as error:
+            raise Refused(f"MINRES broke down: {error}") from None
+        return size * x, failed
+
+    def _gmres(self, bands: Bands, rhs: Array) -> tuple[Array, int]:
+        """Preconditioned from the right, so that the tolerance is on the true residual."""
+        matrix = _operator(lambda y: multiply(bands, self._precondition(y)), rhs)
+        restart, (rtol, most) = int(self._options["ksp_gmres_restart"]), self._limits
+        y, failed = gmres(matrix, rhs, rtol=rtol, restart=restart, maxiter=most // restart)
+        return self._precondition(y), failed
+
+    @property
+    def _limits(self) -> tuple[float, int]:
+        return float(self._options["ksp_rtol"]), int(self._options["ksp_max_it"])
+
+    def _precondition(self, x: Array) -> Array:
+        out = np.empty(len(x), complex)
+        self._pc.solve(x, out)
+        return out
+
+
+def _operator(apply: Callable[[Array], Array], like: Array) -> LinearOperator:
+    return LinearOperator((len(like), len(like)), apply, dtype=like.dtype)

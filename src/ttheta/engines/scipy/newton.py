@@ -1,0 +1,42 @@
+"""Newton's method with full steps, as SNES takes them."""
+
+from collections.abc import Mapping
+from itertools import count
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.continuation import Refused
+from ttheta.engines.base import Root
+from ttheta.engines.scipy.linear import LinearSolver
+from ttheta.equations.system import Goal, System
+
+
+class PlainNewton:
+    def __init__(self, system: System, options: Mapping[str, str]) -> None:
+        self._system, self._linear = system, LinearSolver(options)
+        self._tolerance, self._most_steps = float(options["snes_atol"]), int(options["snes_max_it"])
+        self._most_growth = float(options["snes_divergence_tolerance"])
+        self._residual, self._step = np.empty((2, system.slabs.lengths[0]), complex)
+
+    def solve(self, x: Array, goal: Goal) -> Root:
+        x, norms = x.copy(), []
+        with np.errstate(all="ignore"):
+            for steps in count():
+                self._system.residual(x, goal, self._residual)
+                norms.append(norm := float(np.linalg.norm(self._residual.view(float))))
+                if norm < self._tolerance:
+                    break
+                if not np.isfinite(norm) or norm > self._most_growth * norms[0]:
+                    raise Refused(f"Newton's method diverged, to a residual of {norm:.1e}")
+                if steps == self._most_steps:
+                    raise Refused(f"Newton's method left a residual of {norm:.1e} in {steps} steps")
+                self._linear.solve(self._system.jacobian(x, goal), self._residual, self._step)
+                x -= self._step
+        return Root(x, norm, steps)
+
+    def release(self) -> None:
+        """There is no solver for the user to keep."""
+
+    def destroy(self) -> None:
+        """Python frees all that this holds."""

@@ -1,0 +1,83 @@
+"""The two engines give the same answers, and each says which it is."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+import ttheta
+from ttheta.engines import defaults, world
+from ttheta.engines.petsc.matrix import Jacobian
+from ttheta.engines.scipy.product import multiply
+from ttheta.equations.system import Goal
+
+COARSE = ttheta.Lattice(sites=40)
+TWO_FIELDS = {"potential": "a^2/2 + b^2 - a^4/4 - a^2*b/3", "fields": ("a", "b")}
+
+
+def both(function, *arguments, **keywords):
+    return [function(*arguments, **keywords, engine=name) for name in ("petsc", "scipy")]
+
+
+@pytest.mark.parametrize(
+    ("model", "place"),
+    [
+        ({}, {"energy": 16, "particles": 6}),
+        ({}, {"epsilon": 0.7, "theta": 0}),
+        ({}, {"epsilon": 1.3, "nu": 0.55}),
+        (TWO_FIELDS, {"epsilon": 0.85, "nu": 0.75}),
+    ],
+)
+def test_points_agree(model, place):
+    petsc, scipy = both(ttheta.solve, ttheta.Model(**model), **place, lattice=COARSE)
+    assert (petsc.engine, scipy.engine) == ("petsc", "scipy")
+    assert abs(scipy.F - petsc.F) < 1e-8
+    assert (scipy.T, scipy.theta) == pytest.approx((petsc.T, petsc.theta), abs=1e-6)
+    assert (scipy.branch, scipy.warnings) == (petsc.branch, petsc.warnings)
+
+
+def test_gmres_takes_over_from_the_sweep_on_many_sites(monkeypatch):
+    place = {"energy": 16, "particles": 8, "lattice": COARSE}
+    swept = ttheta.solve(**place, engine="petsc")
+    monkeypatch.setattr(defaults, "_SWEEP_SITES", 10)
+    assert abs(ttheta.solve(**place, engine="scipy").F - swept.F) < 1e-8
+
+
+def test_barriers_agree():
+    petsc, scipy = map(asdict, both(ttheta.barrier))
+    assert (petsc.pop("engine"), scipy.pop("engine")) == ("petsc", "scipy")
+    assert petsc.pop("warnings") == scipy.pop("warnings")
+    assert scipy == pytest.approx(petsc, rel=1e-7)
+
+
+@pytest.mark.parametrize("theta", [0, 0.3])
+def test_the_product_is_that_of_the_assembled_matrix(theory_on, theta):
+    model = ttheta.Model(**TWO_FIELDS)
+    found = ttheta.solve(model, epsilon=0.85, theta=theta, lattice=COARSE).solution
+    system = found.kind.system(theory_on(found.lattice, model), found.lattice, world())
+    x = system.vector(found.field, [*found.at(*system.parameters).values()])
+    bands = system.jacobian(x, Goal({"energy": found.energy, "theta": theta}))
+    assembled = Jacobian(system.pattern)
+    assembled.fill(bands)
+    vector, expected = assembled.matrix.createVecs()
+    vector.array = np.random.default_rng(0).standard_normal(2 * len(x)).view(complex)
+    assembled.matrix.mult(vector, expected)
+    np.testing.assert_allclose(multiply(bands, vector.array), expected.array, atol=1e-9)
+
+
+def test_a_scan_resumes_on_the_other_engine(tmp_path):
+    scan = {"out": tmp_path, "energy": [15, 16], "particles": 8, "lattice": COARSE}
+    first, again = both(ttheta.scan, **scan)
+    assert again == first and [row["engine"] for row in again] == ["petsc", "petsc"]
+
+
+@pytest.mark.parametrize("engine", ["petsc", "scipy"])
+def test_the_flag_picks_the_engine(cli, engine):
+    for command in ("sphaleron", "doctor"):
+        assert cli(command, "--engine", engine, "--json").json()["engine"] == engine
+
+
+def test_ranks_are_refused_by_the_serial_engine(run_command, tmp_path):
+    scan = ("scan", "--out", tmp_path / "scan", "--energy", 16, "--particles", 8)
+    assert "several ranks" in run_command(*scan, "--engine", "scipy", ranks=2).refusal()
+    assert not (tmp_path / "scan").exists()
