@@ -68,5 +68,8 @@ def test_an_instanton_without_particles_is_saved_shown_and_drawn(cli, tmp_path):
     assert point.solution.kind.legs == "BC" and np.isrealobj(point.solution.field)
     assert point.lattice.space_dimensions == 1
     assert "N has no value" in text and text.startswith(point.summary())
-    assert repr(point).split("\nwarning: ") == [point.summary(), *point.warnings]
+    assert repr(point).split("\nwarning: ") == [
+        f"{point.summary()}\nengine: petsc",
+        *point.warnings,
+    ]
     assert len(cli("plot", file, "--json").json()["figures"]) == 2
