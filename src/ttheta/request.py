@@ -118,5 +118,7 @@ def check_request(request: Request) -> None:
             )
         if name == "suppression" and not 0 <= value < 1:
             raise InputError(f"suppression = {value:g} is outside the allowed range 0 ≤ F < 1")
+        if name == "period" and value == 0 and not request.keys().isdisjoint(("particles", "nu")):
+            continue  # the threshold of the floor
         if name not in ("theta", "suppression") and value <= 0:
             raise InputError(f"{name} = {value:g} is outside the allowed range {name} > 0")

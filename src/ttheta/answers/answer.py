@@ -22,6 +22,7 @@ class Answer:
     checks: dict[str, float | str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     spectrum: Array | None = None
+    threshold: float | None = None  # the energy above which the exponent stays on its floor
 
 
 class Finder(Protocol):

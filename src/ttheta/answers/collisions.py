@@ -1,4 +1,4 @@
-"""The answer at θ > 0: an ordinary solution, a point near the classical edge, or one beyond it."""
+"""The answer at θ > 0: an ordinary solution, one near or beyond the classical edge, or the floor."""
 
 import math
 from collections.abc import Callable
@@ -48,6 +48,7 @@ class CollisionFinder:
         self._route = Route(solver, planner, self._unit, self._physical, report, departures)
         self._last = Trail(Stop(start)) if start and isinstance(start.kind, Collision) else None
         self._anchor: tuple[Solution, Estimate] | None = None
+        self._thresholds: dict[tuple[tuple[str, float], ...], Estimate] = {}
 
     def approach(self, target: Target) -> Solution | None:
         """None if the target is plainly classical."""
@@ -72,6 +73,7 @@ class CollisionFinder:
     def find(self, target: Target) -> Answer:
         estimate = self._estimate(target)
         values, solution = estimate.values, estimate.solution
+        on_floor = values.period == 0 and solution
         if values.theta < -_THETA_SLACK:
             raise BeyondInstantons
         if self._physical and values.exponent < 0:
@@ -85,14 +87,16 @@ class CollisionFinder:
         if not solution:
             return Answer(estimate, "classical")
         require_particles(theory := self._solver.theory(solution.lattice), solution)
-        return examined(
-            theory, replace(estimate, values=replace(values, theta=max(values.theta, 0.0)))
-        )
+        values = replace(values, theta=max(values.theta, 0.0))
+        if not on_floor:
+            return examined(theory, replace(estimate, values=values))
+        answer = examined(theory, replace(estimate, values=replace(values, **target)))
+        return replace(answer, branch="floor", threshold=values.energy)
 
     def refine(self, solution: Solution, target: Target, base: Lattice | None = None) -> Estimate:
         """From a solution at the target to the fixed lattice, or to the continuum."""
         if lattice := self._settings.lattice:
-            lattice = solution.kind.deformed(lattice, solution)
+            lattice = solution.kind.deformed(lattice, solution, fixed=True)
             solution = self._route.walk(target).on_lattice(solution, lattice)
             return Estimate(replace(solution.observed, **target), solution)
         base = base or self._route.planner.choose(self._solver.theory(solution.lattice), solution)
@@ -102,12 +106,43 @@ class CollisionFinder:
     def _estimate(self, target: Target) -> Estimate:
         if (solution := self.approach(target)) is None:
             return self._classical(**target)
-        if kind_of(solution).reaches_edge:
-            if self._on_edge(target):
-                return self._edge_point(solution, target)
-            if solution.exponent < _NEAR_EDGE * self._unit and edge.applies(target):
-                return self._near_edge(solution, target)
-        return self.refine(solution, target)
+        if not kind_of(solution).reaches_edge:
+            return self.refine(solution, target)
+        if self._on_edge(target):
+            return self._edge_point(solution, target)
+        if target.get("period") == 0:
+            return self._threshold(solution, target)
+        near_edge = solution.exponent < _NEAR_EDGE * self._unit and edge.applies(target)
+        if solution.period > 0 and near_edge:
+            return self._near_edge(solution, target)
+        if solution.period > 0 and (found := self.refine(solution, target)).values.period > 0:
+            return found
+        return self._past_threshold(solution, target)
+
+    def _past_threshold(self, solution: Solution, target: Target) -> Estimate:
+        """∂exponent/∂E = −T, so the exponent is least at T = 0. A spectator takes any more energy."""
+        if "energy" not in target:
+            raise InputError("that point would need T < 0: it lies below the floor of the exponent")
+        other = {name: value for name, value in target.items() if name != "energy"}
+        threshold = self._threshold(solution, other | {"period": 0.0})
+        if target["energy"] >= threshold.values.energy:
+            return threshold if threshold.solution else self._classical(**target)
+        # Only the coarse lattice's threshold lies below the target.
+        walk = replace(self._route.walk(target), stops_on_floor=False)
+        return self.refine(walk.run(Trail(Stop(solution))).here.solution, target)
+
+    def _threshold(self, solution: Solution, target: Target) -> Estimate:
+        """The point at T = 0. Where θ vanishes too, it is the classical edge."""
+        if (key := tuple(target.items())) not in self._thresholds:
+            end = self._route.walk(target).run(Trail(Stop(solution))).here
+            if end.arrival:
+                found = self.refine(end.solution, target)
+            else:
+                found = self._estimate(
+                    {"exponent": 0.0, "particles": target.get("particles", end.solution.particles)}
+                )
+            self._thresholds = {key: found}
+        return self._thresholds[key]
 
     def _sample(self, target: Target, solution: Solution, lattice: Lattice) -> Sample:
         solution = self._route.walk(target).on_lattice(solution, lattice)

@@ -104,13 +104,16 @@ class PointSolver:
             limit = max(estimate.errors, key=estimate.errors.__getitem__)
             missed = f"F is good to {error:.1e}, not to the tolerance {tolerance:g}"
             warnings.append("; ".join([f"{missed}: the {limit} limits it", *estimate.obstacles]))
+        threshold = (
+            {"threshold": answer.threshold * scales.units.energy} if answer.threshold else {}
+        )
         return Point(
             **scales.coordinates(estimate.values, request),
             branch=answer.branch,
             engine=self.solver.engine.name,
             F_error=error,
             lattice=estimate.solution.lattice if estimate.solution else None,
-            checks=answer.checks,
+            checks=answer.checks | threshold,
             warnings=tuple(warnings),
             solution=estimate.solution,
             spectrum=None if answer.spectrum is None else answer.spectrum * scales.of_spectrum,

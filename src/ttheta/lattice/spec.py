@@ -23,6 +23,7 @@ class Lattice:
     `box` is L, `sites` n_x and `real_time` T_M. `real_steps` lie on AB and `euclidean_steps` on BC.
     `lift` arches AB away from the real axis, by that share of T/2. `landing_time` is the length of
     CD on the landing branch. The gradings crowd sites towards r = 0 and slices of BC towards C.
+    `slant` is the real time that passes from B to C, so that T may go through zero.
     A solver replaces `space_dimensions` by that of its model.
     """
 
@@ -36,6 +37,7 @@ class Lattice:
     grading: Grading
     euclidean_grading: Grading
     space_dimensions: int
+    slant: float
 
     def __init__(
         self,
@@ -50,6 +52,7 @@ class Lattice:
         grading: Grading = _UNIFORM,
         euclidean_grading: Grading = _UNIFORM,
         space_dimensions: int = 3,
+        slant: float = 0.0,
     ) -> None:
         box, real_time = _length("box", box), _length("real time", real_time)
         landing_time, lift = _length("landing time", landing_time), plain(lift)
@@ -80,6 +83,7 @@ class Lattice:
             grading=grading,
             euclidean_grading=euclidean_grading,
             space_dimensions=space_dimensions,
+            slant=slant,
         )
 
     @property
@@ -112,7 +116,7 @@ class Lattice:
         descent = self.euclidean_grading.nodes(1.0, self.euclidean_steps)[-2::-1]
         b, c = len(incoming) - 1, len(incoming) - 1 + len(descent)
         outgoing = self.real_step * np.arange(1, self.links(legs) - c + 1)
-        x = np.concatenate([incoming, np.zeros_like(descent), outgoing])
+        x = np.concatenate([incoming, self.slant * (1 - descent), self.slant + outgoing])
         return Contour(x, np.concatenate([height, descent, np.zeros_like(outgoing)]), b, c)
 
 

@@ -29,6 +29,10 @@ def blocks(near: Observed, target: Target, zero_energy_exponent: float) -> bool:
     A short contour can take the exponent to zero a little before the fold; that is the edge too.
     """
     suppression = near.exponent / zero_energy_exponent
+    if target.get("period") == 0:
+        # At the edge T and θ vanish together, and every classical solution meets that target.
+        more = target.get("particles", near.particles) > 0.999 * near.particles
+        return more and suppression < 5 * EDGE_SUPPRESSION
     # A goal that may lie just inside is worth a closer look, but not without end.
     reach = (1.3 if suppression > 1e-8 else 0.5) * POWER * max(near.exponent, 0.0)
     return suppression < EDGE_SUPPRESSION and applies(target) and drop(near, target) > reach

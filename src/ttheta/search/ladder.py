@@ -39,7 +39,7 @@ class Ladder:
         here = trail.here
         rung = self.top if share == 1 else _between(here.lattice, self.top, share)
         reached = self.polish(here.kind.carried(here, rung, self.solver.theory(rung)))
-        if not 1 / LADDER_JUMP < reached.period / here.period < LADDER_JUMP:
+        if not reached.period_ratio(here) < LADDER_JUMP:
             raise Refused("the solution changed too much from one lattice to the next")
         # A change of lattice costs more than a Newton step, so lean towards long rungs.
         return reached, reached.newton_steps - 2
@@ -65,6 +65,7 @@ def _between(start: Lattice, end: Lattice, share: float) -> Lattice:
         euclidean_steps=round(mean(start.euclidean_steps, end.euclidean_steps)),
         lift=start.lift + share * (end.lift - start.lift),
         space_dimensions=end.space_dimensions,
+        slant=end.slant,
         landing_time=mean(start.landing_time, end.landing_time),
         grading=grading,
         euclidean_grading=graded(start.euclidean_grading, end.euclidean_grading),

@@ -34,9 +34,10 @@ class Planner:
         spacing = self._rounded(min(self._spacing, tuning.WAVE_STEP / frequency))
         incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
         core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
-        lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(solution.period))
+        period = max(solution.period, core / 8)  # It may pass through zero.
+        lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(period))
         lattice = self._lattice(*lengths, *self._extent(solution.lattice.grid, solution.field[-1]))
-        return solution.kind.deformed(lattice, solution) if self.goal else lattice
+        return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
 
     def adapt(self, theory: Theory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
@@ -47,7 +48,8 @@ class Planner:
             new.euclidean_steps / old.euclidean_steps,
         )
         suits = all(QUANTUM**-2.5 < ratio < QUANTUM**1.5 for ratio in ratios)
-        return old if suits and self._has_room(old, new) and old.lift == new.lift else new
+        same_shape = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))
+        return old if suits and same_shape and self._has_room(old, new) else new
 
     def _has_room(self, old: Lattice, new: Lattice) -> bool:
         return (old.box, old.real_time) == (new.box, new.real_time)

@@ -8,7 +8,7 @@ from ttheta.engines.base import Role
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError
 from ttheta.runtime.progress import step
-from ttheta.search import tuning
+from ttheta.search import edge, tuning
 from ttheta.search.instanton_line import InstantonLine, Station, depth_of
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.planner import Planner
@@ -36,7 +36,7 @@ class Route:
         return Walk(self.solver, target, *how)
 
     def go(self, target: Target, last: Trail[Stop] | None) -> Trail[Stop]:
-        """To the target, or to the classical edge if the target lies beyond it."""
+        """To the target, or to the classical edge or the floor if the target lies beyond."""
         ways = {"the way from the sphaleron": lambda: self._follow(*self._depart(target))}
         if last:
             ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
@@ -45,12 +45,14 @@ class Route:
     def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
         for leg in legs:
             trail = self.walk(leg).run(trail)
-            if not trail.here.arrival:
-                # More energy or more particles can always do what fewer can.
-                here = trail.here.solution.at(*legs[-1])
-                if any(value < 0.999999 * here[name] for name, value in legs[-1].items()):
-                    raise ConvergenceError("the path ran into the classically allowed region")
-                break
+            if trail.here.arrival:
+                continue
+            # More energy or more particles can always do what fewer can.
+            here = trail.here.solution
+            less = (value < 0.999999 * getattr(here, name) for name, value in legs[-1].items())
+            if edge.applies(legs[-1]) and here.period > 0 and any(less):
+                raise ConvergenceError("the path ran into the classically allowed region")
+            break
         return trail
 
     def _depart(self, target: Target) -> tuple[Trail[Stop], list[Target]]:
@@ -82,6 +84,8 @@ def _corners(instanton: Solution, target: Target, above_barrier: bool) -> list[T
         fewer = target["particles"] < instanton.particles
         corner = {**target, **instanton.at("energy" if fewer else "particles")}
         return [corner] if above_barrier else []
+    if target.get("period") == 0 and target["particles"] < instanton.particles:
+        return [{"particles": target["particles"], "energy": instanton.energy}]
     return [] if "theta" in target else [{"energy": instanton.energy, "theta": tuning.CLEAR_THETA}]
 
 

@@ -20,6 +20,8 @@ DEPARTURE, HIGHEST_INSTANTON = 0.8, 0.98
 WALK_PACE = Pace(first=0.08, smallest=1e-4, largest=0.3)
 #: A change of θ, of F or of the gauge by this much is as hard a step as one of ln E by 1.
 THETA_UNIT, SUPPRESSION_UNIT, GAUGE_UNIT = 3.0, 0.7, 3.0
+#: T is taken as a logarithm above this, and as itself below, where it may reach zero.
+PERIOD_UNIT = 0.02
 #: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
 CLEAR_THETA = 0.6
 #: A straight path may cut a corner beyond the periodic instantons, but not by more than this.

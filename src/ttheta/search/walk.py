@@ -1,5 +1,6 @@
 """A straight line through any two coordinates, changing branch and lattice as needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -47,9 +48,10 @@ class Walk:
     physical: bool
     planner: Planner | None
     report: Callable[[Solution], None]
+    stops_on_floor: bool = True
 
     def run(self, trail: Trail[Stop]) -> Trail[Stop]:
-        """Ends exactly on the target or, if that lies beyond the classical edge, at the edge."""
+        """Ends exactly on the target or, if that lies beyond them, at the edge or on the floor."""
         start = self._stop(self._adapted(trail.here.solution))
         return follow(self, replace(trail, here=start), tuning.WALK_PACE)
 
@@ -63,7 +65,7 @@ class Walk:
             return moved
         end = replace(self, planner=None).run(Trail(Stop(settled))).here
         if not end.arrival:
-            raise ConvergenceError("the path ran into the classically allowed region")
+            raise ConvergenceError("the path ran into the classical edge or the floor")
         return end.solution
 
     def distance(self, here: Stop) -> float:
@@ -71,7 +73,8 @@ class Walk:
         at_edge = kind_of(solution).reaches_edge and edge.blocks(
             solution.observed, self.target, scale
         )
-        if here.arrival or at_edge:
+        on_floor = solution.period <= 0 and self.target.get("energy", 0) > solution.energy
+        if here.arrival or at_edge or (on_floor and self.stops_on_floor):
             return 0.0
         # Even a start that lies on the target is solved once.
         return float(np.linalg.norm([*self._way(solution), here.offset / tuning.GAUGE_UNIT, 1e-12]))
@@ -123,21 +126,21 @@ class Walk:
         # T and θ bend sharply at the bifurcation, so cross at the same E and N.
         return self._hold(across_bifurcation(theory, reached), reached.at("energy", "particles"))
 
-    @property
-    def _units(self) -> dict[str, float]:
-        """Of the coordinates that are not taken as logarithms."""
-        suppression = tuning.SUPPRESSION_UNIT * self.zero_energy_exponent
-        return {"theta": tuning.THETA_UNIT, "exponent": suppression}
+    def _scale(self, name: str) -> tuple[float, Callable[[float], float], Callable[[float], float]]:
+        """A coordinate's unit, the function of it in which steps are even, and its inverse."""
+        return {
+            "theta": (tuning.THETA_UNIT, float, float),
+            "exponent": (tuning.SUPPRESSION_UNIT * self.zero_energy_exponent, float, float),
+            "period": (tuning.PERIOD_UNIT, math.asinh, math.sinh),
+        }.get(name, (1.0, math.log, math.exp))
 
     def _chart(self, place: Target) -> Array:
-        units = self._units
-        return np.array(
-            [x / units[name] if name in units else np.log(x) for name, x in place.items()]
-        )
+        scaled = zip(place.values(), map(self._scale, place), strict=True)
+        return np.array([even(x / unit) for x, (unit, even, _) in scaled])
 
     def _unchart(self, position: Array) -> Target:
-        units, pairs = self._units, zip(self.target, position, strict=True)
-        return {name: x * units[name] if name in units else np.exp(x) for name, x in pairs}
+        scaled = zip(self.target, position, map(self._scale, self.target), strict=True)
+        return {name: unit * inverse(x) for name, x, (unit, _, inverse) in scaled}
 
     def _position(self, solution: Solution) -> Array:
         return self._chart(solution.at(*self.target))
@@ -158,12 +161,16 @@ class Walk:
         if not least < way @ last < most * (last @ last):
             return now
         guess = now.extrapolated(before, way @ last / (last @ last))
-        return guess if guess.period > now.period / 3 else now
+        return guess if guess.period_ratio(now) < tuning.SECANT_REACH else now
 
     def _check_continuity(self, old: Solution, new: Solution) -> None:
         """Along one family of solutions, d(exponent) = −T dE − θ dN."""
-        near = 1 / tuning.WALK_JUMP < new.period / old.period < tuning.WALK_JUMP
-        if not near or min(new.energy, new.particles) <= 0:
+        past_fold = new.period < 0 and new.theta < 0 < old.theta
+        if (
+            past_fold
+            or new.period_ratio(old) > tuning.WALK_JUMP
+            or min(new.energy, new.particles) <= 0
+        ):
             raise Refused("the solution changed too much in one step")
         by_energy = (new.period + old.period) / 2 * (new.energy - old.energy)
         by_particles = (new.theta + old.theta) / 2 * (new.particles - old.particles)

@@ -50,6 +50,6 @@ class Direct(Collision):
     def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
         return not physical or self.branch(theory, solution) == "direct"
 
-    def deformed(self, lattice: Lattice, solution: Solution) -> Lattice:
+    def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
         close = solution.period / 2 < min(_STEPS * lattice.real_step, _SITES * lattice.core_spacing)
-        return replace(lattice, lift=_LIFT) if close and not lattice.lift else lattice
+        return replace(lattice, lift=_LIFT) if fixed and close and not lattice.lift else lattice

@@ -39,6 +39,6 @@ class Kind(ABC):
         """That of the waves which its lattice must carry."""
         return 1.0
 
-    def deformed(self, lattice: Lattice, solution: Solution) -> Lattice:
-        """A fixed lattice, with the arch of AB that `solution` needs."""
+    def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
+        """With the contour that `solution` needs at small T. A `fixed` one cannot be refined."""
         return lattice

@@ -18,11 +18,11 @@ from ttheta.solutions.solution import Solution
 
 #: How long after the collision C comes, in units of 1/|ω₋|.
 _DELAY = 0.8
+#: A slanted descent lasts this many steps of real time.
+_SLANT_STEPS = 8
 
 
 class Landing(Collision):
-    """It needs no arch at small T, because its singularity has moved away from AB."""
-
     legs, reaches_edge = "ABCD", True
 
     def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
@@ -43,12 +43,21 @@ class Landing(Collision):
         """Near the classical edge, a point in E and N may not exist on another lattice."""
         return solution.at("particles", "period")
 
+    def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
+        """Steps on a vertical BC vanish with T, and take the solver's digits along. So BC slants.
+
+        No arch is needed, because the singularities have moved away from the contour.
+        """
+        short = solution.period < lattice.real_step
+        return replace(lattice, slant=_SLANT_STEPS * lattice.real_step) if short else lattice
+
     def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
         before, after, dt = old.contour, lattice.contour(self.legs), lattice.real_step
         times = after.x[after.c + 1 :]
         known = times[times < before.x[-1] + dt / 2]
         slices = [*super()._retimed(old, lattice, theory)]
-        slices.extend(interpolate(before.x[before.c :], old.field[before.c :], known))
+        onward = slice(before.b if old.lattice.slant else before.c, None)
+        slices.extend(interpolate(before.x[onward], old.field[onward], known))
         p = theory.action.momentum(slices[-1], slices[-2], -dt)
         return np.array(slices + hover(theory, slices[-1], p, dt, len(times) - len(known)))
 

@@ -1,5 +1,6 @@
 """A solution on one lattice: plain data, in the units of `Potential`."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,11 @@ class Solution:
     def at(self, *names: str) -> dict[str, float]:
         """Where it lies, in these coordinates."""
         return {name: getattr(self, name) for name in names}
+
+    def period_ratio(self, other: "Solution") -> float:
+        """The larger T over the smaller. A slanted contour takes T through zero without a jump."""
+        scale = max(self.lattice.slant, other.lattice.slant) / 8 or 1e-100
+        return math.exp(abs(math.asinh(self.period / scale) - math.asinh(other.period / scale)))
 
     def state(self, action: "Action", index: int) -> tuple[Array, Array]:
         """(χ, p) on one slice."""
