@@ -70,6 +70,12 @@ def test_a_bad_matrix_ends_as_a_reason_and_the_next_one_solves(jacobian, new_ksp
     assert solve(matrix, rhs).residual < 1e-5
 
 
+def test_a_zero_inner_row_ends_as_a_reason(jacobian, new_ksp):
+    matrix, rhs = jacobian()
+    matrix.zeroRows([565], 0)
+    assert new_ksp("sweep")(matrix, rhs).reason == PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED
+
+
 @pytest.mark.parametrize(
     ("preset", "words"),
     [("sweep", "restarts"), ("elimination", "blocks of 56 rows"), ("gmres-free", "28 modes")],

@@ -8,7 +8,7 @@ from importlib import import_module
 # Loaded on demand, because they bring in numba and PETSc.
 _MODULES = {"Elimination": "elimination", "FreeField": "free_field", "Sweep": "sweep"}
 
-__all__ = ["Elimination", "FreeField", "Sweep"]
+__all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> type:

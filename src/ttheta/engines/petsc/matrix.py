@@ -29,6 +29,7 @@ class Jacobian:
         sizes = (slabs.lengths, slabs.lengths)
         self.matrix = PETSc.Mat().createAIJWithArrays(sizes, (own, other), comm=slabs.comm)
         self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, True)
+        self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self.matrix.setAttr("blocks", slabs)
 
     def fill(self, bands: Bands) -> None:

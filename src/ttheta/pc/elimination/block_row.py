@@ -22,7 +22,7 @@ class BlockRow:
     @classmethod
     def share(cls, own_rows: csr_matrix, slabs: Slabs, block: int) -> "BlockRow":
         """Cut the row out on its owner, and give it to every rank."""
-        size, owner, parts = slabs.size, slabs.owner(block), None
+        size, owner, parts = slabs.size, slabs.owner(block), []
         if owner == slabs.comm.rank:
             rows = slice((block - slabs.first) * size, (block - slabs.first + 1) * size)
             parts = [
@@ -32,7 +32,9 @@ class BlockRow:
                 for other in (block - 1, block, block + 1)
             ]
             parts.append(own_rows[rows, slabs.count * size :])
-        lower, diagonal, upper, columns = slabs.comm.bcast(parts, owner)
+        if slabs.comm.size > 1:
+            parts = slabs.comm.bcast(parts, owner)
+        lower, diagonal, upper, columns = parts
         return cls(lower, diagonal.toarray(), upper, columns.toarray())
 
     def nudged(self, share: float) -> "BlockRow":

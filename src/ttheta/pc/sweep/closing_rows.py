@@ -35,10 +35,10 @@ class BorderRows:
 def mismatch(first: FirstRows, border: BorderRows, columns: Array) -> Array:
     """All these rows on each of `columns`: [first state, last part of the border rows, β]."""
     size, count = first.border.shape
-    states, carried, betas = np.split(columns, [2 * size, 2 * size + count], axis=1)
+    carried, betas = columns[:, 2 * size : -count], columns[:, -count:]
     rows = np.empty((len(columns), size + count))
     _apply_local(first.local, columns, rows)
-    rows[:, size:] = states @ border.first.T + carried + betas @ border.corner.T
+    rows[:, size:] = columns[:, : 2 * size] @ border.first.T + carried + betas @ border.corner.T
     driven = np.flatnonzero(betas.any(axis=1))
     rows[driven, :size] += betas[driven] @ first.border.T
     fields, out = (item[0, :size] if len(rows) == 1 else item.T[:size] for item in (columns, rows))

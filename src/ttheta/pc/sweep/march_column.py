@@ -30,14 +30,20 @@ _AHEAD = 3
 
 
 def march_column(
-    recurrence: Recurrence, rhs: Array, period: float, column: Array, out: Array
+    recurrence: Recurrence,
+    low: int,
+    high: int,
+    rhs: Array,
+    period: float,
+    column: Array,
+    out: Array,
 ) -> None:
-    """Run all the rows on one column, in place. `rhs` is [slice, row], as is `out` unless empty."""
+    """Run rows on one column, in place. `rhs` is [slice, row], and so is `out` unless empty."""
     work, sites = _unpack(recurrence, column)
     rhs = rhs.view()
     rhs.flags.writeable = False  # One compiled form serves all callers.
-    _run_column(recurrence[:3], recurrence.forcing, rhs, period, work, out)
-    column[: sites.size] = (sites[::-1] if len(rhs) % 2 else sites).ravel()
+    _run_column(tuple(recurrence), low, high, rhs, period, work, out)
+    column[: sites.size] = (sites[::-1] if (high - low) % 2 else sites).ravel()
 
 
 def march_probe(
@@ -64,10 +70,11 @@ def _unpack(recurrence: Recurrence, state: Array) -> tuple[Array, Array]:
 
 @kernel
 def _run_column(
-    tables: Tables, forcing: Array, rhs: Array, period: float, work: Array, out: Array
+    rows: tuple[Array, ...], low: int, high: int, rhs: Array, period: float, work: Array, out: Array
 ) -> None:
-    (rows, n), scalars, side = forcing.shape, tables[2], 0
-    for i in range(rows - 1, -1, -1):
+    diagonals, neighbours, scalars, forcing = rows
+    n, side = forcing.shape[1], 0
+    for i in range(high - 1, low - 1, -1):
         for j in range(0, n, WIDTH // 2):
             prefetch(rhs, (i - _AHEAD) * rhs.shape[1] + j)
         if len(out):
@@ -75,7 +82,7 @@ def _run_column(
                 out[i, j] = complex(work[side, 0, j + 1], work[side, 1, j + 1])
             for j in range(n):
                 out[i, np.uint64(n + j)] = complex(work[side, 0, j + 1], -work[side, 1, j + 1])
-        _step(tables, i, work, side, n)
+        _step((diagonals, neighbours, scalars), i, work, side, n)
         side = 1 - side
         _add(scalars[i, SCALE], rhs[i], work, side, n)
         if scalars[i, FORCED]:
@@ -125,23 +132,23 @@ def _step(tables: Tables, i: int, work: Array, side: int, n: int) -> None:
             new_y = new_y + ci * xl + li * x0 + ui * x1
         store(work, later, new_x)
         store(work, later + part, new_y)
-    for k in range(1, planes // 2):
-        shift = 2 * k * n // planes
-        _mix(diagonals, i, k, work, side, 0, shift, n - shift)
-        _mix(diagonals, i, k, work, side, n - shift, 0, shift)
+    if planes > 2:
+        _mix(diagonals[i], work[side], work[1 - side], n)
 
 
 @kernel
-def _mix(
-    diagonals: Array, i: int, k: int, work: Array, side: int, to: int, source: int, count: int
-) -> None:
-    """Add the term of m_k to `count` sites, from `to` on."""
-    for j in range(count):
-        at, here, there = np.uint64(to + j), np.uint64(to + j + 1), np.uint64(source + j + 1)
-        mr, mi = diagonals[i, 2 * k, at], diagonals[i, 2 * k + 1, at]
-        x, y = work[side, 0, there], work[side, 1, there]
-        work[1 - side, 0, here] += mr * x - mi * y
-        work[1 - side, 1, here] += mr * y + mi * x
+def _mix(planes: Array, now: Array, later: Array, n: int) -> None:
+    """Add what the other fields give. Unsigned indices let the loop vectorise."""
+    fields = len(planes) // 2
+    sites, one = np.uint64(n // fields), np.uint64(1)
+    for k in range(1, fields):
+        for field in range(fields):
+            to, source = np.uint64(field * sites), np.uint64((field + k) % fields * sites) + one
+            for j in range(sites):
+                mr, mi = planes[2 * k, to + j], planes[2 * k + 1, to + j]
+                x, y = now[0, source + j], now[1, source + j]
+                later[0, to + j + one] += mr * x - mi * y
+                later[1, to + j + one] += mr * y + mi * x
 
 
 @inlined

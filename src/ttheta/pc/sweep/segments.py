@@ -1,9 +1,11 @@
 """Where the sweep restarts, and which rank holds each stretch of rows between the restarts."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ttheta.arrays import Array
 from ttheta.linear.slabs import Slabs
 from ttheta.pc.singular import SingularError
 from ttheta.pc.sweep.march_column import march_probe
@@ -24,8 +26,7 @@ class RowSpan(NamedTuple):
 def plan(slabs: Slabs, recurrence: Recurrence, growth: float) -> list[list[RowSpan]]:
     """Cut the inner rows into segments, along each of which a random solution grows by e^growth."""
     comm, n, limit = slabs.comm, slabs.size // 2, np.exp(growth)
-    field = np.random.default_rng(0).standard_normal(2 * n)
-    fresh = np.tile(field / np.linalg.norm(field), 2)
+    fresh = _random_state(n)
     segments: list[list[RowSpan]] = [[]]
     probe, peak, sound = fresh.copy(), 1.0, True
     for owner in reversed(range(comm.size)):
@@ -42,3 +43,9 @@ def plan(slabs: Slabs, recurrence: Recurrence, growth: float) -> list[list[RowSp
         if not sound:
             raise SingularError
     return segments
+
+
+@lru_cache(1)
+def _random_state(sites: int) -> Array:
+    field = np.random.default_rng(0).standard_normal(2 * sites)
+    return np.tile(field / np.linalg.norm(field), 2)

@@ -137,11 +137,10 @@ class SweepSolver:
 
     def _march(self, segment: list[RowSpan], rhs: Array, column: Array, out: Array) -> None:
         """Run a segment on one solution with its sources, each span on its owner."""
-        comm = self._slabs.comm
+        comm, period = self._slabs.comm, column[-self._slabs.border]
         for span in segment:
             if comm.rank == span.owner:
-                part, rows = slice(span.low, span.high), self._recurrence.rows(span.low, span.high)
-                march_column(rows, rhs[part], column[-self._slabs.border], column, out[part])
+                march_column(self._recurrence, span.low, span.high, rhs, period, column, out)
             comm.Bcast(column, span.owner)
 
     def solve(self, rhs: Array, out: Array) -> None:
