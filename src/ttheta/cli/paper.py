@@ -1,15 +1,12 @@
 """Recompute hep-ph/9703256: its figures, their numbers, and a report on each of its claims."""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from ttheta.cli import flags, output
 from ttheta.cli.output import Output, once
 from ttheta.errors import ConvergenceError
+from ttheta.paper.plan import Plan
 from ttheta.runtime.progress import stage
-
-if TYPE_CHECKING:
-    from ttheta.paper.plan import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,12 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_progress(parser)
 
 
-def run(args: argparse.Namespace, plan: "Plan | None" = None) -> Output:
+def run(args: argparse.Namespace, plan: Plan | None = None) -> Output:
     from ttheta.engines import world
     from ttheta.engines.health import versions
     from ttheta.paper import folder
     from ttheta.paper.claims import claims
-    from ttheta.paper.plan import Plan
     from ttheta.paper.results import compute
 
     report = args.out / folder.REPORT

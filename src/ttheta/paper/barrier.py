@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ttheta.arrays import Array
 from ttheta.engines import choose_engine
+from ttheta.equations.static import Sphaleron
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.lattice.spec import Lattice
@@ -15,30 +15,16 @@ _FINE = RadialGrid(box=8.0, sites=1600)
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
-    """φ and the negative mode ξ, with ∫ r²ξ² dr = 1."""
-
-    grid: RadialGrid
-    phi: Array
-    negative_mode: Array
-
-
-@dataclass(frozen=True, eq=False)
 class Sphalerons:
-    """The barrier in the continuum and on the paper's lattice, and profiles to draw."""
+    """The barrier in the continuum and on the paper's lattice, and its coarse and fine profiles."""
 
     continuum: Barrier
     lattice: Barrier
-    fine_profile: Profile
-    lattice_profile: Profile
+    profiles: dict[RadialGrid, Sphaleron]
 
 
 def sphalerons() -> Sphalerons:
     engine, potential, grid = choose_engine(), Model().potential, Lattice().grid
-
-    def profile(on: RadialGrid) -> Profile:
-        found = find_sphaleron(engine, Action(potential, on))
-        return Profile(on, found.field / on.measure, found.negative_mode / on.measure)
-
     barriers = find_barrier(engine, potential), find_barrier(engine, potential, grid)
-    return Sphalerons(*barriers, profile(_FINE), profile(grid))
+    profiles = {on: find_sphaleron(engine, Action(potential, on)) for on in (grid, _FINE)}
+    return Sphalerons(*barriers, profiles)

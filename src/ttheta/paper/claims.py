@@ -107,20 +107,17 @@ def _map(results: Results) -> Iterator[Claim]:
         f"{max(others, default=0):.0%} among the {len(others)} that fail them.",
     )
     steps = [step for curve in results.curves.values() for step in np.diff(curve["F"])]
-    yield Claim(
+    yield _always(
         "F_monotonic",
-        "F grows as ν falls at fixed ε: the number of exceptions",
-        0,
-        0,
-        sum(int(step <= 0) for step in steps) if steps else None,
-        f"Among {len(steps)} steps along the curves F(ν).",
+        "F grows as ν falls at fixed ε",
+        [step > 0 for step in steps],
+        "steps along the curves F(ν)",
     )
 
 
 def _extrapolations(results: Results) -> Iterator[Claim]:
-    chord, note = extrapolation.chord(results.map[0]), ""
-    if chord:
-        end = chord.last
+    star, note = extrapolation.epsilon_star(results.map[0]), ""
+    if star and (end := results.map[0].at("epsilon", extrapolation.CHORD[1])):
         note = (
             "The line is convex, so the answer depends on where the slope is taken: the tangent "
             f"at ε = {end.epsilon:g} gives {end.epsilon - end.nu * end.inverse_slope:.1f}. Like "
@@ -128,7 +125,7 @@ def _extrapolations(results: Results) -> Iterator[Claim]:
             "resolves them."
         )
     statement = "The line F = 0, continued from 2 < ε < 3, meets ν = 0 at ε*"
-    yield Claim("epsilon_star", statement, 10, 0.5, chord.epsilon_star if chord else None, note)
+    yield Claim("epsilon_star", statement, 10, 0.5, star, note)
 
     curve = results.curves[1]
     trend = ", ".join(f"{s.intercept:.3f} from ν = {s.nu:.2f}" for s in curve.samples[-3:])
@@ -181,15 +178,17 @@ def _lattices(results: Results) -> Iterator[Claim]:
     ]
     statement = f"Lines at n_x = {COARSE_SITES} and {SITES} agree above ν = {_TRUSTED_NU}: the gap"
     yield _largest("lines_40_80", statement, offsets)
-    yield Claim(
+    yield _always(
         "finer_lines_higher",
-        f"Lines at n_x = {SITES} lie above those at {COARSE_SITES}: the number of exceptions",
-        0,
-        0,
-        sum(offset <= 0 for _, offset in offsets) if offsets else None,
-        f"Among {len(offsets)} solutions, up to ε = "
-        f"{max((sample.epsilon for sample, _ in offsets), default=0):g}.",
+        f"Lines at n_x = {SITES} lie above those at {COARSE_SITES}",
+        [offset > 0 for _, offset in offsets],
+        f"solutions, up to ε = {max((sample.epsilon for sample, _ in offsets), default=0):g}",
     )
+
+
+def _always(name: str, statement: str, holds: list[bool], among: str) -> Claim:
+    count, note = holds.count(False) if holds else None, f"Among {len(holds)} {among}."
+    return Claim(name, f"{statement}: the number of exceptions", 0, 0, count, note)
 
 
 def _largest(name: str, statement: str, gaps: list[tuple[Sample, float]]) -> Claim:
@@ -208,13 +207,11 @@ def _largest(name: str, statement: str, gaps: list[tuple[Sample, float]]) -> Cla
 def _singularities(results: Results) -> Iterator[Claim]:
     samples = results.samples
     lefts = [sample.history.left for sample in samples if sample.history.left is not None]
-    yield Claim(
+    yield _always(
         "left_singularity_missing",
-        "Every solution has a left singularity: the number of exceptions",
-        0,
-        0,
-        len(samples) - len(lefts) if samples else None,
-        f"Among {len(samples)} solutions on the map.",
+        "Every solution has a left singularity",
+        [sample.history.left is not None for sample in samples],
+        "solutions on the map",
     )
     yield Claim(
         "left_singularity",

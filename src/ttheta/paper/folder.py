@@ -21,17 +21,17 @@ from ttheta.paper.results import Results
 
 REPORT, CLAIMS = "report.html", "claims.json"
 PLATES = (
-    suppression.MAP,
-    suppression.SLOPES,
-    extrapolation.CURVES,
-    extrapolation.EPSILON_STAR,
-    singularity_figures.HISTORIES,
-    singularity_figures.POSITIONS,
-    resolution.INSTANTONS,
-    resolution.LATTICES,
-    barrier_figure.SPHALERON,
-    quantum_figures.CONTOUR,
-    quantum_figures.ENERGIES,
+    suppression.suppression_map,
+    suppression.slope_check,
+    extrapolation.curves,
+    extrapolation.chord,
+    singularity_figures.histories,
+    singularity_figures.positions,
+    resolution.instantons,
+    resolution.lattices,
+    barrier_figure.sphaleron,
+    quantum_figures.contour,
+    quantum_figures.exponents,
 )
 
 

@@ -15,6 +15,8 @@ from ttheta.paper.results import Results
 from ttheta.paper.sampler import Sample
 
 Row = dict[str, object]
+Draw = Callable[[Figure, Results], None]
+Rows = Callable[[Results], Iterable[Row]]
 EPSILON, NU = r"energy $\epsilon = E\,/\,18.9$", r"particles $\nu = N\,/\,10.5$"
 
 DECAYS: dict[str, Any] = {"marker": "o", "color": BLUE, "markersize": 3.5}
@@ -29,9 +31,16 @@ class Plate:
     name: str
     title: str
     caption: str
-    draw: Callable[[Figure, Results], None]
-    rows: Callable[[Results], Iterable[Row]]
-    size: tuple[float, float] = (7.5, 4.8)
+    draw: Draw
+    rows: Rows
+    size: tuple[float, float]
+
+
+def captioned(
+    name: str, title: str, rows: Rows, size: tuple[float, float] = (7.5, 4.8)
+) -> Callable[[Draw], Plate]:
+    """Makes a plate of a function that draws. Its docstring is the caption."""
+    return lambda draw: Plate(name, title, " ".join((draw.__doc__ or "").split()), draw, rows, size)
 
 
 def sample_row(sample: Sample) -> Row:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED
-from ttheta.paper.plate import Plate, Row
+from ttheta.paper.plate import Row, captioned
 from ttheta.paper.quantum import Exact, Tunnelling
 from ttheta.paper.results import Results
 
@@ -15,7 +15,19 @@ def _shown(results: Results) -> Tunnelling:
     return results.quantum[len(results.quantum) // 2]
 
 
-def _draw_contour(figure: Figure, results: Results) -> None:
+def _contour_rows(results: Results) -> Iterator[Row]:
+    run = _shown(results)
+    for t, q, exact in zip(run.t, run.q, run.exact.q(run.t), strict=True):
+        values = {"re_t": t.real, "im_t": t.imag, "re_q": q.real, "im_q": q.imag}
+        yield {"E": run.energy, **values, "q_exact": exact.real}
+
+
+@captioned("quantum-contour", "Tunnelling in quantum mechanics", _contour_rows, size=(8, 3.6))
+def contour(figure: Figure, results: Results) -> None:
+    """A particle in V = 1/cosh²q. Its equation of motion is integrated along the contour from the
+    turning point C, which also finds the period, and Newton's method finds the branch points. The
+    particle comes in along AB, crosses the barrier along BC and leaves along CD.
+    """
     run = _shown(results)
     plane, path = figure.subplots(1, 2)
     corners = np.linspace(0, len(run.t) - 1, 4).astype(int)
@@ -40,14 +52,20 @@ def _draw_contour(figure: Figure, results: Results) -> None:
     path.legend(loc="upper left")
 
 
-def _contour_rows(results: Results) -> Iterator[Row]:
-    run = _shown(results)
-    for t, q, exact in zip(run.t, run.q, run.exact.q(run.t), strict=True):
-        values = {"re_t": t.real, "im_t": t.imag, "re_q": q.real, "im_q": q.imag}
-        yield {"E": run.energy, **values, "q_exact": exact.real}
+def _energy_rows(results: Results) -> Iterator[Row]:
+    for run in results.quantum:
+        row: Row = {"E": run.energy}
+        for suffix, source in (("", run), ("_exact", run.exact)):
+            right = source.branch_points[1]
+            values = {"T": source.period, "exponent": source.exponent}
+            values |= {"re_branch_point": right.real, "im_branch_point": right.imag}
+            row |= {name + suffix: value for name, value in values.items()}
+        yield row
 
 
-def _draw_energies(figure: Figure, results: Results) -> None:
+@captioned("quantum-exponent", "Its exponent and branch points", _energy_rows, size=(8, 3.4))
+def exponents(figure: Figure, results: Results) -> None:
+    """The action along the contour gives the WKB exponent at every energy."""
     exponent, branch = figure.subplots(1, 2)
     runs = results.quantum
     solved, energies = [run.energy for run in runs], np.linspace(0.05, 0.95, 100)
@@ -65,34 +83,3 @@ def _draw_energies(figure: Figure, results: Results) -> None:
     branch.set(xlabel="energy $E$", ylabel="right branch point $t_*$")
     exponent.legend()
     branch.legend()
-
-
-def _energy_rows(results: Results) -> Iterator[Row]:
-    for run in results.quantum:
-        row: Row = {"E": run.energy}
-        for suffix, source in (("", run), ("_exact", run.exact)):
-            right = source.branch_points[1]
-            values = {"T": source.period, "exponent": source.exponent}
-            values |= {"re_branch_point": right.real, "im_branch_point": right.imag}
-            row |= {name + suffix: value for name, value in values.items()}
-        yield row
-
-
-CONTOUR = Plate(
-    "quantum-contour",
-    "Tunnelling in quantum mechanics",
-    "A particle in V = 1/cosh²q. Its equation of motion is integrated along the contour from the "
-    "turning point C, which also finds the period, and Newton's method finds the branch points. "
-    "The particle comes in along AB, crosses the barrier along BC and leaves along CD.",
-    _draw_contour,
-    _contour_rows,
-    (8, 3.6),
-)
-ENERGIES = Plate(
-    "quantum-exponent",
-    "Its exponent and branch points",
-    "The action along the contour gives the WKB exponent at every energy.",
-    _draw_energies,
-    _energy_rows,
-    (8, 3.4),
-)

@@ -11,7 +11,7 @@ from ttheta.figures.style import BLUE, GREY, RED
 from ttheta.paper import plate
 from ttheta.paper.lines import Line
 from ttheta.paper.perturbation import Chain, chain
-from ttheta.paper.plate import Plate, Row
+from ttheta.paper.plate import Row, captioned
 from ttheta.paper.results import COARSE_SITES, FINE_SITES, SITES, Results
 from ttheta.paper.sampler import Sample
 from ttheta.paper.suppression import frame_map, label_start
@@ -47,7 +47,23 @@ def _chains() -> list[Chain]:
     return [chain(period) for period in np.linspace(0.9, 1.6, 15).round(2)]
 
 
-def _draw_instantons(figure: Figure, results: Results) -> None:
+def _instanton_rows(results: Results) -> Iterator[Row]:
+    for sites, line in results.instantons.items():
+        yield from ({"source": f"n_x = {sites}"} | plate.sample_row(s) for s in line.samples)
+    yield from ({"source": "perturbation theory"} | asdict(each) for each in _chains())
+
+
+@captioned(
+    "perturbation-theory",
+    "Periodic instantons and perturbation theory",
+    _instanton_rows,
+    size=(8, 6.4),
+)
+def instantons(figure: Figure, results: Results) -> None:
+    """The line θ = 0 on two lattices, against the chain of small instantons of Section IV for
+    periods from 0.9 to 1.6. An instanton shrinks with its energy, so each lattice reaches only so
+    far down. The lower panels enlarge the region where the three meet.
+    """
     chains, fine, coarse = _chains(), results.instantons[FINE_SITES], results.instantons[SITES]
     panels = figure.subplots(2, 2)
     for column, name, label in zip(
@@ -64,13 +80,19 @@ def _draw_instantons(figure: Figure, results: Results) -> None:
     panels[1, 1].set(xlim=(0.08, 0.42), ylim=(0.6, 0.95))
 
 
-def _instanton_rows(results: Results) -> Iterator[Row]:
-    for sites, line in results.instantons.items():
-        yield from ({"source": f"n_x = {sites}"} | plate.sample_row(s) for s in line.samples)
-    yield from ({"source": "perturbation theory"} | asdict(each) for each in _chains())
+def _lattice_rows(results: Results) -> Iterator[Row]:
+    for F, coarse in results.coarse_map.items():
+        above = dict(offsets(results.map[F], coarse))
+        for sites, line in ((SITES, results.map[F]), (COARSE_SITES, coarse)):
+            for sample in line.samples:
+                yield {"sites": sites, "above_coarse": above.get(sample)} | plate.sample_row(sample)
 
 
-def _draw_lattices(figure: Figure, results: Results) -> None:
+@captioned("resolution", "Two lattice spacings", _lattice_rows)
+def lattices(figure: Figure, results: Results) -> None:
+    """Lines of constant F at n_x = 80 and 40, in the same box. The coarse lines stop at half the
+    map's energy, because half the sites resolve particles of half the energy.
+    """
     axes = figure.subplots()
     for F, coarse in results.coarse_map.items():
         plate.draw_line(axes, coarse, "epsilon", "nu", color=BLUE)
@@ -85,31 +107,3 @@ def _draw_lattices(figure: Figure, results: Results) -> None:
         axes.axhline(0.35, color=GREY, lw=0.8, ls="-.", label=r"$\nu = 0.35$"),
     ]
     axes.legend(handles=keys)
-
-
-def _lattice_rows(results: Results) -> Iterator[Row]:
-    for F, coarse in results.coarse_map.items():
-        above = dict(offsets(results.map[F], coarse))
-        for sites, line in ((SITES, results.map[F]), (COARSE_SITES, coarse)):
-            for sample in line.samples:
-                yield {"sites": sites, "above_coarse": above.get(sample)} | plate.sample_row(sample)
-
-
-INSTANTONS = Plate(
-    "perturbation-theory",
-    "Periodic instantons and perturbation theory",
-    "The line θ = 0 on two lattices, against the chain of small instantons of Section IV for "
-    "periods from 0.9 to 1.6. An instanton shrinks with its energy, so each lattice reaches only "
-    "so far down. The lower panels enlarge the region where the three meet.",
-    _draw_instantons,
-    _instanton_rows,
-    (8, 6.4),
-)
-LATTICES = Plate(
-    "resolution",
-    "Two lattice spacings",
-    "Lines of constant F at n_x = 80 and 40, in the same box. The coarse lines stop at half the "
-    "map's energy, because half the sites resolve particles of half the energy.",
-    _draw_lattices,
-    _lattice_rows,
-)

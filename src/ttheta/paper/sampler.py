@@ -16,6 +16,13 @@ from ttheta.runtime.jobs import Team
 from ttheta.runtime.progress import step
 from ttheta.solutions import checks
 
+_SCALES = {
+    "epsilon": ("energy", E_SPH),
+    "nu": ("particles", N_SPH),
+    "theta": ("theta", 1.0),
+    "F": ("suppression", 1.0),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -41,21 +48,19 @@ class Sample:
         return self.F + self.theta * self.nu * N_SPH / INSTANTON_ACTION
 
 
-class Sampler:
-    """Call it with any two of epsilon, nu, theta and F. Each call walks on from the last."""
+#: Call it with any two of epsilon, nu, theta and F. Each call walks on from the last.
+Sampler = Callable[..., Sample]
 
-    def __init__(self, solver: PointSolver, action: Action, advance: Callable[[], None]) -> None:
-        self._solver, self._action, self._advance = solver, action, advance
 
-    def __call__(self, **place: float) -> Sample:
-        scales = {
-            "epsilon": ("energy", E_SPH),
-            "nu": ("particles", N_SPH),
-            "theta": ("theta", 1.0),
-            "F": ("suppression", 1.0),
-        }
-        point = self._solver.point({scales[k][0]: scales[k][1] * v for k, v in place.items()})
-        self._advance()
+@contextmanager
+def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
+    """On the paper's lattice, with every step scaled to this n_x."""
+    model, lattice = Model(), Lattice(sites=sites)
+    action = Action(model.potential, lattice.grid)
+
+    def solve(**place: float) -> Sample:
+        point = solver.point({_SCALES[k][0]: _SCALES[k][1] * v for k, v in place.items()})
+        team.advance()
         if point.solution is None or point.N is None:
             raise ConvergenceError("the field has not linearised, or the point is classical")
         numbers = {name: x for name, x in point.checks.items() if not isinstance(x, str)}
@@ -64,13 +69,8 @@ class Sampler:
             **found | {"F": point.F, "T": point.T} | place,
             branch=point.branch,
             doubts=tuple(checks.warnings(numbers, fixed=True)),
-            history=real_time_history(self._action, point.solution, point.branch == "direct"),
+            history=real_time_history(action, point.solution, point.branch == "direct"),
         )
 
-
-@contextmanager
-def sampler(sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
-    """On the paper's lattice, with every step scaled to this n_x."""
-    model, lattice = Model(), Lattice(sites=sites)
     with PointSolver(model, Settings(lattice, branch=branch), team.comm, progress=step) as solver:
-        yield Sampler(solver, Action(model.potential, lattice.grid), team.advance)
+        yield solve

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED, series
 from ttheta.paper import plate
-from ttheta.paper.plate import Plate, Row
+from ttheta.paper.plate import Row, captioned
 from ttheta.paper.results import Results
 from ttheta.paper.sampler import Sample
 from ttheta.paper.suppression import draw_boundary, frame_map
@@ -22,7 +22,19 @@ def _shown(results: Results) -> list[Sample]:
     return [*line.samples[:1], *filter(None, [line.boundary]), *returning[:5:4]]
 
 
-def _draw_histories(figure: Figure, results: Results) -> None:
+def _history_rows(results: Results) -> Iterator[Row]:
+    for sample in _shown(results):
+        place = {name: getattr(sample, name) for name in ("epsilon", "nu", "F", "branch")}
+        for t, phi in zip(sample.history.t, sample.history.phi, strict=True):
+            yield place | {"t": t, "phi": phi}
+
+
+@captioned("real-time", "Evolution in real time", _history_rows, size=(7.5, 4.2))
+def histories(figure: Figure, results: Results) -> None:
+    """The field at C, evolved both ways along the real axis. It always comes from a singularity on
+    the left. Towards the boundary it lingers near the sphaleron before it blows up on the right,
+    and beyond the boundary it rolls down the other side.
+    """
     axes = figure.subplots()
     for index, sample in enumerate(_shown(results)):
         history, decays = sample.history, sample.branch == "direct"
@@ -36,14 +48,15 @@ def _draw_histories(figure: Figure, results: Results) -> None:
     axes.legend(loc="upper right")
 
 
-def _history_rows(results: Results) -> Iterator[Row]:
-    for sample in _shown(results):
-        place = {name: getattr(sample, name) for name in ("epsilon", "nu", "F", "branch")}
-        for t, phi in zip(sample.history.t, sample.history.phi, strict=True):
-            yield place | {"t": t, "phi": phi}
+def _position_rows(results: Results) -> Iterator[Row]:
+    return map(plate.sample_row, results.samples)
 
 
-def _draw_positions(figure: Figure, results: Results) -> None:
+@captioned("singularities", "The singularities", _position_rows, size=(9.5, 4.2))
+def positions(figure: Figure, results: Results) -> None:
+    """Their times for every solution of the map, with C at t = 0, and where the right one is
+    missing. Only the time between the two is independent of the gauge.
+    """
     times, plane = figure.subplots(1, 2, width_ratios=(2, 3))
     samples = results.samples
     epsilon, nu = (np.array([getattr(s, name) for s in samples]) for name in ("epsilon", "nu"))
@@ -62,24 +75,3 @@ def _draw_positions(figure: Figure, results: Results) -> None:
     frame_map(plane)
     plane.legend()
     figure.colorbar(dots, ax=plane, label="time between the two singularities")
-
-
-HISTORIES = Plate(
-    "real-time",
-    "Evolution in real time",
-    "The field at C, evolved both ways along the real axis. It always comes from a singularity "
-    "on the left. Towards the boundary it lingers near the sphaleron before it blows up on the "
-    "right, and beyond the boundary it rolls down the other side.",
-    _draw_histories,
-    _history_rows,
-    (7.5, 4.2),
-)
-POSITIONS = Plate(
-    "singularities",
-    "The singularities",
-    "Their times for every solution of the map, with C at t = 0, and where the right one is "
-    "missing. Only the time between the two is independent of the gauge.",
-    _draw_positions,
-    lambda results: map(plate.sample_row, results.samples),
-    (9.5, 4.2),
-)

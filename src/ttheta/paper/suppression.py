@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ttheta.figures.style import BLUE, GREY, RED
 from ttheta.paper import plate
 from ttheta.paper.lines import Line
-from ttheta.paper.plate import Plate, Row
+from ttheta.paper.plate import Row, captioned
 from ttheta.paper.published import E_SPH, N_SPH
 from ttheta.paper.results import SITES, Results
 from ttheta.paper.sampler import Sample
@@ -48,7 +48,19 @@ def draw_boundary(axes: Axes, results: Results) -> None:
     axes.plot(boundary["epsilon"], boundary["nu"], "--", color=RED, lw=1.8, label=label)
 
 
-def _draw_map(figure: Figure, results: Results) -> None:
+def _map_rows(results: Results) -> Iterator[Row]:
+    lines = {"constant F": results.samples, "boundary": results.boundary.samples}
+    for name, samples in (lines | {"periodic": results.instantons[SITES].samples}).items():
+        yield from ({"line": name} | plate.sample_row(sample) for sample in samples)
+
+
+@captioned("map", "The suppression F", _map_rows, size=(8, 5.4))
+def suppression_map(figure: Figure, results: Results) -> None:
+    """Lines of constant F, with one marker for each solution. They leave the periodic instantons
+    vertically. Beyond the dashed line the field falls back to the false vacuum, so F there is the
+    paper's quantity but not a rate of decay. On the dotted stretches a solution fails a check of
+    the lattice, mostly because its particles are too energetic for the spacing.
+    """
     axes = figure.subplots()
     instantons = results.instantons[SITES]
     label = r"periodic instantons, $\theta = 0$"
@@ -62,13 +74,17 @@ def _draw_map(figure: Figure, results: Results) -> None:
     axes.legend(handles=[*axes.get_legend_handles_labels()[0], *plate.branch_keys()])
 
 
-def _map_rows(results: Results) -> Iterator[Row]:
-    lines = {"constant F": results.samples, "boundary": results.boundary.samples}
-    for name, samples in (lines | {"periodic": results.instantons[SITES].samples}).items():
-        yield from ({"line": name} | plate.sample_row(sample) for sample in samples)
+def _slope_rows(results: Results) -> Iterator[Row]:
+    for sample, slope, law in map_slopes(results):
+        yield {"dN_dE": slope, "minus_T_over_theta": law} | plate.sample_row(sample)
 
 
-def _draw_slopes(figure: Figure, results: Results) -> None:
+@captioned("slope", "The check dN/dE = −T/θ", _slope_rows, size=(8, 3.6))
+def slope_check(figure: Figure, results: Results) -> None:
+    """The slope of each line of the map, from a spline through its solutions, against T/θ of the
+    single solution. The difference includes the error of the spline. It grows towards θ = 0 because
+    the field is not quite linear at A, and a longer leg AB reduces it.
+    """
     both, ratio = figure.subplots(1, 2)
     found = map_slopes(results)
     for doubtful, style in (
@@ -83,31 +99,3 @@ def _draw_slopes(figure: Figure, results: Results) -> None:
     both.set(xlabel=r"$T/\theta$", ylabel="$-dN/dE$ along the line")
     ratio.set(xlabel=r"$T/\theta$", ylabel="relative difference")
     both.legend()
-
-
-def _slope_rows(results: Results) -> Iterator[Row]:
-    for sample, slope, law in map_slopes(results):
-        yield {"dN_dE": slope, "minus_T_over_theta": law} | plate.sample_row(sample)
-
-
-MAP = Plate(
-    "map",
-    "The suppression F",
-    "Lines of constant F, with one marker for each solution. They leave the periodic instantons "
-    "vertically. Beyond the dashed line the field falls back to the false vacuum, so F there is "
-    "the paper's quantity but not a rate of decay. On the dotted stretches a solution fails a "
-    "check of the lattice, mostly because its particles are too energetic for the spacing.",
-    _draw_map,
-    _map_rows,
-    (8, 5.4),
-)
-SLOPES = Plate(
-    "slope",
-    "The check dN/dE = −T/θ",
-    "The slope of each line of the map, from a spline through its solutions, against T/θ of the "
-    "single solution. The difference includes the error of the spline. It grows towards θ = 0 "
-    "because the field is not quite linear at A, and a longer leg AB reduces it.",
-    _draw_slopes,
-    _slope_rows,
-    (8, 3.6),
-)
