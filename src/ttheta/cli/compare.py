@@ -1,21 +1,16 @@
 """Linear solvers side by side: the same Newton steps from the same start, at each size."""
 
 import argparse
-import json
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ttheta.cli import flags
 from ttheta.cli.output import Output, note, once, table
 from ttheta.engines.petsc.presets import preset_names
 from ttheta.errors import InputError
-from ttheta.io.files import check_writable, write_atomically
+from ttheta.io.files import check_writable
 from ttheta.lattice.spec import Lattice
 from ttheta.request import check_request
-
-if TYPE_CHECKING:
-    from ttheta.studies.compare.compare import Row
 
 # E = 16 and N = 6 in the paper's model.
 _PAPER_POINT, _ANY_POINT = {"energy": 16.0, "particles": 6.0}, {"epsilon": 0.85, "nu": 0.6}
@@ -86,9 +81,12 @@ def run(args: argparse.Namespace) -> Output:
         args.solvers, args.sites, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
     )
     if args.out:
-        once(lambda: _save(args.out, rows))
+        from ttheta.studies.compare import figure
+
+        once(lambda: figure.write(args.out, rows))
+    document = [asdict(row) for row in rows]
     title = f"{world().size} rank(s); times and iterations are per Newton step"
-    return Output([asdict(row) for row in rows], f"{title}\n{_table(rows)}")
+    return Output(document, f"{title}\n{_table(document)}")
 
 
 def _solvers(text: str) -> list[str]:
@@ -101,18 +99,9 @@ def _solvers(text: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _table(rows: "list[Row]") -> str:
-    def cell(row: "Row", key: str) -> str:
-        return "-" if (value := getattr(row, key)) is None else format(value, _COLUMNS[key][1])
+def _table(rows: list[dict[str, Any]]) -> str:
+    def cell(value: Any, key: str) -> str:
+        return "-" if value is None else format(value, _COLUMNS[key][1])
 
     header = [title for title, _ in _COLUMNS.values()]
-    return table([header, *([cell(row, key) for key in _COLUMNS] for row in rows)])
-
-
-def _save(folder: Path, rows: "list[Row]") -> None:
-    from ttheta.studies.compare.figure import save_scaling_plot
-
-    write_atomically(
-        folder / "compare.json", json.dumps(list(map(asdict, rows)), indent=2).encode()
-    )
-    save_scaling_plot(folder / "scaling.png", rows)
+    return table([header, *([cell(row[key], key) for key in _COLUMNS] for row in rows)])

@@ -1,7 +1,9 @@
 """How the solvers' cost grows with the lattice."""
 
 import io
+import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -16,19 +18,18 @@ _PANELS = {
 }
 
 
-def save_scaling_plot(path: Path, rows: Sequence[Row]) -> None:
-    """The legend also names the solvers that never converged."""
+def write(folder: Path, rows: Sequence[Row]) -> None:
+    """The rows, and their plot. Its legend also names the solvers that never converged."""
+    document = json.dumps(list(map(asdict, rows)), indent=2)
+    write_atomically(folder / "compare.json", document.encode())
     figure = Figure(figsize=(12, 4), layout="constrained")
     sizes = sorted({row.sites for row in rows})
     for axes, (key, title) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
         for solver in dict.fromkeys(row.solver for row in rows):
-            done = [
-                row for row in rows if row.solver == solver and getattr(row, key) and row.converged
-            ]
-            label = solver if done else f"{solver} (no answer)"
-            axes.plot(
-                [row.sites for row in done], [getattr(row, key) for row in done], "o-", label=label
-            )
+            solved = (row for row in rows if row.solver == solver and row.converged)
+            costs = {row.sites: cost for row in solved if (cost := getattr(row, key))}
+            label = solver if costs else f"{solver} (no answer)"
+            axes.plot(list(costs), list(costs.values()), "o-", label=label)
         axes.set(title=title, xlabel="$n_x$", xlim=(sizes[0] / 1.2, sizes[-1] * 1.2), xscale="log")
         if any(len(line.get_xdata()) for line in axes.lines):
             axes.set_yscale("log")
@@ -37,5 +38,5 @@ def save_scaling_plot(path: Path, rows: Sequence[Row]) -> None:
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
     image = io.BytesIO()
-    figure.savefig(image, format=path.suffix[1:], dpi=150)
-    write_atomically(path, image.getvalue())
+    figure.savefig(image, format="png", dpi=150)
+    write_atomically(folder / "scaling.png", image.getvalue())
