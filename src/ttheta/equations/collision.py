@@ -77,7 +77,7 @@ class CollisionSystem(System):
         self.slabs.comm.Bcast(slices[:2], 0)
         key = slices.tobytes() + parameters.tobytes()
         if not self._latest or self._latest[0] != key:
-            seen = Observables.of(self.theory, self.contour, slices, parameters)
+            seen = Observables(self.theory, self.contour, slices, parameters)
             incoming = Incoming(self.theory, seen.start, *parameters[1:3])
             self._latest = key, incoming, Outgoing(self.theory, seen.finish, parameters[3]), seen
         return self._latest[1:]

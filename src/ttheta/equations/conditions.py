@@ -111,11 +111,8 @@ class Outgoing:
     @staticmethod
     def columns(theory: Theory, slabs: Slabs) -> Array:
         """The same site on the slice before, the entries of U″ on the last slice, then T and α."""
-        n, last, local = (
-            slabs.size // 2,
-            (slabs.count - 1) * slabs.size,
-            theory.action.hessian_columns,
-        )
+        n, last = slabs.size // 2, (slabs.count - 1) * slabs.size
+        local = theory.action.hessian_columns
         table = np.hstack(
             [
                 np.add.outer(last + np.arange(n), [-2 * n, -n]),

@@ -1,28 +1,20 @@
 """The field and its momentum at an end of the contour, and how they follow the unknowns."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.lattice.action import Action
 
 
-@dataclass(frozen=True, eq=False)
 class End:
     """χ and p as [copy, site]. The `neighbour` slice lies a time dt away; `rate` is ∂dt/∂T."""
 
-    action: Action
-    chi: Array
-    neighbour: Array
-    dt: Array
-    rate: Array
-    p: Array
-
-    @classmethod
-    def of(cls, action: Action, chi: Array, neighbour: Array, dt: Array, rate: Array) -> "End":
-        dt, rate = dt[:, None], rate[:, None]
-        return cls(action, chi, neighbour, dt, rate, action.momentum(chi, neighbour, dt))
+    def __init__(
+        self, action: Action, chi: Array, neighbour: Array, dt: Array, rate: Array
+    ) -> None:
+        self.action, self.chi, self.neighbour = action, chi, neighbour
+        self.dt, self.rate = dt[:, None], rate[:, None]
+        self.p = action.momentum(chi, neighbour, self.dt)
 
     @property
     def p_by_period(self) -> Array:

@@ -3,7 +3,6 @@
 Re z stands for (z + z′)/2 and Im z for (z − z′)/2i, which keeps everything holomorphic.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,24 +17,15 @@ PARAMETERS = ("period", "theta", "phase", "landing")
 _IMAGINARY = np.array([[1], [-1]]) / 2j
 
 
-@dataclass(frozen=True, eq=False)
 class Observables:
     """Gradients are by χ and p at the `start`, χ and p at the `finish`, and the parameters."""
 
-    theory: Theory
-    start: End
-    finish: End
-    parameters: Array
-
-    @classmethod
-    def of(
-        cls, theory: Theory, contour: Contour, slices: Array, parameters: Array
-    ) -> "Observables":
+    def __init__(self, theory: Theory, contour: Contour, slices: Array, parameters: Array) -> None:
         """`slices` holds the first two and the last two, as [slice, copy, site]."""
+        self.theory, self.parameters = theory, parameters
         steps, rates = contour.steps(parameters[0]), contour.step_rates
-        start = End.of(theory.action, slices[0], slices[1], steps[:, 0], rates[:, 0])
-        finish = End.of(theory.action, slices[3], slices[2], -steps[:, -1], -rates[:, -1])
-        return cls(theory, start, finish, parameters)
+        self.start = End(theory.action, slices[0], slices[1], steps[:, 0], rates[:, 0])
+        self.finish = End(theory.action, slices[3], slices[2], -steps[:, -1], -rates[:, -1])
 
     def _dual(self, value: complex | Array, **gradients: Array | complex) -> Dual:
         gradient = np.zeros(4 * self.start.chi.size + len(PARAMETERS), complex)

@@ -57,9 +57,7 @@ class Collision(Kind):
         """The offset at which `solution` meets the gauge as it stands."""
         ends = solution.field[[0, 1, -2, -1]]
         parameters = np.array([*solution.at(*PARAMETERS).values()], complex)
-        seen = Observables.of(
-            theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters
-        )
+        seen = Observables(theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters)
         return float(self._own_rows(solution.lattice, seen, Goal(target))[0].value.real)
 
     def frequency(self, theory: Theory, solution: Solution) -> float:

@@ -20,17 +20,13 @@ _SINGULAR, _NUDGE = 1e-9, 1e-6
 _REFINEMENTS, _ACCURACY = 8, 1e-11
 
 
-class _Factors(NamedTuple):
-    lu: Array
-    pivots: Array
-    regularity: float
+class _Factors:
+    """Of a matrix that every rank holds. They agree on its reciprocal condition number."""
 
-    @classmethod
-    def of(cls, comm: Comm, matrix: Array) -> "_Factors":
-        """Of a matrix that every rank holds. They agree on its reciprocal condition number."""
-        lu, pivots, _ = zgetrf(matrix)
-        regularity = zgecon(lu, abs(matrix).max())[0] if np.isfinite(lu).all() else np.nan
-        return cls(lu, pivots, comm.bcast(regularity))
+    def __init__(self, comm: Comm, matrix: Array) -> None:
+        self.lu, self.pivots, _ = zgetrf(matrix)
+        regularity = zgecon(self.lu, abs(matrix).max())[0] if np.isfinite(self.lu).all() else np.nan
+        self.regularity: float = comm.bcast(regularity)
 
     def solve(self, rhs: Array) -> Array:
         return zgetrs(self.lu, self.pivots, rhs)[0] if rhs.size else rhs
@@ -94,10 +90,10 @@ class Elimination(Preconditioner):
             rows = on_block + (zgemm(1, rows, ahead) if border else 0)
             if block == slabs.count - 1:
                 break
-            factors = _Factors.of(comm, row.diagonal + fill)
+            factors = _Factors(comm, row.diagonal + fill)
             if factors.regularity < _SINGULAR:
                 row, self._nudges = row.nudged(_NUDGE), self._nudges + 1
-                factors = _Factors.of(comm, row.diagonal + fill)
+                factors = _Factors(comm, row.diagonal + fill)
             if not factors.regularity > 0:
                 raise SingularError
             part = factors.solve(-row.upper.toarray(order="F")[:, mine])
@@ -109,9 +105,7 @@ class Elimination(Preconditioner):
                 self._steps.append(_Step(factors, row.lower, row.upper, by_border, rows))
             PETSc.Log.logFlops(8 * size**2 * (size / 3 + part.shape[1]))
         self._lower = row.lower
-        self._closure = _Factors.of(
-            comm, np.block([[row.diagonal + fill, columns], [rows, corner]])
-        )
+        self._closure = _Factors(comm, np.block([[row.diagonal + fill, columns], [rows, corner]]))
         require_regular(comm, self._closure.regularity > 0)
 
     def solve(self, rhs: Array, out: Array) -> None:
