@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 from ttheta.answers.instantons import InstantonFinder
-from ttheta.answers.scales import RESULT_NAMES, Scales
+from ttheta.answers.scales import Scales
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.request import Request, Settings
+from ttheta.request import KEYS, Request, Settings
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.solutions.checks import wave_number
 from ttheta.solutions.solution import Solution
@@ -48,7 +48,7 @@ def beyond_instantons(
         bounds = f"{particles}T ≤ {at['T']:.3g} and F ≥ {at['F']:.3g}"
     else:
         bounds = f"E ≥ {at['E']:.3g} and F ≤ {at['F']:.3g}"
-    fixed = RESULT_NAMES.get(name, "F")
+    fixed = KEYS.get(name, "F")
     return InputError(f"{message}; at this {fixed} the allowed range is about {bounds}")
 
 

@@ -10,12 +10,9 @@ from ttheta.arrays import Array
 from ttheta.equations.system import Target
 from ttheta.errors import InputError
 from ttheta.model import Units
-from ttheta.request import COORDINATES, Request
+from ttheta.request import COORDINATES, KEYS, Request
 from ttheta.solutions.solution import Observed, Solution
 from ttheta.sphaleron.barrier import Barrier
-
-#: The name of each coordinate in a result.
-RESULT_NAMES = {"energy": "E", "particles": "N", "period": "T", "suppression": "F"}
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ class Scales:
             "exponent": values.exponent * units.action,
             "T": values.period / units.mass,
             "theta": values.theta,
-        } | {RESULT_NAMES.get(name, name): float(value) for name, value in request.items()}
+        } | {KEYS[name]: float(value) for name, value in request.items()}
 
     def place(self, solution: Solution) -> str:
         """Where a path stands. It leaves out F, which would look like a result."""

@@ -59,20 +59,16 @@ class _Parser(argparse.ArgumentParser):
 def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
     """The flags, with `command` and its `run`, and PETSc's options."""
     with redirect_stdout(sys.stdout if launcher.rank() == 0 else io.StringIO()):
-        return _parse(words)
-
-
-def _parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
-    if not words or words[0] not in COMMANDS:
-        _without_command(words)
-    name = words[0]
-    module = import_module(f"ttheta.cli.{name}")
-    parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
-    module.add_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
-    parser.set_defaults(command=name, run=module.run)
-    own, options = _split(parser, words[1:])
-    return parser.parse_args(own), options
+        if not words or words[0] not in COMMANDS:
+            _without_command(words)
+        name = words[0]
+        module = import_module(f"ttheta.cli.{name}")
+        parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
+        module.add_arguments(parser)
+        parser.add_argument("--json", action="store_true", help="print one JSON document")
+        parser.set_defaults(command=name, run=module.run)
+        own, options = _split(parser, words[1:])
+        return parser.parse_args(own), options
 
 
 def _without_command(words: Sequence[str]) -> NoReturn:

@@ -96,11 +96,10 @@ class _Parser:
         if any(isinstance(operand, Node) for operand in operands):
             return Node(operation, operands)
         try:
-            return self.checked(token, evaluate(operation, operands))
-        except InputError:
-            raise
+            value = evaluate(operation, operands)
         except (ArithmeticError, ValueError):
-            raise self.error(token, "this has no finite real value") from None
+            value = Decimal("NaN")
+        return self.checked(token, value)
 
     def checked(self, token: Token, value: Decimal) -> Decimal:
         if not value.is_finite():

@@ -6,17 +6,16 @@ No team waits while it has work, and plain messages from one thread are all that
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from mpi4py import MPI
+from ttheta.runtime.mpi import Comm
 
 
 class Hand:
     """A team's jobs, held by its first rank. Creating and closing are collective."""
 
     def __init__(
-        self, comm: "MPI.Comm", jobs: int, team_size: int, on_steps: Callable[[int], None]
+        self, comm: Comm, jobs: int, team_size: int, on_steps: Callable[[int], None]
     ) -> None:
         self._comm = comm.Dup() if comm.size > 1 else comm
         self._on_steps = on_steps
@@ -26,7 +25,7 @@ class Hand:
         # A team that was dealt a single job has none to spare.
         self._donors = deque(r for r in self._others if r // team_size + len(leaders) < jobs)
         self._asking = False
-        self._sent: deque[MPI.Request] = deque()
+        self._sent: deque[Any] = deque()  # MPI's requests
 
     def take(self) -> int | None:
         """The index of the next job, or None once every job has been started."""

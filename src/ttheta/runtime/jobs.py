@@ -3,16 +3,14 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from tqdm import tqdm
 
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.runtime import parallel
 from ttheta.runtime.deal import Hand
-
-if TYPE_CHECKING:
-    from mpi4py import MPI
+from ttheta.runtime.mpi import Comm
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -22,14 +20,14 @@ Result = TypeVar("Result")
 class Team:
     """The ranks that share a job. They may all call `advance()` to move the bar by one step."""
 
-    comm: "MPI.Comm"
+    comm: Comm
     advance: Callable[[], None]
 
 
 def map_jobs(
     work: Callable[[Job, Team], Result],
     jobs: Sequence[Job],
-    comm: "MPI.Comm",
+    comm: Comm,
     *,
     ranks_per_job: int = 1,
     label: str | None = None,
