@@ -40,9 +40,9 @@ def test_an_option_that_fails_on_rank_0_alone_can_be_caught_on_all(on_ranks, pet
 def test_ranks_left_waiting_by_an_input_error_end_with_its_message(run_script):
     script = """
         from ttheta import InputError
-        from ttheta.runtime import parallel, startup
+        from ttheta.runtime import mpi, parallel
         parallel._PATIENCE_SECONDS = 0.2
-        world = startup.start_mpi().COMM_WORLD
+        world = mpi.start_mpi().COMM_WORLD
         with parallel.together(world):
             if world.rank == 0:
                 raise InputError("only here")

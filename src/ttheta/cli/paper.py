@@ -2,15 +2,12 @@
 
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ttheta.cli import flags, output
 from ttheta.cli.output import Output, once
 from ttheta.errors import ConvergenceError
+from ttheta.paper.plan import Plan
 from ttheta.runtime.progress import stage
-
-if TYPE_CHECKING:
-    from ttheta.paper.plan import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,12 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_progress(parser)
 
 
-def run(args: argparse.Namespace, plan: "Plan | None" = None) -> Output:
+def run(args: argparse.Namespace, plan: Plan | None = None) -> Output:
     from ttheta.engines import choose_engine
     from ttheta.engines.health import versions
     from ttheta.paper import folder
     from ttheta.paper.claims import claims
-    from ttheta.paper.plan import Plan
     from ttheta.paper.results import compute
 
     engine = choose_engine(args.engine)
