@@ -2,7 +2,7 @@
 
 With K = ∫(∇φ)²/2 and U = ∫v, the saddle of K + U is a minimum of K at fixed U ≤ 0 (Coleman, Glaser
 and Martin). It solves ∇²φ = s v′ for some s, which a change of scale takes to 1, so a thin wall
-never has to slide. In one dimension it is a minimum of K + ∫|v| with v held near zero at the
+never has to slide. In one dimension it is a minimum of K + U with v held just above zero at the
 origin. A minimum under one constraint has no second negative mode.
 """
 
@@ -13,50 +13,107 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import CubicSpline
+from scipy.linalg import null_space
 
 from ttheta.arrays import Array
 from ttheta.equations.static import factorize
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
+from ttheta.model.bubble import Bubble
+from ttheta.model.line import Line
 from ttheta.runtime.progress import step
-from ttheta.sphaleron.outline import Outline, curvature, shape
+from ttheta.sphaleron.outline import Outline, curvature, force, height, shape
 
-_MOST_GRIDS = 40
-_MOST_STEPS = 100  # on each grid
-_SMALLEST_RADIUS = 1e-4  # as a share of the first
-_SETTLED = 1e-11
+_MOST_STEPS = 1000
+_SMALLEST_RADIUS = 1e-5
+_SETTLED = 1e-11  # the share of the cost that a step may still save
 
 
 class Collapsed(ConvergenceError):
     """Ever smaller bubbles cost ever less."""
 
 
+@dataclass(frozen=True)
+class Start:
+    """A bubble on the straight way out."""
+
+    line: Line
+    bubble: Bubble
+
+    def slightly_bent(self) -> Outline:
+        """So that no symmetry holds the path on a ridge."""
+        return self._bent(1e-3 / np.arange(1, len(self.line.step) + 1))
+
+    def across_ridge(self, found: Array) -> Outline | None:
+        """Bent away from the path φ[field, site] already `found`, if the line runs over a hill."""
+        way = self.bubble.amplitude * np.array(self.line.step)
+        across = null_space(way[None])
+        hessians = curvature(self.line.whole, np.outer(way, np.linspace(0.1, 0.9, 17))).T
+        squares, axes = np.linalg.eigh(across.T @ hessians @ across)
+        if squares.min() >= 0:
+            return None
+        side = across @ axes[squares[:, 0].argmin(), :, 0]
+        return self._bent(-np.copysign(1.5, max(side @ found, key=abs)) * side)
+
+    def _bent(self, bend: Array) -> Outline:
+        line, bubble = self.line, self.bubble
+        way = bubble.amplitude * np.array(line.step)
+
+        def phi(r: Array) -> Array:
+            x = bubble(line.mass * r) / bubble.amplitude
+            return np.outer(way, x) + np.linalg.norm(way) * np.outer(bend, x * (1 - x))
+
+        return Outline(phi, bubble.radius / line.mass)
+
+
+@np.errstate(all="ignore")
 def descend(potential: Potential, dimensions: int, start: Outline) -> Outline:
-    """The solution downhill of `start`, on grids that follow its size."""
-    outline = start
-    for _ in range(_MOST_GRIDS):
-        if not (boxes := outline.boxes()):
-            raise ConvergenceError("its tail outlasts every box")
-        grid = outline.grid(potential, boxes[0], dimensions)
-        with np.errstate(all="ignore"):
-            state, settled = _downhill(_State(potential, grid, outline.on(grid)))
-        outline = state.outline()
-        step(f"a bubble of radius {outline.radius:.4g}/m")
-        if settled and abs(state.stretch - 1) < 0.05:
-            return outline
-        if outline.radius < _SMALLEST_RADIUS * start.radius:
+    """By Levenberg and Marquardt's steps, on grids that follow the bubble's size."""
+    state, damping = _State.of(potential, dimensions, start), 1 / min(start.radius, 1) ** 2
+    for _ in range(_MOST_STEPS):
+        change, least = state.newton_step(damping), 1e-4 / min(state.radius, state.radius**2)
+        if change is not None and -(state.gradient @ change) < _SETTLED * state.cost:
+            if damping <= least:
+                return state.outline()
+            state, damping = state.moved(change), damping / 10
+        elif change is not None and (lower := state.lowered(change)):
+            state, damping = lower, max(damping / 4, least)
+            if not state.suits_grid:
+                state = _State.of(potential, dimensions, state.outline())
+                step(f"a bubble of radius {state.radius:.4g}/m")
+        else:
+            damping = 3 * damping
+        if state.radius < _SMALLEST_RADIUS and not potential.true_vacuum:
             raise Collapsed("the bubble shrinks without end")
     raise ConvergenceError("the bubble does not come to rest")
 
 
 @dataclass(frozen=True, eq=False)
 class _State:
-    """`cost` is to be least at a fixed value of `held`. Vectors go site by site."""
+    """`cost` is to be least while `held` is `level`. Vectors go site by site.
+
+    The grid was made for a bubble of this `radius`.
+    """
 
     potential: Potential
     grid: RadialGrid
+    radius: float
     chi: Array
+    level: float = 0.0
+
+    @classmethod
+    def of(cls, potential: Potential, dimensions: int, outline: Outline) -> "_State":
+        grid = outline.grid(potential, outline.boxes()[0], dimensions)
+        state = cls(potential, grid, outline.radius, outline.on(grid))
+        if dimensions == 1:
+            depth = -height(potential, np.array(potential.exit)[:, None])[0]
+            state = replace(state, level=0.01 * min(depth, state.v.max()) * grid.widths[0])
+        elif dimensions > 2:
+            state = replace(state, level=state.held)
+        if (restored := state.restored()) is None or (dimensions > 2 and state.level >= 0):
+            raise ConvergenceError("the trial bubble does not cross the barrier")
+        return restored
 
     @cached_property
     def phi(self) -> Array:
@@ -64,21 +121,21 @@ class _State:
 
     @cached_property
     def v(self) -> Array:
-        free = self.potential.masses_squared @ self.phi**2 / 2
-        return free + self.potential.interaction(self.phi)
+        return height(self.potential, self.phi)
 
     @cached_property
-    def shares(self) -> tuple[Array, Array]:
+    def shares(self) -> tuple[float, Array]:
         """With which each site's ∫v enters `cost`, and `held`."""
         if self.grid.dimensions == 1:
-            return np.sign(self.v), np.eye(1, self.grid.sites)[0]
-        return np.zeros_like(self.v), np.ones_like(self.v)
+            return 1.0, np.eye(1, self.grid.sites)[0]
+        return 0.0, np.ones(self.grid.sites)
 
     @cached_property
     def cost(self) -> float:
-        return self.grid.strain(self.chi).sum() / 2 + self.shares[0] * self.v @ self.grid.measure**2
+        volume = self.shares[0] * self.v @ self.grid.measure**2
+        return float(self.grid.strain(self.chi).sum() / 2 + volume)
 
-    @property
+    @cached_property
     def held(self) -> float:
         return float(self.shares[1] * self.v @ self.grid.measure**2)
 
@@ -88,22 +145,17 @@ class _State:
         return sparse.diags([coupling, diagonal, coupling], [-len(self.phi), 0, len(self.phi)])
 
     @cached_property
-    def force(self) -> Array:
-        """v′[field, site]."""
-        masses = np.array(self.potential.masses_squared)[:, None]
-        return masses * self.phi + self.potential.interaction(self.phi, 1)
+    def gradient(self) -> Array:
+        """Of `cost`."""
+        pull = self.shares[0] * force(self.potential, self.phi)
+        return self.laplacian @ self.vector(self.phi) + self.vector(pull)
 
     @cached_property
     def normal(self) -> Array:
         """The gradient of `held`."""
-        return self.vector(self.shares[1] * self.force)
+        return self.vector(self.shares[1] * force(self.potential, self.phi))
 
     @cached_property
-    def gradient(self) -> Array:
-        """Of `cost`."""
-        return self.laplacian @ self.vector(self.phi) + self.vector(self.shares[0] * self.force)
-
-    @property
     def multiplier(self) -> float:
         return -float(self.gradient @ self.normal / (self.normal @ self.normal))
 
@@ -112,18 +164,28 @@ class _State:
         """√s."""
         return math.sqrt(np.clip(self.multiplier, 0.25, 4)) if self.grid.dimensions > 1 else 1.0
 
+    @property
+    def first_site(self) -> int:
+        """In one dimension the bubble begins where v = 0, and what lies within is cut out."""
+        below = np.flatnonzero(self.v * self.grid.widths < -self.level)
+        return below[-1] + 1 if self.grid.dimensions == 1 and len(below) else 0
+
+    @property
+    def suits_grid(self) -> bool:
+        changes = np.array([self.stretch, shape(self.grid, self.chi)[1] / self.radius])
+        return abs(np.log(changes)).max() < 0.25 and not self.first_site
+
     def vector(self, phi: Array) -> Array:
         return (phi * self.grid.measure).T.ravel()
 
     def moved(self, change: Array) -> "_State":
         return replace(self, chi=self.chi + change.reshape(self.grid.sites, -1).T.ravel())
 
-    def holding(self, value: float) -> "_State | None":
-        """The nearby state with this value of `held`, if there is one."""
+    def restored(self) -> "_State | None":
+        """The nearby state that keeps the constraint, if there is one."""
         state = self
-        for _ in range(12):
-            miss = value - state.held
-            if abs(miss) < 1e-13 * state.cost:
+        for _ in range(20):
+            if abs(miss := self.level - state.held) < 1e-13 * abs(state.cost):
                 return state
             state = state.moved(miss * state.normal / (state.normal @ state.normal))
         return None
@@ -136,7 +198,8 @@ class _State:
         solve, negative = factorize(self.laplacian + local)
         fixed = [self.normal]
         if self.grid.dimensions == 2:  # where a change of scale changes neither K nor U = 0
-            fixed.append(self.vector(self.grid.r * np.gradient(self.phi, self.grid.r, axis=1)))
+            dilation = self.grid.r * np.gradient(self.phi, self.grid.r, axis=1)
+            fixed.append(self.laplacian @ self.vector(dilation))
         normals = np.array(fixed)
         responses = solve(normals.T)
         schur = normals @ responses
@@ -145,41 +208,21 @@ class _State:
         free = solve(self.gradient + self.multiplier * self.normal)
         return responses @ np.linalg.solve(schur, normals @ free) - free
 
+    def lowered(self, change: Array) -> "_State | None":
+        """After this step, unless it goes uphill or is so long that it might leave the valley."""
+        moved = self.moved(change)
+        if not abs(moved.phi - self.phi).max() < 0.3 * abs(self.phi).max():
+            return None
+        trial = moved.restored()
+        return trial if trial and trial.cost < self.cost else None
+
     def outline(self) -> Outline:
-        r = self.stretch * self.grid.r
-        spline = CubicSpline(r, self.phi, axis=1)
+        """At its true scale."""
+        first = self.first_site
+        cut = self.grid.r[first] - self.grid.r[0]
+        r = self.stretch * (self.grid.r[first:] - cut)
+        spline = CubicSpline(r, self.phi[:, first:], axis=1)
         return Outline(
             lambda x: spline(np.minimum(x, r[-1])) * np.exp(-np.maximum(x - r[-1], 0)),
-            self.stretch * shape(self.grid, self.chi)[1],
+            self.stretch * max(shape(self.grid, self.chi)[1] - cut, self.radius / 4),
         )
-
-
-def _downhill(start: _State) -> tuple[_State, bool]:
-    """By Levenberg and Marquardt's steps, until it has settled or no longer suits its grid."""
-    radius = shape(start.grid, start.chi)[1]
-    value = 0.0 if start.grid.dimensions == 2 else start.held
-    if (state := start.holding(value)) is None:
-        raise ConvergenceError("the trial bubble does not cross the barrier")
-    damping, least = 1 / min(radius, 1) ** 2, 1e-4 / max(radius, 1)
-    for _ in range(_MOST_STEPS):
-        change = state.newton_step(damping)
-        if change is not None and -(state.gradient @ change) < _SETTLED * state.cost:
-            if damping <= least:
-                return state, True
-            state, damping = state.moved(change), damping / 10
-        elif change is not None and (trial := _lower(state, change, value)):
-            state, damping = trial, damping / 4
-        else:
-            damping = 3 * max(damping, least)
-        if not 0.7 < shape(state.grid, state.chi)[1] / radius < 1.4:
-            break
-    return state, False
-
-
-def _lower(state: _State, change: Array, value: float) -> _State | None:
-    """After this step, unless it is so long that it might leave the valley, or goes uphill."""
-    moved = state.moved(change)
-    if not abs(moved.phi - state.phi).max() < 0.3 * abs(state.phi).max():
-        return None
-    trial = moved.holding(value)
-    return trial if trial and trial.cost < state.cost else None

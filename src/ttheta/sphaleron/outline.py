@@ -32,7 +32,9 @@ class Outline:
         """Ever larger ones, in which the field has died away."""
         boxes = self.radius + _TAILS
         size = np.linalg.norm(np.atleast_2d(self.phi(np.append(0, boxes))), axis=0)
-        return boxes[size[1:] <= 1e-3 * size[0]].tolist()
+        if not (large := boxes[size[1:] <= 1e-3 * size[0]].tolist()):
+            raise ConvergenceError("its tail outlasts every box")
+        return large
 
     def grid(self, potential: Potential, box: float, dimensions: int) -> RadialGrid:
         """Steps are core/8 within the radius, and a small solution's tail gets longer ones."""
@@ -43,6 +45,16 @@ class Outline:
         if not (grading.gain < 1e6 and sites < MOST_SITES / 4):
             raise ConvergenceError("it is too narrow to resolve")
         return RadialGrid(box, math.ceil(sites), grading, dimensions)
+
+
+def height(potential: Potential, phi: Array) -> Array:
+    """v[site] of several fields."""
+    return potential.masses_squared @ phi**2 / 2 + potential.interaction(phi)
+
+
+def force(potential: Potential, phi: Array) -> Array:
+    """v′[field, site]."""
+    return np.array(potential.masses_squared)[:, None] * phi + potential.interaction(phi, 1)
 
 
 def curvature(potential: Potential, phi: Array) -> Array:

@@ -1,6 +1,7 @@
 """Finds the sphaleron with no guess: in the continuum first, and from there on any lattice."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -80,7 +81,7 @@ def continuum_profile(engine: Engine, potential: Potential) -> Profile:
 def _one_field(engine: Engine, potential: Potential, dimensions: int) -> Profile | None:
     """From the best trial bubble or, should Newton's method fail from there, from shooting."""
     bubble = lowest_bubble(potential, dimensions)
-    _refuse_thin_wall(potential, bubble.radius)
+    refuse_thin_wall(potential, bubble.radius)
 
     def from_bubble() -> Profile | None:
         return _extrapolate(engine, potential, dimensions, Outline(bubble, bubble.radius))
@@ -98,30 +99,30 @@ def _one_field(engine: Engine, potential: Potential, dimensions: int) -> Profile
 
 def several_fields(engine: Engine, potential: Any, dimensions: int) -> Profile | None:
     """Downhill from the best bubble on the straight way out; None if that shrinks for ever."""
-    from ttheta.sphaleron.descent import Collapsed, descend  # SciPy's splines are slow to load
+    from ttheta.sphaleron.descent import Collapsed, Start, descend  # SciPy is slow to load
 
     line = potential.along(potential.exit)
     bubble = lowest_bubble(line, dimensions)
     # A bent path has a lower tension, and so a smaller radius.
-    _refuse_thin_wall(potential, bubble.radius / line.mass / 10)
+    refuse_thin_wall(potential, bubble.radius / line.mass / 10)
     if math.isinf(bubble.energy):
         return None
-    way, inset = np.array(line.step)[:, None], 0.1 * bubble.width * (dimensions == 1)
-    # A slight bend, so that no symmetry holds the path on a ridge.
-    bend = 1e-3 * np.linalg.norm(way) * bubble.amplitude / np.arange(1, len(way) + 1)[:, None]
 
-    def phi(r: Array) -> Array:
-        x = bubble(line.mass * r + inset)
-        return way * x + bend * x / bubble.amplitude * (1 - x / bubble.amplitude)
+    def downhill(outline: Outline) -> Profile:
+        return _extrapolate(engine, potential, dimensions, descend(potential, dimensions, outline))
 
+    start = Start(line, bubble)
     try:
-        outline = descend(potential, dimensions, Outline(phi, bubble.radius / line.mass))
+        found = [downhill(start.slightly_bent())]
     except Collapsed:
         return None
-    return _extrapolate(engine, potential, dimensions, outline)
+    if other := start.across_ridge(found[0].grid.phi(found[0].field)):
+        with suppress(ConvergenceError):  # There need be no valley on that side.
+            found.append(downhill(other))
+    return min(found, key=lambda profile: profile.energy)
 
 
-def _refuse_thin_wall(potential: Potential, radius: float) -> None:
+def refuse_thin_wall(potential: Potential, radius: float) -> None:
     if potential.true_vacuum and not radius < _LARGEST_RADIUS:
         raise InputError(
             "the two vacua are of almost equal depth: the bubble's radius is beyond the limit "

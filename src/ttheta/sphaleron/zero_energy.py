@@ -9,8 +9,9 @@ from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError
 from ttheta.model import Potential
+from ttheta.model.bubble import lowest_bubble
 from ttheta.model.terrain import directions
-from ttheta.sphaleron.profile import several_fields
+from ttheta.sphaleron.profile import refuse_thin_wall, several_fields
 
 #: By the space dimensions, the power p at which v = −λφ^p/p has instantons of every size.
 CRITICAL_POWER = {2: 6, 3: 4}
@@ -89,5 +90,7 @@ def _bounce_action(engine: Engine, potential: Potential, power: int) -> float:
         return math.inf
     from ttheta.sphaleron.shooting import least_action  # SciPy is slow to load
 
-    shot = least_action(potential, dimensions)
-    return shot.action if shot else math.inf
+    if shot := least_action(potential, dimensions):
+        return shot.action
+    refuse_thin_wall(potential, lowest_bubble(potential, dimensions).radius)
+    return math.inf
