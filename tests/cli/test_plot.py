@@ -1,4 +1,5 @@
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ttheta
@@ -51,6 +52,23 @@ def test_scans_of_any_shape_are_drawn(cli, tmp_path, points):
     ttheta.scan(out=folder, **{"lattice": LATTICE} | points)
     run = cli("plot", folder, "--out", tmp_path / "new", "--json")
     assert pictures(run) == ["map.png", "map.pdf"]
+
+
+def test_the_floor_is_saved_and_its_threshold_is_drawn(cli, tmp_path, monkeypatch):
+    model, lines = ttheta.Model("phi^2/2 - phi^4/4 + 0.002*phi^6"), {}
+    ttheta.save(ttheta.solve(model, epsilon=1.6, particles=8, lattice=LATTICE), tmp_path / "a.h5")
+    point = ttheta.load(tmp_path / "a.h5")
+    assert (point.branch, point.T) == ("floor", 0) and "threshold" in str(point)
+    assert len(pictures(cli("plot", tmp_path / "a.h5", "--json"))) == 4
+
+    def note_lines(figure, *_, **__):
+        lines.update({line.get_label(): line.get_xydata() for line in figure.axes[0].lines})
+
+    ttheta.scan(model, out=tmp_path / "scan", epsilon=1.6, particles=8, lattice=LATTICE)
+    monkeypatch.setattr(Figure, "savefig", note_lines)
+    cli("plot", tmp_path / "scan").ok()
+    epsilon = point.checks["threshold"] * point.epsilon / point.E
+    assert lines["threshold, $T = 0$"][0] == pytest.approx([epsilon, 8])
 
 
 def test_what_cannot_be_drawn_is_refused(cli, tmp_path):

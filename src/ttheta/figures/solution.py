@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import SymLogNorm
+from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
 from ttheta.arrays import Array
@@ -24,6 +24,8 @@ def save_solution_plots(point: Point, stem: Path) -> list[Path]:
         raise InputError("a classical point has no field and no spectrum to draw")
     particles = "" if point.N is None else f"$N = {point.N:.4g}$, "
     title = f"$E = {point.E:.4g}$, {particles}$F = {point.F:.4f}$ ({point.branch})"
+    if threshold := point.checks.get("threshold"):
+        title += f", drawn at its threshold $E = {threshold:.4g}$"
     field, spectrum = (Path(f"{stem}-{name}") for name in ("field", "spectrum"))
     names, rows = _eigenstates(point), 2 if np.iscomplexobj(point.solution.field) else 1
     # Several fields have a row each, with Re and Im side by side.
@@ -59,9 +61,10 @@ def _draw_field(figure: Figure, solution: Solution, names: list[str]) -> None:
     length = np.cumsum(abs(np.diff(t, prepend=t[0])))
     corners = length[sorted({0, contour.b, contour.c, len(t) - 1})]
     slices, sites = (slice(None, None, math.ceil(count / _PIXELS)) for count in phi[0].shape)
-    # The waves are a hundred times weaker than the core.
+    # The waves are a hundred times weaker than the core, and an instanton has none.
     top = float(abs(phi).max())
-    norm = SymLogNorm(10 ** math.floor(math.log10(top / 20)), vmin=-top, vmax=top)
+    faint = 10 ** math.floor(math.log10(top / 20))
+    norm = SymLogNorm(faint, vmin=-top, vmax=top) if contour.b else Normalize(-top, top)
     parts = {"Re ": np.real, "Im ": np.imag} if np.iscomplexobj(phi) else {"": np.real}
     panels = [
         (prefix + name, part(values))
@@ -77,25 +80,22 @@ def _draw_field(figure: Figure, solution: Solution, names: list[str]) -> None:
         cells = length[slices], r[sites], values[slices, sites].T
         mesh = axes.pcolormesh(*cells, norm=norm, cmap="RdBu_r", rasterized=True)
         # Dashed outlines tell negative from positive in grey print.
-        if cells[2].min() < -norm.linthresh:
-            axes.contour(*cells, [-norm.linthresh], colors="black", linewidths=0.5)
+        if cells[2].min() < -faint:
+            axes.contour(*cells, [-faint], colors="black", linewidths=0.5)
         axes.set(ylabel="radius, in $1/m$", title=name)
     for axes in grid.flat:
         for corner in corners[1:-1]:
             axes.axvline(corner, color="black", lw=0.6)
     for axes in grid[-1]:
         axes.set(xlabel="length along the contour, in $1/m$", xlim=(0, length[-1]))
-    scale = "field: 0 at the false vacuum,\n1 at the top of the barrier; dashed if negative"
+    scale = "field: 0 at the false vacuum,\n1 at the top of the barrier\n(dashed where negative)"
     figure.colorbar(mesh, ax=grid[1:], label=scale)
 
 
 def _draw_times(axes: Axes, length: Array, t: Array, corners: Array, legs: str) -> None:
     axes.plot(length, t.real, color=BLUE, label=r"$\mathrm{Re}\,t$")
     axes.plot(length, t.imag, "--", color=RED, label=r"$\mathrm{Im}\,t$")
-    letters: dict[float, str] = {}
-    for corner, letter in zip(corners, legs, strict=True):  # B and C are one at T = 0.
-        letters[corner] = letters.get(corner, "") + letter
-    axes.secondary_xaxis("top").set_xticks(list(letters), list(letters.values()))
+    axes.secondary_xaxis("top").set_xticks(corners, list(legs))
     axes.set_ylabel("time, in $1/m$")
     axes.legend(loc="lower right" if "A" in legs else "upper right")
 
