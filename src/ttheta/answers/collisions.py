@@ -1,4 +1,4 @@
-"""The answer at θ > 0: an ordinary solution, one near or beyond the classical edge, or the floor."""
+"""The answer at θ > 0: an ordinary solution, one at or beyond the classical edge, or the floor."""
 
 import math
 from collections.abc import Callable
@@ -120,7 +120,7 @@ class CollisionFinder:
         return self._past_threshold(solution, target)
 
     def _past_threshold(self, solution: Solution, target: Target) -> Estimate:
-        """∂exponent/∂E = −T, so the exponent is least at T = 0. A spectator takes any more energy."""
+        """∂exponent/∂E = −T, so the exponent is least at T = 0. A spectator takes the rest."""
         if "energy" not in target:
             raise InputError("that point would need T < 0: it lies below the floor of the exponent")
         other = {name: value for name, value in target.items() if name != "energy"}

@@ -73,6 +73,8 @@ class PointSolver:
 
     def point(self, request: Request) -> Point:
         check_request(request)
+        self._reached = None
+        self.solver.renew()
         target, where = self.scales.target(request), (self.solver, self.scales, request)
         try:
             answer = self.finder(target).find(target)
@@ -91,6 +93,7 @@ class PointSolver:
         """Leave the path as `point` would, without the work of refining."""
         with suppress(InputError, ConvergenceError):  # which `point` reported when it was asked
             check_request(request)
+            self.solver.renew()
             self.finder(target := self.scales.target(request)).approach(target)
 
     def finder(self, target: Target) -> Finder:

@@ -8,11 +8,9 @@ from ttheta.answers.scales import Scales
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
 from ttheta.search.lattice_solver import LatticeSolver
-from ttheta.solutions.checks import wave_number
+from ttheta.search.obstacles import obstacle
+from ttheta.search.tuning import CLEAR_THETA
 from ttheta.solutions.solution import Solution
-
-#: A pole on the real axis makes the wave number on AB about √6 over T/2; this is well beyond.
-_RISEN = 6.0
 
 
 def above_sphaleron(
@@ -57,28 +55,42 @@ def unconverged(
     scales: Scales,
     request: Request,
     settings: Settings,
-    cause: ConvergenceError,
+    error: ConvergenceError,
     last: Solution | None,
 ) -> ConvergenceError:
-    reached = f"Last point reached: {scales.place(last)}" if last else "No point reached"
-    cure = "more --sites" if settings.lattice else "a point nearer to that one"
-    advice = f"Try {cure}, the default solver options, or -snes_monitor to see why"
-    if last and (cut := solver.potential.cut_crossed(last.phi)):
-        advice = f"There {cut}"
-    elif scales.barrier.particles is None:
-        advice = "In this model the field forms an oscillon; a longer --real-time may outlast it"
-    elif last and _singularity_has_risen(solver, last):
-        advice = "There a singularity of the field meets the contour"
+    message = f"no converged solution at {_describe(request)}: {error}."
+    if not last:
+        return ConvergenceError(f"{message} No point reached.")
     return ConvergenceError(
-        f"no converged solution at {_describe(request)}: {cause}. {reached}. {advice}."
+        f"{message} Last point reached: {scales.place(last)}. "
+        f"Cause: {_cause(solver, scales, settings, last)}. {_within_reach(scales, last)}."
     )
 
 
-def _singularity_has_risen(solver: LatticeSolver, solution: Solution) -> bool:
-    """Whether a singularity has left the real axis for AB, as it does in a bounded potential."""
-    theory = solver.theory(solution.lattice)
-    incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
-    return incoming * solution.period / 2 > _RISEN and incoming > descending
+def _cause(solver: LatticeSolver, scales: Scales, settings: Settings, last: Solution) -> str:
+    if found := obstacle(solver.theory(last.lattice), last):
+        return found.cause
+    if last.lattice.slant and last.theta > CLEAR_THETA:
+        return "T reaches zero there, and the exponent cannot fall below that floor"
+    if solver.engine.is_tuned(solver.choice) or any("snes_" in x for x in solver.engine.options()):
+        return "perhaps the solver's options, since the field looks sound; try without them"
+    if scales.barrier.particles is None:
+        return "the field leaves an oscillon, whose phase makes the incoming wave erratic"
+    if settings.lattice:
+        return "perhaps the fixed lattice, since the field looks sound; try without it"
+    return "the family of solutions turns back there, or meets another"
+
+
+def _within_reach(scales: Scales, last: Solution) -> str:
+    top = scales.barrier.sphaleron.energy * scales.units.energy
+    instantons = f"theta = 0, which needs no N, at any E < {top:.4g}"
+    if not last.theta > 0:
+        return f"Within reach: {instantons}" + "; lower energies may linearise" * bool(
+            last.particles
+        )
+    at = scales.coordinates(last.observed, {})
+    nearer = f"N > {at['N']:.3g} at E = {at['E']:.4g}, which is theta < {at['theta']:.3g}"
+    return f"Within reach: about {nearer}; and {instantons}"
 
 
 def _describe(request: Request) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ttheta.continuation import Refused
 from ttheta.engines.base import Choice, Engine, Newton, Role
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import Theory
@@ -17,6 +18,7 @@ from ttheta.model.potential import Potential
 from ttheta.runtime.memory import VARIABLE, limit_bytes
 from ttheta.runtime.mpi import Comm, alone
 from ttheta.runtime.parallel import on_root
+from ttheta.search.tuning import WASTED_SECONDS, WASTED_SHARE
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.profile import find_sphaleron
 
@@ -28,6 +30,7 @@ class LatticeSolver:
         self.engine, self.potential, self.comm, self.choice = engine, potential, comm, choice
         self.heaviest = potential.masses_squared[-1] ** 0.5
         self._memory = limit_bytes(comm)
+        self._allowance = WASTED_SECONDS
         self._theory: Theory | None = None
         self._key: object = None
         self._live: tuple[System, Newton] | None = None
@@ -57,9 +60,25 @@ class LatticeSolver:
                 self._live = system, self.engine.newton(system, role, self.choice)
             return solved(*self._live, guess, goal)
 
-        if role is not Role.START and lattice.links(kind.legs) >= 2 * self.comm.size:
-            return run(self.comm)
-        return on_root(self.comm, lambda: run(alone(self.comm)))
+        if self._allowance < 0:
+            raise Refused("the work allowed for a path in difficulty is used up")
+        shared = role is not Role.START and lattice.links(kind.legs) >= 2 * self.comm.size
+        try:
+            solution = (
+                run(self.comm) if shared else on_root(self.comm, lambda: run(alone(self.comm)))
+            )
+        except Refused:
+            self._allowance -= 7 * _step_seconds(guess)
+            raise
+        self._allowance += WASTED_SHARE * solution.newton_steps * _step_seconds(guess)
+        return solution
+
+    def count_as_wasted(self, solution: Solution) -> None:
+        self._allowance -= (1 + WASTED_SHARE) * solution.newton_steps * _step_seconds(solution)
+
+    def renew(self) -> None:
+        """Begin the way to another point."""
+        self._allowance = WASTED_SECONDS
 
     def fits(self, lattice: Lattice, legs: str) -> bool:
         return self._memory_estimate(lattice, legs) <= self._memory
@@ -97,6 +116,13 @@ def solved(system: System, newton: Newton, guess: Solution, goal: Goal) -> Solut
     root = newton.solve(system.vector(guess.field, [*guess.at(*system.parameters).values()]), goal)
     results = system.results(root.x)
     return replace(guess, **results, residual=root.residual, newton_steps=root.newton_steps)
+
+
+def _step_seconds(solution: Solution) -> float:
+    """A Newton step with the sweep on a typical core: passes, the march, and the dense LUs."""
+    slices, size = solution.field.shape
+    restarts = abs(solution.period) / (10 * solution.lattice.core_spacing)
+    return 2e-7 * size * slices + 1e-9 * size**2 * slices + 5e-10 * size**3 * (1 + restarts)
 
 
 @lru_cache(maxsize=6)

@@ -11,7 +11,7 @@ from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.search import tuning
 from ttheta.search.tuning import QUANTUM
-from ttheta.solutions.checks import wave_number
+from ttheta.solutions.checks import interaction_share, wave_number
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.profile import Profile
 
@@ -36,7 +36,9 @@ class Planner:
         core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
         period = max(solution.period, core / 8)  # It may pass through zero.
         lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(period))
-        lattice = self._lattice(*lengths, *self._extent(solution.lattice.grid, solution.field[-1]))
+        real_time, box = self._extent(solution.lattice.grid, solution.field[-1])
+        extra = real_time * (tuning.LONGER ** _lengthenings(theory, solution, real_time) - 1)
+        lattice = self._lattice(*lengths, real_time + extra, box + extra)
         return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
 
     def adapt(self, theory: Theory, solution: Solution) -> Lattice:
@@ -102,6 +104,15 @@ class Planner:
             euclidean_grading=descent,
             space_dimensions=self.sphaleron.grid.dimensions,
         )
+
+
+def _lengthenings(theory: Theory, solution: Solution, real_time: float) -> int:
+    """How often AB has to be made longer than usual, for a field that is slow to linearise."""
+    if not solution.particles:
+        return 0
+    earlier = max(round(math.log(solution.lattice.real_time / real_time, tuning.LONGER)), 0)
+    lingers = not interaction_share(theory, solution) < tuning.LINGERING
+    return min(earlier + lingers, tuning.MOST_LONGER)
 
 
 class InstantonPlanner(Planner):

@@ -38,6 +38,12 @@ class Route:
     def go(self, target: Target, last: Trail[Stop] | None) -> Trail[Stop]:
         """To the target, or to the classical edge or the floor if the target lies beyond."""
         ways = {"the way from the sphaleron": lambda: self._follow(*self._depart(target))}
+        top = self.planner.sphaleron.energy
+        if self.physical and edge.applies(target) and target["energy"] > top:
+            # A singularity that blocks the direct branch may leave the landing branch open.
+            ways["the way along the landing branch"] = lambda: self._follow(
+                *self._depart(target, True)
+            )
         if last:
             ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
         return first_of(ways, step)
@@ -50,12 +56,15 @@ class Route:
             # More energy or more particles can always do what fewer can.
             here = trail.here.solution
             less = (value < 0.999999 * getattr(here, name) for name, value in legs[-1].items())
-            if edge.applies(legs[-1]) and here.period > 0 and any(less):
+            if not (edge.applies(legs[-1]) and here.period > 0 and any(less)):
+                break
+            if leg is legs[-1]:
                 raise ConvergenceError("the path ran into the classically allowed region")
-            break
         return trail
 
-    def _depart(self, target: Target) -> tuple[Trail[Stop], list[Target]]:
+    def _depart(
+        self, target: Target, energy_first: bool = False
+    ) -> tuple[Trail[Stop], list[Target]]:
         """A start on the periodic instantons, and the legs from there."""
         line = InstantonLine(self.solver, self.planner, Role.START, self.report)
         top = self.solver.theory(self.planner.first()).sphaleron.energy
@@ -67,11 +76,22 @@ class Route:
         if "energy" in target and share < tuning.HIGHEST_INSTANTON and _near(instanton, target):
             beside = replace(line, planner=None).descend(self.departures[start], depth_of(share))
             _check_side(self._continued(beside), target)
-        return Trail(Stop(instanton)), [*_corners(instanton, target, share > 1), target]
+        corners = _corners(instanton, target, share > 1)
+        if energy_first:
+            corners = [{**target, "particles": max(instanton.particles, 1.1 * target["particles"])}]
+        return Trail(Stop(instanton)), [*corners, target]
 
     def _continued(self, trail: Trail[Station]) -> Solution:
-        theory = self.solver.theory(trail.here.solution.lattice)
-        self.report(solution := continued(theory, trail.here.solution))
+        instanton = trail.here.solution
+        theory = self.solver.theory(instanton.lattice)
+        solution = continued(theory, instanton)
+        # Give a field that lingers more time, for as long as the planner does.
+        while (
+            lattice := self.planner.choose(theory, solution)
+        ).real_time > solution.lattice.real_time:
+            theory = self.solver.theory(lattice)
+            solution = continued(theory, instanton.kind.carried(instanton, lattice, theory))
+        self.report(solution)
         require_particles(theory, solution)
         return solution
 

@@ -37,6 +37,20 @@ STRAIGHT, SECANT_REACH = 0.95, 3.0
 #: Below this F a solution is close enough to the classical edge for the law of the fold to hold.
 EDGE_SUPPRESSION = 2e-4
 
+# ---- Obstacles
+
+#: A pole on the real axis makes the wave number on AB about √6 over T/2, or a few times the
+#: incoming frequency, and this is well beyond both. Once it also exceeds the wave number on BC by the
+#: second factor, the singularity arrives within about 5% in θ.
+RISEN, RISEN_CONTRAST = 6.0, 12.0
+#: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.
+HARDNESS = 3.0
+#: Above this share of the interaction at A, AB is made longer by this factor, at most so often.
+LINGERING, LONGER, MOST_LONGER = 0.05, 1.6, 3
+#: The steps to one point that are refused, or taken towards an obstacle, may cost this many seconds
+#: and this share of the other work. Seconds are estimated, so every machine takes the same path.
+WASTED_SECONDS, WASTED_SHARE = 10.0, 0.5
+
 # ---- Lattices
 
 #: In the logarithm of the ratio of spacings or lengths: Newton's method survives a factor of four.

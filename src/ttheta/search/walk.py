@@ -17,6 +17,7 @@ from ttheta.runtime.parallel import on_root
 from ttheta.search import edge, tuning
 from ttheta.search.ladder import Ladder
 from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.search.obstacles import obstacle
 from ttheta.search.planner import Planner
 from ttheta.solutions.collision import kind_of
 from ttheta.solutions.landing import across_bifurcation
@@ -96,6 +97,10 @@ class Walk:
             return Stop(reached, 0.0, self.target), reached.newton_steps
         if settled.theta < min(tuning.LOWEST_THETA, here.theta):
             raise BeyondInstantons
+        if ahead := obstacle(self.solver.theory(settled.lattice), settled):
+            if ahead.imminent:
+                raise ConvergenceError("the path can go no further")
+            self.solver.count_as_wasted(settled)
         adapted = self._adapted(settled)
         following = Stop(reached, goal.offset) if adapted is reached else self._stop(adapted)
         return following, reached.newton_steps

@@ -82,7 +82,7 @@ def measure(theory: Theory, solution: Solution) -> dict[str, float]:
 
 
 def warnings(checks: dict[str, float], fixed: bool) -> list[str]:
-    """One line for each check that fails, on a `fixed` lattice or on one chosen for the point."""
+    """One line for each check that fails, with the cure if the user has `fixed` the lattice."""
     found = [
         (meaning.format(abs(checks[name])), cure)
         for name, (limit, meaning, cure) in _LIMITS.items()
@@ -90,10 +90,7 @@ def warnings(checks: dict[str, float], fixed: bool) -> list[str]:
     ]
     if checks["wall_distance"] < _WALL_DISTANCE:
         found.append(("the incoming wave touches the wall at A", "raise --box or cut --real-time"))
-    return [
-        f"{meaning}; {cure if fixed or 'snes' in cure else 'lower --tolerance to confirm F_error'}"
-        for meaning, cure in found
-    ]
+    return [f"{meaning}; {cure}" if fixed or "snes" in cure else meaning for meaning, cure in found]
 
 
 def _energy_drift(action: Action, solution: Solution) -> float:

@@ -64,7 +64,7 @@ class Solution:
 
     def period_ratio(self, other: "Solution") -> float:
         """The larger T over the smaller. A slanted contour takes T through zero without a jump."""
-        scale = max(self.lattice.slant, other.lattice.slant) / 8 or 1e-100
+        scale = max(self.lattice.slant, other.lattice.slant) / 2 or 1e-100
         return math.exp(abs(math.asinh(self.period / scale) - math.asinh(other.period / scale)))
 
     def state(self, action: "Action", index: int) -> tuple[Array, Array]:

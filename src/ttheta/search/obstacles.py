@@ -1,0 +1,35 @@
+"""What stands in the way of a path, as far as the last solution on it shows."""
+
+from dataclasses import dataclass
+
+from ttheta.equations.theory import Theory
+from ttheta.search import tuning
+from ttheta.solutions.checks import NONLINEAR, interaction_share, wave_number
+from ttheta.solutions.solution import Solution
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """`imminent` says that no shorter step and no finer lattice leads much further."""
+
+    cause: str
+    imminent: bool
+
+
+def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
+    if cut := theory.action.potential.cut_crossed(solution.phi):
+        return Obstacle(f"the potential is singular on the solution: {cut}", True)
+    if not solution.particles:  # An instanton has no incoming wave.
+        return None
+    if not (share := interaction_share(theory, solution)) < NONLINEAR:
+        return Obstacle(f"the field leaves an oscillon, with {share:.0%} of the energy at A", False)
+    incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
+    frequency = solution.kind.frequency(theory, solution)
+    risen = incoming * max(solution.period / 2, 1 / frequency) > tuning.RISEN
+    if risen and incoming > 1.5 * descending:
+        cause = "a singularity of the field meets the contour, as it does in bounded potentials"
+        return Obstacle(cause, incoming > tuning.RISEN_CONTRAST * descending)
+    if (hardness := frequency * solution.particles / solution.energy) > tuning.HARDNESS:
+        cause = "the incoming spectrum stops falling, because a singularity nears the contour"
+        return Obstacle(cause, hardness > 2 * tuning.HARDNESS)
+    return None
