@@ -1,9 +1,15 @@
 """Other potentials, all the way to a point."""
 
+import re
+
 import pytest
 
 import ttheta
 from ttheta import ConvergenceError, InputError, Lattice, Model
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuum.ladders import enlarged
+from ttheta.engines.petsc.library import MPI
+from ttheta.request import Settings
 
 HOW = {"epsilon": 0.8, "nu": 0.6, "lattice": Lattice(sites=40, real_steps=80, euclidean_steps=24)}
 QUARTIC = "m^2*phi^2/2 - lambda*phi^4/4"
@@ -49,15 +55,27 @@ def test_oscillon_is_refused_with_its_cause():
     model = Model("phi^2/2 - phi^3/2 + 0.1*phi^4")
     with pytest.raises(InputError, match="N_sph never settles"):
         ttheta.solve(model, epsilon=0.8, nu=0.5)
-    with pytest.raises(ConvergenceError, match=r"not linearised.*oscillon"):
+    with pytest.raises(ConvergenceError, match=r"not linearised.*oscillon.*reach: theta = 0"):
         ttheta.solve(model, epsilon=0.8, theta=0.5)
 
 
-def test_slow_linearisation_widens_the_error():
-    point = ttheta.solve(Model("phi^2/2 - phi^3/3"), epsilon=0.8, theta=0.5, tolerance=0.05)
-    assert point.nu is None
-    assert point.F_error > 1e-3
-    assert any("interaction still holds" in warning for warning in point.warnings)
+def test_the_error_of_a_weak_oscillon_covers_a_box_four_times_as_long():
+    model, request = Model("phi^2/2 - phi^3/3"), {"epsilon": 0.8, "theta": 0.5}
+    with PointSolver(model, Settings(), MPI.COMM_SELF) as solver:
+        target = solver.scales.target(request)
+        stated = solver.collisions.find(target).estimate
+        longer = solver.collisions.refine(stated.coarse, target, enlarged(stated.coarse.lattice, 4))
+    assert longer.error < stated.error / 3
+    assert abs(longer.values.exponent - stated.values.exponent) < stated.error
+
+
+def test_a_singularity_is_named_with_what_can_be_reached():
+    """In an independent solver it meets the contour a little above θ = 1.6."""
+    model = Model("phi^2/2 - phi^4/4 + 0.01*phi^6")
+    with pytest.raises(ConvergenceError, match="Cause: a singularity") as refusal:
+        ttheta.solve(model, energy=26, particles=6)
+    reach = re.search(r"Within reach: about N > (\S+) at E = (\S+),", str(refusal.value))
+    assert ttheta.solve(model, energy=float(reach[2]), particles=1.05 * float(reach[1])).theta > 1
 
 
 def test_potential_without_suppression_is_refused():

@@ -40,7 +40,7 @@ EDGE_SUPPRESSION = 2e-4
 # ---- Obstacles
 
 #: A pole on the real axis makes the wave number on AB about √6 over T/2, or a few times the
-#: incoming frequency, and this is well beyond both. Once it also exceeds the wave number on BC by the
+#: incoming frequency, and this is well beyond both. Once it also exceeds that on BC by the
 #: second factor, the singularity arrives within about 5% in θ.
 RISEN, RISEN_CONTRAST = 6.0, 12.0
 #: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.

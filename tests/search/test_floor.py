@@ -1,0 +1,46 @@
+"""Where T reaches zero at a finite energy, the exponent stays as it is above."""
+
+import pytest
+
+import ttheta
+
+SEXTIC = ttheta.Model("phi^2/2 - phi^4/4 + 0.002*phi^6")
+
+
+@pytest.fixture(scope="module")
+def threshold():
+    return ttheta.solve(SEXTIC, particles=8, period=0)
+
+
+def test_the_threshold_meets_an_independent_solver(threshold):
+    assert (threshold.branch, threshold.T) == ("floor", 0)
+    assert pytest.approx(27.2, abs=0.1) == threshold.E
+    assert (threshold.exponent, threshold.theta) == pytest.approx((1.986, 2.01), abs=0.02)
+
+
+def test_the_exponent_falls_to_the_floor_as_its_slope_says_and_stays_there(threshold, tmp_path):
+    energies = [threshold.E - 0.5, threshold.E - 0.01, threshold.E + 0.01, 1000]
+    below, near, above, far = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies)
+    assert [row["branch"] for row in (below, near, above, far)] == ["landing"] * 2 + ["floor"] * 2
+    assert below["exponent"] - threshold.exponent == pytest.approx(below["T"] / 2 * 0.5, rel=0.05)
+    assert 0 < near["T"] < below["T"] / 25
+    for row, energy in ((above, energies[2]), (far, 1000)):
+        assert (row["E"], row["T"]) == (energy, 0)
+        found = (row["exponent"], row["theta"], row["checks"]["threshold"])
+        assert found == pytest.approx((threshold.exponent, threshold.theta, threshold.E), rel=1e-6)
+
+
+def test_other_coordinates_reach_the_floor(threshold):
+    point = ttheta.solve(SEXTIC, energy=40, suppression=threshold.F)
+    assert (point.branch, point.N) == ("floor", pytest.approx(8, abs=1e-3))
+
+
+def test_nothing_lies_below_the_floor(threshold):
+    with pytest.raises((ttheta.InputError, ttheta.ConvergenceError), match="floor"):
+        ttheta.solve(SEXTIC, particles=8, suppression=threshold.F / 2)
+
+
+def test_with_many_particles_the_period_vanishes_only_at_the_classical_edge():
+    how = {"particles": 7, "lattice": ttheta.Lattice(sites=64, real_steps=80, euclidean_steps=12)}
+    point, edge = ttheta.solve(period=0, **how), ttheta.solve(suppression=0, **how)
+    assert (point.branch, point.E) == ("classical", pytest.approx(edge.E, rel=1e-3))
