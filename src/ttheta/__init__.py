@@ -7,7 +7,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ttheta.api import barrier, limit, load, save, scan, solve
+    from ttheta.api import barrier, limit, load, save, scan, solve, thermal
     from ttheta.lattice.spec import Lattice
     from ttheta.model import Model
     from ttheta.point import Point
@@ -24,6 +24,7 @@ __all__ = [
     "save",
     "scan",
     "solve",
+    "thermal",
 ]
 
 _HOMES = {"Lattice": "lattice.spec", "Model": "model", "Point": "point"}

@@ -21,7 +21,7 @@ from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import Point
 from ttheta.readable import Readable
-from ttheta.request import COORDINATES, Settings, check_request, coupling_of, filled
+from ttheta.request import COORDINATES, Settings, check_request, check_size, coupling_of, filled
 from ttheta.runtime import launcher, memory, signals
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
@@ -31,9 +31,11 @@ if TYPE_CHECKING:
     from ttheta.model import Model
     from ttheta.studies.couplings import Family
     from ttheta.studies.limit.run import Limit
+    from ttheta.studies.thermal.run import Thermal
 
 File = str | os.PathLike[str]
 Values = float | Iterable[float] | None
+THERMAL_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, repr=False)
@@ -214,6 +216,41 @@ def scan(
                 held[0].abandon()
             raise
         return on_root(comm, lambda: held[0].finish())
+
+
+def thermal(
+    model: "Model | Family | None" = None,
+    *,
+    temperature: float | Iterable[float],
+    set: Mapping[str, Values] | None = None,
+    out: File | None = None,
+    tolerance: float = THERMAL_TOLERANCE,
+    solver: str | None = None,
+    engine: str | None = None,
+    progress: Callable[[str], None] | None = None,
+    comm: Comm = None,
+) -> "Thermal":
+    """The exponent of decay at each temperature, and the crossover to the sphaleron.
+
+    `set` repeats that for each value of a parameter. The folder `out` gets a table and a figure,
+    and keeps each model's instantons, so that a later call need not find them again.
+    """
+    from ttheta.studies.couplings import span
+    from ttheta.studies.thermal import run
+
+    asked, couplings = run.temperatures(temperature), span(set)
+    check_size(len(asked) * len(couplings))
+    comm, settings = _comm(comm, engine), Settings(None, tolerance, solver=solver, engine=engine)
+    _check_solver(settings, comm, comm.size if len(couplings) == 1 else 1)
+    if folder := None if out is None else user_path(out):
+        from ttheta.studies.thermal import figure
+
+        on_root(comm, partial(figure.prepare, folder))
+    lines = run.find_lines(_family(model), couplings, settings, folder, comm, progress)
+    found = run.gather(asked, couplings, lines, settings)
+    if folder:
+        on_root(comm, partial(figure.write, folder, found, couplings, lines))
+    return found
 
 
 def limit(

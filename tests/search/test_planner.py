@@ -4,7 +4,8 @@ import ttheta
 from ttheta.continuum.ladders import refined
 from ttheta.engines import choose_engine
 from ttheta.search import tuning
-from ttheta.search.planner import InstantonPlanner, Planner
+from ttheta.search.instanton_planner import InstantonPlanner
+from ttheta.search.planner import Planner
 from ttheta.solutions.checks import wave_number
 from ttheta.sphaleron.profile import continuum_profile
 
@@ -47,5 +48,6 @@ def test_no_lattice_is_finer_than_the_goal(sphaleron, hard):
 
 
 def test_an_instantons_box_grows_with_the_bubble_and_not_six_times_as_fast():
-    wall = continuum_profile(choose_engine(), ttheta.Model("(phi^2 - 1)^2/8 + 0.02*phi").potential)
-    assert wall.radius + 5 < InstantonPlanner(wall).first().box < 1.5 * wall.radius
+    potential = ttheta.Model("(phi^2 - 1)^2/8 + 0.02*phi").potential
+    wall = continuum_profile(choose_engine(), potential)
+    assert wall.radius + 5 < InstantonPlanner(potential, wall).first().box < 1.5 * wall.radius

@@ -1,7 +1,7 @@
 """The answer at θ = 0. The leg BC gives everything but N, which is counted in real time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 
@@ -10,24 +10,26 @@ from ttheta.continuation import Trail
 from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal, Target
-from ttheta.errors import ConvergenceError
+from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
 from ttheta.runtime.parallel import on_root
-from ttheta.search.instanton_line import InstantonLine, Station, depth_of
+from ttheta.runtime.progress import stage
+from ttheta.search.instanton_line import AboveSphaleron, InstantonLine, Station, depth_of
+from ttheta.search.instanton_planner import InstantonPlanner
 from ttheta.search.lattice_solver import LatticeSolver
-from ttheta.search.planner import InstantonPlanner
-from ttheta.search.tuning import INSTANTON_PACE
+from ttheta.search.tuning import INSTANTON_PACE, LOWEST_SHARE, LOWEST_SHARE_WITHOUT_BOUNCE
 from ttheta.solutions import checks
 from ttheta.solutions.instanton import continued
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.barrier import Barrier
 from ttheta.sphaleron.decay import Count, collapse_time, count_particles
+from ttheta.sphaleron.zero_energy import has_bounce
 
 #: Above this share of E_sph the field lingers too long for E to be measured at A.
 _LINGERS = 0.995
-#: How close a walk comes to its target, and how close the answer does.
-_ROUGHLY, _EXACTLY = 1e-3, 1e-11
+#: How close a walk comes to its target, a sample for the continuum, and a fixed lattice's answer.
+_ROUGHLY, _CLOSELY, _EXACTLY = 1e-3, 1e-7, 1e-11
 
 
 def beside_theta(target: Target) -> tuple[str, float]:
@@ -44,24 +46,62 @@ class InstantonFinder:
         report: Callable[[Solution], None],
     ) -> None:
         self._solver, self._barrier, self._settings = solver, barrier, settings
-        self._planner = InstantonPlanner(barrier.sphaleron, settings.lattice, solver.heaviest)
+        self._planner = InstantonPlanner(solver.potential, barrier.sphaleron, settings.lattice)
         role = Role.ANSWER if solver.engine.suits(solver.choice, symmetric=True) else Role.AUXILIARY
-        self._line = InstantonLine(solver, self._planner, role, report)
-        self._still = replace(self._line, planner=None)
+        self._line = InstantonLine(solver, self._planner, Role.START, report)
+        close = _EXACTLY if settings.lattice else _CLOSELY
+        self._still = InstantonLine(solver, None, role, report, close)
         self._last: Trail[Station] | None = None
+
+    @property
+    def has_bounce(self) -> bool:
+        engine, potential = self._solver.engine, self._solver.potential
+        return on_root(self._solver.comm, lambda: has_bounce(engine, potential))
+
+    def descent(self, depths: Iterable[float]) -> Iterator[Trail[Station]]:
+        """Down from the sphaleron through these depths, on coarse lattices."""
+        trail = self._line.top(self._planner.first())
+        for depth in depths:
+            with stage("following the periodic instantons"):
+                trail = self._line.descend(trail, depth)
+            yield trail
 
     def approach(self, target: Target) -> Station:
         (name, value), lattice = beside_theta(target), self._settings.lattice
         # After a failure, the next request starts afresh.
         trail, self._last = self._last or self._line.top(self._planner.first()), None
-        if name == "energy":
-            top = self._solver.theory(lattice).sphaleron if lattice else self._barrier.sphaleron
-            trail = self._line.descend(trail, depth_of(value / top.energy))
-        else:
-            trail = self._line.descend(trail, trail.here.depth or INSTANTON_PACE.first)
-            trail = self._line.reach(trail, self._measure(name), value, _ROUGHLY)
+        if name == "period":
+            trail = self._bracket(value)
+        with stage("following the periodic instantons"):
+            if name == "energy":
+                top = self._solver.theory(lattice).sphaleron if lattice else self._barrier.sphaleron
+                if value < LOWEST_SHARE * top.energy:
+                    raise InputError(
+                        f"below epsilon = {LOWEST_SHARE:g} the instanton cannot be told from the "
+                        "bounce; take F = 1"
+                    )
+                trail = self._line.descend(trail, depth_of(value / top.energy))
+            else:
+                trail = self._line.descend(trail, trail.here.depth or INSTANTON_PACE.first)
+                line = replace(self._line, close=_ROUGHLY / 10)
+                trail = line.reach(trail, self._measure(name), value, _ROUGHLY)
         self._last = trail
         return trail.here
+
+    def _bracket(self, period: float) -> Trail[Station]:
+        """Just past the instanton of highest energy that has this period. T may fall and rise."""
+        bounce, step = self.has_bounce, INSTANTON_PACE.first
+        end = depth_of(LOWEST_SHARE if bounce else LOWEST_SHARE_WITHOUT_BOUNCE)
+        longer = self._line.top(self._planner.first()).here.solution.period > period
+        for trail in self.descent(step * k for k in range(1, math.ceil(end / step) + 1)):
+            if (trail.here.solution.period > period) != longer:
+                return trail
+            # Far down T only grows, and without a bounce it only falls.
+            if longer and bounce and trail.here.depth > 2 and trail.here.slope > 0:
+                break
+        if longer and not bounce:
+            return trail
+        raise AboveSphaleron
 
     def find(self, target: Target) -> Answer:
         station, lattice = self.approach(target), self._settings.lattice
@@ -70,7 +110,8 @@ class InstantonFinder:
         estimate = self.refine(station, target)
         assert estimate.solution and estimate.coarse
         try:
-            fine, coarse = map(self._count, (estimate.solution, estimate.coarse))
+            with stage("counting the particles"):
+                fine, coarse = map(self._count, (estimate.solution, estimate.coarse))
         except ConvergenceError as reason:
             return self._without_particles(estimate, str(reason))
         gain = (estimate.coarse.lattice.spacing / estimate.solution.lattice.spacing) ** 2 - 1
@@ -86,31 +127,35 @@ class InstantonFinder:
         """The continuum limit. A given energy stays the same share of each lattice's E_sph."""
 
         def sample(solution: Solution, lattice: Lattice) -> Sample:
-            top = self._solver.theory(solution.lattice).sphaleron.energy
-            start = Station(solution, depth_of(solution.energy / top))
-            moved = self._still.on_lattice(start, lattice)
-            if "energy" in target:
-                return Sample(moved.solution)
-            return Sample(self._exactly(moved, target, self._measure(beside_theta(target)[0])))
+            nonlocal station
+            station = self._moved(station._replace(solution=solution), lattice)
+            if "energy" not in target:
+                station = self._exactly(station, target, self._measure(beside_theta(target)[0]))
+            return Sample(station.solution)
 
-        theory = self._solver.theory(station.solution.lattice)
-        base = base or self._planner.choose(theory, station.solution)
         tolerance = self._settings.tolerance * self._barrier.zero_energy_exponent
-        return Continuum(sample, self._solver.fits, target, tolerance).estimate(
-            station.solution, base
-        )
+        with stage("refining the lattice"):
+            return Continuum(sample, self._solver.fits, target, tolerance).estimate(
+                station.solution, base or self._planner.choose(station.solution)
+            )
+
+    def _moved(self, station: Station, lattice: Lattice) -> Station:
+        """Solved in earnest, even if it is on that lattice already."""
+        if station.solution.lattice == replace(lattice, lift=0.0):
+            return self._still.solve(station)
+        return self._still.on_lattice(station, lattice)
 
     def _on_lattice(self, station: Station, target: Target, lattice: Lattice) -> Answer:
         """Where it can be, E is measured at A, so that the line joins the solutions with θ > 0."""
-        station, (name, _) = self._still.on_lattice(station, lattice), beside_theta(target)
+        station, (name, _) = self._moved(station, lattice), beside_theta(target)
         theory = self._solver.theory(lattice)
         if self._is_linear(station.solution) or name == "particles":
             instanton = self._exactly(
                 station, target, lambda x: getattr(continued(theory, x), name)
-            )
+            ).solution
             checks.require_particles(theory, solution := continued(theory, instanton))
             return self._completed(Estimate(replace(solution.observed, **target), instanton))
-        instanton = self._exactly(station, target, attrgetter(name))
+        instanton = self._exactly(station, target, attrgetter(name)).solution
         estimate = Estimate(replace(instanton.observed, **target), instanton)
         return self._without_particles(estimate, "the field has not linearised at A")
 
@@ -122,7 +167,7 @@ class InstantonFinder:
         solution = continued(theory, instanton)
         if not checks.interaction_share(theory, solution) < checks.NONLINEAR:
             return self._bare(estimate)
-        if self._line.role is not Role.ANSWER:
+        if self._still.role is not Role.ANSWER:
             # The user's solver needs both mirror fields, so it has the last word on those.
             solution = self._solver.solve(solution, Goal(solution.at("period", "theta")))
             solution, equations = replace(solution, theta=0.0), "complex, on ABC"
@@ -140,10 +185,10 @@ class InstantonFinder:
 
     def _exactly(
         self, station: Station, target: Target, measure: Callable[[Solution], float]
-    ) -> Solution:
-        name, value = beside_theta(target)
-        close = 1e-6 if name == "particles" and not self._settings.lattice else _EXACTLY
-        return self._still.reach(Trail(station), measure, value, close).here.solution
+    ) -> Station:
+        _, value = beside_theta(target)
+        close = _EXACTLY if self._settings.lattice else 10 * _CLOSELY
+        return self._still.reach(Trail(station), measure, value, close).here
 
     def _is_linear(self, instanton: Solution) -> bool:
         theory = self._solver.theory(instanton.lattice)

@@ -1,5 +1,6 @@
 """θ = 0: the real symmetric problem on the leg BC alone."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,25 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import Theory
+from ttheta.lattice.action import Action
 from ttheta.lattice.contour import Contour
-from ttheta.linear.bands import Bands, Pattern
+from ttheta.linear.bands import Bands, Pattern, Separable
 from ttheta.runtime.mpi import Comm
+
+
+def edge_masses_squared(action: Action, field: Array) -> Array:
+    """v″ of each field where a bubble has all but ended. A logarithm keeps it far below m²."""
+    size = np.linalg.norm(action.grid.phi(field), axis=0)
+    edge = np.flatnonzero(size > 1e-3 * min(size.max(), 1))[-1]
+    masses = np.array(action.potential.masses_squared)
+    return np.clip(masses + action.curvature(field)[..., edge].diagonal(), masses / 1e3, masses)
 
 
 class InstantonSystem(System):
     """Makes W = S − E T stationary in χ and T at a given E, where S is the action of a period.
 
     T is the multiplier of the energy, so the Jacobian is a Hessian: symmetric and indefinite.
+    If the goal is a period, the border holds T and is joined to nothing.
     """
 
     parameters, copies, factor, symmetric = ("period",), 1, -1j, True
@@ -31,23 +42,35 @@ class InstantonSystem(System):
     def residual(self, x: Array, goal: Goal, out: Array) -> None:
         (period,) = self._load(x)
         self._field_equation(period, out)
-        by_period = np.subtract(*self._action(period))[1]
-        self.slabs.tail(out)[:] = by_period - goal.target["energy"] / self._whole
+        if "period" in goal.target:
+            self.slabs.tail(out)[:] = period - goal.target["period"]
+        else:
+            by_period = np.subtract(*self._action(period))[1]
+            self.slabs.tail(out)[:] = by_period - goal.target["energy"] / self._whole
 
     def jacobian(self, x: Array, goal: Goal) -> Bands:
         (period,) = self._load(x)
         column = self._period_column(period)
         # The kinetic term goes as 1/T, and the potential term as T.
         corner = 2 * self._action(period)[0, 0] / period**2
+        if "period" in goal.target:
+            column, corner = 0 * column, 1.0
         row = np.append(self.slabs.collect(column[:, 0]), corner)
+        # The free field that is most like this one has the masses at the bubble's edge.
+        masses = edge_masses_squared(self.theory.action, self.theory.sphaleron.field)
+        squares = np.add.outer(masses, self.theory.modes.wave_numbers_squared).ravel()
 
         def free_ends() -> tuple[Array, Array]:
-            (back, ahead, weight), squares = self._stencil(period), self.theory.modes.frequencies**2
+            back, ahead, weight = self._stencil(period)
             first = np.broadcast_arrays(ahead[0] - weight[0] * squares, -ahead[0])
             last = np.broadcast_arrays(-back[-1], back[-1] - weight[-1] * squares)
             return np.transpose(first)[:, None], np.transpose(last)[:, None]
 
-        return self._bands(period, column, [], [row[None]] * self.slabs.closes, free_ends)
+        def separable() -> Separable:
+            return replace(bands.separable(), eigenvalues=squares)
+
+        bands = self._bands(period, column, [], [row[None]] * self.slabs.closes, free_ends)
+        return replace(bands, separable=separable)
 
     def results(self, x: Array) -> dict[str, Any]:
         period = float(self._load(x)[0].real)

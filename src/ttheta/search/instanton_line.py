@@ -3,29 +3,44 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ttheta.continuation import Refused, Trail, follow, seek
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal
+from ttheta.equations.theory import Theory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.spec import Lattice
 from ttheta.search.ladder import Ladder
 from ttheta.search.lattice_solver import LatticeSolver
-from ttheta.search.planner import Planner
-from ttheta.search.tuning import INSTANTON_JUMP, INSTANTON_PACE, SECANT_REACH, SMALLEST_DEPTH
-from ttheta.solutions.instanton import swinging_sphaleron
+from ttheta.search.tuning import (
+    HOLD_PERIOD,
+    INSTANTON_JUMP,
+    INSTANTON_PACE,
+    SECANT_REACH,
+    SMALLEST_DEPTH,
+)
+from ttheta.solutions.instanton import glided, measured_at_b, swinging_sphaleron
 from ttheta.solutions.solution import Solution
+
+_MOST_AIMS = 8
 
 
 class Station(NamedTuple):
     """An instanton at the depth artanh √(1 − E/E_sph), with the E_sph of its own lattice.
 
-    That share of the barrier changes far less between lattices than E does.
+    That share of the barrier changes far less between lattices than E does. The other two
+    numbers are estimates, which aim the next solve.
     """
 
     solution: Solution
     depth: float
+    slope: float = 0.0  # dT/d depth
+    skew: float = 0.0  # the lattice's ∂S/∂T − E, over `_skew_unit`
+
+
+class Lattices(Protocol):
+    def adapt(self, theory: Theory, solution: Solution) -> Lattice: ...
 
 
 class AboveSphaleron(ConvergenceError):
@@ -39,17 +54,21 @@ def depth_of(share: float) -> float:
     """The depth at which E is this share of E_sph."""
     if share > 1 / math.cosh(SMALLEST_DEPTH) ** 2:
         raise AboveSphaleron
-    return math.atanh(math.sqrt(1 - share))
+    return math.acosh(share**-0.5)
 
 
 @dataclass(frozen=True)
 class InstantonLine:
-    """With a `planner` it changes lattice as the instanton needs."""
+    """With a `planner` it changes lattice as the instanton needs.
+
+    It meets each depth to the share `close`.
+    """
 
     solver: LatticeSolver
-    planner: Planner | None
+    planner: Lattices | None
     role: Role
     report: Callable[[Solution], None]
+    close: float = 0.01
 
     def top(self, lattice: Lattice) -> Trail[Station]:
         """The sphaleron itself."""
@@ -85,20 +104,54 @@ class InstantonLine:
 
     def on_lattice(self, station: Station, lattice: Lattice) -> Station:
         def polish(guess: Solution) -> Solution:
-            return self.solve(guess, station.depth)
+            nonlocal station
+            station = self.solve(station._replace(solution=guess))
+            return station.solution
 
-        ladder = Ladder(self.solver, replace(lattice, lift=0.0), polish)
-        return Station(ladder.climb(station.solution), station.depth)
+        Ladder(self.solver, replace(lattice, lift=0.0), polish).climb(station.solution)
+        return station
 
-    def solve(self, guess: Solution, depth: float) -> Solution:
-        sphaleron = self.solver.theory(guess.lattice).sphaleron
-        goal = Goal({"energy": sphaleron.energy / math.cosh(depth) ** 2})
+    def solve(self, guess: Station) -> Station:
+        """Only ∂S/∂T or T can be held in a symmetric problem, so aim with one of them for E at B.
+
+        The first differs from E by a term in dt² that stays as E → 0, where T takes over.
+        """
+        (solution, depth, slope, skew), effort = guess, None
+        theory = self.solver.theory(solution.lattice)
+        top, period, reached = theory.sphaleron.energy, solution.period, 0.0
+        energy = top / math.cosh(depth) ** 2
+        holds = depth > 1 and abs(skew * _skew_unit(guess) * slope) > HOLD_PERIOD * energy * period
+        for _ in range(_MOST_AIMS):
+            unit = _skew_unit(Station(solution, depth))
+            target = {"period": period} if holds else {"energy": energy + skew * unit}
+            found = self._on_line(solution, Goal(target))
+            effort = found.newton_steps if effort is None else effort
+            last, solution = solution, measured_at_b(theory, found)
+            if not 0 < solution.energy < top:
+                raise Refused("Newton's method left the line of periodic instantons")
+            skew = (found.energy - solution.energy) / _skew_unit(Station(solution, depth))
+            earlier, reached = reached, math.acosh(math.sqrt(top / solution.energy))
+            if abs(reached - depth) <= self.close * depth or (earlier and not found.newton_steps):
+                self.report(solution)
+                return Station(replace(solution, newton_steps=effort), depth, slope, skew)
+            if holds and earlier:
+                slope = (solution.period - last.period) / (reached - earlier)
+            period = solution.period + slope * (depth - reached)
+        raise Refused("the instanton's energy does not settle")
+
+    def _on_line(self, guess: Solution, goal: Goal) -> Solution:
         solution = self.solver.solve(guess, goal, self.role)
-        swing = (solution.field[-1] - solution.field[0]) @ sphaleron.negative_mode
+        mode = self.solver.theory(guess.lattice).sphaleron.negative_mode
+        swing = (solution.field[-1] - solution.field[0]) @ mode
         if not (1 / INSTANTON_JUMP < solution.period / guess.period < INSTANTON_JUMP and swing > 0):
             raise Refused("Newton's method left the line of periodic instantons")
-        self.report(solution)
         return solution
+
+
+def _skew_unit(station: Station) -> float:
+    """dt², times the share of E_sph that the instanton lies below it."""
+    solution = station.solution
+    return (solution.period / solution.lattice.euclidean_steps * math.tanh(station.depth)) ** 2
 
 
 @dataclass(frozen=True)
@@ -110,23 +163,27 @@ class _Descent:
         return abs(self.goal - here.depth)
 
     def step(self, trail: Trail[Station], share: float) -> tuple[Station, int]:
-        line, start = self.line, trail.here.depth
-        depth = self.goal if share == 1 else start + share * (self.goal - start)
-        reached = Station(line.solve(self._predict(trail, depth), depth), depth)
+        line, here = self.line, trail.here
+        depth = self.goal if share == 1 else here.depth + share * (self.goal - here.depth)
+        reached = line.solve(here._replace(solution=self._predict(trail, depth), depth=depth))
         effort = reached.solution.newton_steps
+        if abs(depth - here.depth) > INSTANTON_PACE.smallest:
+            rise = reached.solution.period - here.solution.period
+            reached = reached._replace(slope=rise / (depth - here.depth))
         if line.planner:
             theory = line.solver.theory(reached.solution.lattice)
             reached = line.on_lattice(reached, line.planner.adapt(theory, reached.solution))
         return reached, effort
 
     def _predict(self, trail: Trail[Station], depth: float) -> Solution:
-        (now, start), before = trail.here, trail.before
+        (now, start, slope, _), before = trail.here, trail.before
         theory = self.line.solver.theory(now.lattice)
         if not start:
-            return swinging_sphaleron(theory, now.lattice, math.tanh(depth) ** 2)
+            slight = swinging_sphaleron(theory, now.lattice, (math.tanh(depth) / 10) ** 2)
+            return glided(theory, slight, now, 9.0)
         if not before or abs(ratio := (depth - start) / (start - before.depth)) > SECANT_REACH:
-            return now
+            return replace(now, period=now.period + slope * (depth - start))
         earlier = before.solution
         if earlier.lattice != now.lattice:
             earlier = earlier.kind.carried(earlier, now.lattice, theory)
-        return now.extrapolated(earlier, ratio)
+        return glided(theory, now, earlier, ratio)

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ttheta.arrays import Array
 from ttheta.equations.theory import Theory
 from ttheta.lattice.grid import Grading, RadialGrid
@@ -102,15 +100,3 @@ class Planner:
             euclidean_grading=descent,
             space_dimensions=self.sphaleron.grid.dimensions,
         )
-
-
-class InstantonPlanner(Planner):
-    """For instantons that are the answer. Their box must hold the bubble, and no incoming wave."""
-
-    def _extent(self, grid: RadialGrid, field: Array) -> tuple[float, float]:
-        inside = np.linalg.norm(grid.phi(field), axis=0) > tuning.INSTANTON_TAIL
-        box = QUANTUM * self._rounded(grid.r[inside][-1] + tuning.INSTANTON_MARGIN)
-        return min(super()._extent(grid, field)[0], box / 2), box
-
-    def _has_room(self, old: Lattice, new: Lattice) -> bool:
-        return QUANTUM**-0.5 < old.box / new.box < QUANTUM**2.5

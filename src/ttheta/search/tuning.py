@@ -10,6 +10,11 @@ INSTANTON_PACE = Pace(first=0.15, smallest=1e-3, largest=0.3)
 SMALLEST_DEPTH = 0.004
 #: T changes by less than this factor in a step, unless Newton's method has left the line.
 INSTANTON_JUMP = 1.4
+#: The line ends at these shares of E_sph: where rounding hides the field at B and, if there is no
+#: bounce, where the instanton has shrunk to a spike.
+LOWEST_SHARE, LOWEST_SHARE_WITHOUT_BOUNCE = 1e-10, 0.1
+#: T is held in place of E once a solve at fixed E would leave over this share of its miss.
+HOLD_PERIOD = 0.05
 #: Paths leave the line no higher than this share of E_sph, where the field does not yet linger on
 #: the sphaleron. Up to the second share an instanton tells the allowed range of a target.
 DEPARTURE, HIGHEST_INSTANTON = 0.8, 0.98
@@ -62,6 +67,8 @@ ALIKE = 1.3
 REAL_TIME, REAL_TIME_BY_RATE, REAL_TIME_BY_RADIUS = 3.0, 11.0, 6.0
 #: The field has settled on the sphaleron after this long, and this over |ω₋|.
 LANDING_TIME, LANDING_TIME_BY_RATE = 2.0, 8.0
+#: An instanton's steps times the wave number of its bubble, and the fewest steps on its BC.
+BUBBLE_STEP, FEWEST_SLICES = 0.2, 16
 #: An instanton's box ends this far beyond the radius at which |φ| falls to this value, so that the
 #: wall changes its action by about 1e-6.
 INSTANTON_MARGIN, INSTANTON_TAIL = 3.5, 0.02

@@ -45,6 +45,10 @@ def zero_energy_exponent(engine: Engine, potential: Potential) -> tuple[float, t
     return exponent, ()
 
 
+def has_bounce(engine: Engine, potential: Potential) -> bool:
+    return math.isfinite(_bounce_action(engine, potential, _critical_power(potential)))
+
+
 def _critical_power(potential: Potential) -> int:
     """Zero if no fall can be too steep."""
     return 0 if potential.true_vacuum else CRITICAL_POWER.get(potential.space_dimensions, 0)
@@ -78,6 +82,7 @@ def _steepest(potential: Potential, power: int, size: float) -> float:
     return float(fall(best[None])[0])
 
 
+@lru_cache(maxsize=16)
 def _bounce_action(engine: Engine, potential: Potential, power: int) -> float:
     """That of the sphaleron in one more dimension, or infinity if there is none."""
     dimensions = potential.space_dimensions + 1

@@ -1,0 +1,68 @@
+"""The exponent of decay at a temperature: the least over sphaleron, instantons and bounce.
+
+--temperature and --set take a list a,b,c or a range first:last:count.
+"""
+
+import argparse
+from dataclasses import asdict
+from typing import Any
+
+from ttheta import api
+from ttheta.cli import flags
+from ttheta.cli.output import Output, table
+from ttheta.readable import with_error
+from ttheta.request import SET
+from ttheta.runtime import progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--temperature",
+        type=flags.values,
+        action="extend",
+        required=True,
+        metavar="LIST",
+        help="in the units of the potential; 0 gives the bounce",
+    )
+    flags.add_path(parser, "--out", "DIR", "for a table and a figure; a run resumes there")
+    flags.add_model(parser)
+    parser.add_argument(
+        "--tolerance",
+        type=flags.number,
+        default=api.THERMAL_TOLERANCE,
+        metavar="X",
+        help="error of each instanton, over the zero-energy exponent (default: %(default)g)",
+    )
+    flags.add_solver(parser)
+    flags.add_progress(parser)
+
+
+def run(args: argparse.Namespace) -> Output:
+    found = api.thermal(
+        flags.family(args),
+        temperature=args.temperature,
+        set=flags.parameter_grid(args),
+        out=args.out,
+        tolerance=args.tolerance,
+        solver=args.solver,
+        engine=args.engine,
+        progress=progress.step,
+    )
+    document = asdict(found)
+    rows = [_cells(point, several=found.crossover is None) for point in document["points"]]
+    text = table([list(rows[0]), *(list(row.values()) for row in rows)])
+    return Output(document, f"{found.summary()}\n{text}", found.warnings)
+
+
+def _cells(point: dict[str, Any], several: bool) -> dict[str, str]:
+    given = [*(name for name in point if name.startswith(SET)), "temperature"]
+    names = ["exponent", "usual_exponent", "E", "branch"]
+    names += ["crossover", "crossover_temperature"] * several
+    cells = {name: _cell(point[name]) for name in (*given, *names)}
+    if point["exponent"] is not None:
+        cells["exponent"] = with_error(point["exponent"], point["exponent_error"])
+    return cells
+
+
+def _cell(value: float | str | None) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else value or "-"

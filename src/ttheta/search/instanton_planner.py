@@ -1,0 +1,100 @@
+"""The lattices of instantons that are the answer. They resolve the bubble, and nothing else."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.equations.instanton import edge_masses_squared
+from ttheta.equations.theory import Theory
+from ttheta.lattice.action import Action
+from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.lattice.spec import Lattice, in_fours
+from ttheta.model.potential import Potential
+from ttheta.search import tuning
+from ttheta.search.tuning import QUANTUM
+from ttheta.solutions.solution import Solution
+from ttheta.sphaleron.profile import Profile
+
+
+@dataclass(frozen=True)
+class InstantonPlanner:
+    """If a `goal` is given, the lattices have its box and are never finer than it."""
+
+    potential: Potential
+    sphaleron: Profile
+    goal: Lattice | None = None
+
+    def first(self) -> Lattice:
+        """For the sphaleron itself, and the instantons next to it."""
+        box = self._box(self.sphaleron.grid, self.sphaleron.field)
+        return self._lattice(self._spacing, 2 * math.pi / self._rate, box)
+
+    def choose(self, solution: Solution) -> Lattice:
+        grid, ends = solution.lattice.grid, solution.field[[0, -1]]
+        core = tuning.BUBBLE_STEP / _wave_number(Action(self.potential, grid), ends[1])
+        box = max(self._box(grid, end) for end in ends)
+        return self._lattice(self._rounded(core), self._rounded(solution.period), box)
+
+    def adapt(self, theory: Theory, solution: Solution) -> Lattice:
+        """As `choose`, but keep the solution's lattice while it is about right."""
+        old, new = solution.lattice, self.choose(solution)
+        ratios = (old.core_spacing / new.core_spacing, new.euclidean_steps / old.euclidean_steps)
+        suits = all(QUANTUM**-2.5 < ratio < QUANTUM**1.5 for ratio in ratios)
+        return old if suits and QUANTUM**-0.5 < old.box / new.box < QUANTUM**2.5 else new
+
+    @property
+    def _rate(self) -> float:
+        return math.sqrt(-self.sphaleron.omega2)
+
+    @cached_property
+    def _static(self) -> tuple[Action, Array]:
+        return Action(self.potential, self.sphaleron.grid), self.sphaleron.field
+
+    @cached_property
+    def _spacing(self) -> float:
+        return tuning.BUBBLE_STEP / _wave_number(*self._static)
+
+    def _rounded(self, length: float) -> float:
+        return self._spacing * QUANTUM ** round(math.log(length / self._spacing, QUANTUM))
+
+    def _box(self, grid: RadialGrid, field: Array) -> float:
+        size = np.linalg.norm(grid.phi(field), axis=0)
+        edge = grid.r[size > tuning.INSTANTON_TAIL * min(size.max(), 1)][-1]
+        margin = tuning.INSTANTON_MARGIN / math.sqrt(edge_masses_squared(*self._static).min())
+        return self._rounded(QUANTUM**0.5 * (edge + margin))
+
+    def _lattice(self, core: float, period: float, box: float) -> Lattice:
+        spacing = self._spacing
+        core = core if tuning.ALIKE * core < spacing else spacing
+        if goal := self.goal:
+            if spacing < tuning.ALIKE * goal.spacing:
+                return goal
+            core, box = max(core, goal.core_spacing), goal.box
+        grading = descent = Grading()
+        if spacing > core:
+            grading = Grading(spacing / core - 1, tuning.CORE_SITES * core)
+            descent = Grading(grading.gain, 2 * grading.size / period)
+        # AB serves only the checks and the spectrum, and is stable for the heaviest field.
+        real_time = min(max(tuning.REAL_TIME, tuning.REAL_TIME_BY_RATE / self._rate), box / 2)
+        top = math.sqrt(core**-2 + self.potential.masses_squared[-1] / 4)
+        steps = float(descent.stretch(1.0)) * period / 2 / spacing
+        return Lattice(
+            box=box,
+            sites=in_fours(float(grading.stretch(box)) / spacing),
+            real_time=real_time,
+            real_steps=in_fours(real_time * top / tuning.COURANT),
+            euclidean_steps=in_fours(max(steps, tuning.FEWEST_SLICES)),
+            grading=grading,
+            euclidean_grading=descent,
+            space_dimensions=self.sphaleron.grid.dimensions,
+        )
+
+
+def _wave_number(action: Action, field: Array) -> float:
+    """The r.m.s. wave number of ∇φ, which sets the error of a lattice's gradient energy."""
+    masses = np.repeat(action.potential.masses_squared, action.grid.sites)
+    curvature = action.free_force(field) - masses * field
+    return math.sqrt((curvature @ curvature) / (curvature @ field))

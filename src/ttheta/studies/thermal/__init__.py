@@ -1,0 +1,1 @@
+"""The exponent of decay at a temperature."""

@@ -1,0 +1,88 @@
+"""B(β), the least of β E + W(E) over 0 ≤ E ≤ E_sph, from the nodes of a line."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ttheta.arrays import Array
+from ttheta.studies.thermal.line import STRETCH, Line
+
+#: The relative error allowed for E_sph and for the zero-energy exponent.
+_BARRIER_ERROR = 1e-5
+#: Enough for straight lines between them to err by less than the splines.
+_SAMPLES = 8000
+
+
+class Saddle(NamedTuple):
+    exponent: float
+    exponent_error: float
+    E: float
+    branch: str = "instanton"
+
+
+class LeastAction:
+    """`crossover_period` is the β beyond which the sphaleron no longer dominates."""
+
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        self._table = depth, period, exponent, _ = _tabulate(line)
+        # Each instanton ties with the sphaleron at β = W/(E_sph − E). Above the first node that
+        # ratio is one of two small numbers, and its trend is that of T.
+        below = depth >= (STRETCH * math.sinh(line.nodes[1].u) if line.nodes else 0)
+        ties = exponent[below] / (line.E_sph * np.tanh(depth[below]) ** 2)
+        tie = ties.min(initial=line.zero_energy_exponent / line.E_sph)
+        rises = len(depth) and not depth[0] and line.nodes[1].period > period[0]
+        self.crossover = "smooth" if rises and line.sphaleron_period <= tie else "abrupt"
+        self.crossover_period = float(min(tie, line.sphaleron_period))
+
+    def at(self, temperature: float) -> Saddle:
+        line, beta = self._line, 1 / temperature if temperature else math.inf
+        if beta <= self.crossover_period:
+            exponent = beta * line.E_sph
+            return Saddle(exponent, _BARRIER_ERROR * exponent, line.E_sph, "sphaleron")
+        zero = line.zero_energy_exponent
+        bounce = Saddle(zero, _BARRIER_ERROR * zero, 0.0)
+        best = min(self._instantons(beta), default=bounce) if beta < math.inf else bounce
+        # An instanton that tends to the bounce lies below it, if by less than their errors.
+        if best.exponent - best.exponent_error > zero + bounce.exponent_error:
+            return bounce
+        return best._replace(exponent=min(best.exponent, zero, beta * line.E_sph))
+
+    def _instantons(self, beta: float) -> list[Saddle]:
+        """Those with T = β and dT/dE < 0."""
+        periods, found = self._table[1], []
+        for i in np.flatnonzero((periods[:-1] < beta) & (beta <= periods[1:])):
+            found.append(self._between(i, beta))
+        if len(periods) and periods[-2] < periods[-1] < beta:
+            # Beyond the last node E falls exponentially with T, and dS/dT = E.
+            last = self._between(len(periods) - 2, periods[-1])
+            rate = 2 * np.diff(self._table[0, -2:])[0] / (periods[-1] - periods[-2])
+            energy = last.E * math.exp(-rate * (beta - periods[-1]))
+            gain = float((last.E - energy) / rate)
+            found.append(Saddle(last.exponent + gain, last.exponent_error + gain, energy))
+        return found
+
+    def _between(self, index: int, beta: float) -> Saddle:
+        rows = self._table[:, index : index + 2]
+        depth, _, exponent, error = (float(np.interp(beta, rows[1], row)) for row in rows)
+        energy = self._line.E_sph / math.cosh(depth) ** 2
+        error += _BARRIER_ERROR * beta * energy
+        return Saddle(float(exponent + beta * energy), float(error), energy)
+
+
+def _tabulate(line: Line) -> Array:
+    """Rows of the depth, T, W and its error, to which a spline of lower degree adds its miss."""
+    if not line.nodes:
+        return np.empty((4, 0))
+    nodes = np.array(line.nodes)
+    u = np.linspace(nodes[0, 0], nodes[-1, 0], _SAMPLES)
+    if not nodes[0, 0]:  # All is even in u.
+        nodes = np.vstack([nodes[:0:-1] * [-1, 1, 1, 1], nodes])
+    degree = min(7, len(nodes) // 2 * 2 - 1)
+    fine, rough = (
+        make_interp_spline(nodes[:, 0], nodes[:, 1:3], k)(u).T for k in (degree, degree - 2)
+    )
+    error = np.interp(u, nodes[:, 0], nodes[:, 3]) + abs(fine[1] - rough[1])
+    return np.array([STRETCH * np.sinh(u), *fine, error])

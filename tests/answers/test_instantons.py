@@ -1,0 +1,71 @@
+"""θ = 0 in the continuum. References are from an independent NumPy solver, good to 1e-4."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ttheta
+from ttheta import InputError, Model
+
+BOUNDED = "phi^2/2 - phi^3/2 + 0.1*phi^4"
+
+
+@pytest.mark.parametrize(
+    ("formula", "dimensions", "energy", "exponent", "period"),
+    [
+        (BOUNDED, 3, 70.0, 409.797, 16.1046),
+        (BOUNDED, 3, 1.0, 1493.295, 17.6795),
+        ("phi^2/2 - phi^3/2 + 0.115*phi^4", 3, 300.0, 1473.57, 39.5483),
+        ("phi^2/2 - phi^4/4", 2, 4.5, 3.711922, 2.803808),
+        ("phi^2/2 - phi^4/4", 1, 1.0, 1.240124, 3.824436),
+    ],
+)
+def test_references(formula, dimensions, energy, exponent, period):
+    point = ttheta.solve(Model(formula, space_dimensions=dimensions), energy=energy, theta=0)
+    assert (point.exponent, point.T) == pytest.approx((exponent, period), rel=2e-5)
+
+
+@pytest.mark.parametrize("epsilon", [0.5, 1e-3])
+def test_slope_of_the_exponent_is_the_period(epsilon):
+    model = Model("phi^2/2 - phi^3/3", space_dimensions=1)
+    low, middle, high = (
+        ttheta.solve(model, epsilon=share * epsilon, theta=0) for share in (0.97, 1, 1.03)
+    )
+    slope = (high.exponent - low.exponent) / (high.E - low.E)
+    assert slope == pytest.approx(-middle.T, rel=1e-3)
+
+
+@pytest.mark.parametrize("epsilon", [1e-4, 1e-8])
+def test_exponent_tends_to_the_bounce(epsilon):
+    """Shooting gives the bounce. W lies below it by ∫T dE, which is E (T + 1/m) if E ∝ e^(−mT)."""
+    model = Model("phi^2/2 - phi^3/3")
+    point, bounce = ttheta.solve(model, epsilon=epsilon, theta=0), ttheta.barrier(model)
+    expected = 1 - point.E * (point.T + 1) / bounce.zero_energy_exponent
+    assert abs(point.F - expected) < point.F_error + 0.05 * epsilon < 1e-4
+
+
+def test_one_dimension_tends_to_the_thin_wall():
+    """The corrections go as δ and δ ln δ in the tilt δ, so three tilts remove them."""
+    tilts = np.array([0.02, 0.01, 0.005])
+    models = [Model(f"(phi^2 - 1)^2/8 + {tilt}*phi", space_dimensions=1) for tilt in tilts]
+    values = [ttheta.solve(model, epsilon=0.75, theta=0).F for model in models]
+    limit = np.linalg.solve(np.transpose([tilts**0, tilts, tilts * np.log(tilts)]), values)[0]
+    thin = 2 / math.pi * (math.acos(0.75) - 0.75 * math.sqrt(1 - 0.75**2))
+    assert limit == pytest.approx(thin, abs=1e-3)
+
+
+def test_logarithm_whose_vacuum_is_a_branch_point():
+    """The field is a Gaussian in r times a function of time, so both ends are known exactly."""
+    model = Model("phi^2/2*(1 - log(phi^2))")
+    top, low = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.999, 1e-4))
+    assert pytest.approx(math.pi * math.sqrt(2), rel=2e-4) == top.T
+    assert low.exponent == pytest.approx(math.pi**2 * math.e**4 / 2, rel=2e-4)
+
+
+def test_a_period_of_two_instantons_picks_the_higher_energy():
+    model = Model(BOUNDED)
+    assert pytest.approx(70, rel=1e-3) == ttheta.solve(model, period=16.1046, theta=0).E
+    assert pytest.approx(1, rel=1e-3) == ttheta.solve(model, period=17.6795, theta=0).E
+    with pytest.raises(InputError, match="no periodic instanton"):
+        ttheta.solve(model, period=15, theta=0)
