@@ -27,3 +27,19 @@ def test_grading_crowds_the_origin_by_its_gain():
     grid = RadialGrid(50.0, 20000, grading)
     assert grid.r[-1] == pytest.approx(50, rel=1e-13)
     assert grid.widths[-2] / grid.widths[0] == pytest.approx(31, rel=0.01)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_flared_grid_stays_second_order(dimensions):
+    grading = Grading(1.0, 0.2, reach=1.0, flare=0.1)
+    lowest = [eigenvalues(RadialGrid(5.0, n, grading, dimensions))[1] for n in (200, 400, 800)]
+    assert (lowest[0] - lowest[1]) / (lowest[1] - lowest[2]) == pytest.approx(4, rel=0.02)
+
+
+def test_flare_leaves_the_inside_even_and_reaches_the_wall_in_few_sites():
+    grading = Grading(reach=0.5, flare=0.01)
+    grid = RadialGrid(5.0, 562, grading)
+    assert grid.r[-1] == pytest.approx(5, rel=1e-11)
+    assert grid.widths[grid.r < 0.44] == pytest.approx(1e-3, rel=0.003)
+    assert grid.widths[-2] / grid.widths[-3] == pytest.approx(np.exp(0.1), rel=0.01)
+    assert grid.without_flare().widths[:-1] == pytest.approx(grid.widths[0], rel=1e-3)

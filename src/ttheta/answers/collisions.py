@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import partial
 
 from ttheta.answers.answer import Answer, examined
-from ttheta.continuation import Trail
+from ttheta.continuation import Trail, first_of
 from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
 from ttheta.continuum.tail import tail_exponent
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
+from ttheta.runtime.progress import step
 from ttheta.search import edge
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.planner import Planner
@@ -44,7 +45,9 @@ class CollisionFinder:
     ) -> None:
         self._solver, self._barrier, self._settings = solver, barrier, settings
         self._physical, self._unit = settings.branch == "physical", barrier.zero_energy_exponent
-        planner = Planner(barrier.sphaleron, settings.lattice, solver.heaviest)
+        # A flared lattice suits only the end of a path.
+        goal = settings.lattice if settings.lattice and not settings.lattice.grading.flare else None
+        planner = Planner(barrier.sphaleron, goal, solver.heaviest)
         self._route = Route(solver, planner, self._unit, self._physical, report, departures)
         self._last = Trail(Stop(start)) if start and isinstance(start.kind, Collision) else None
         self._anchor: tuple[Solution, Estimate] | None = None
@@ -99,9 +102,14 @@ class CollisionFinder:
             lattice = solution.kind.deformed(lattice, solution, fixed=True)
             solution = self._route.walk(target).on_lattice(solution, lattice)
             return Estimate(replace(solution.observed, **target), solution)
-        base = base or self._route.planner.choose(self._solver.theory(solution.lattice), solution)
+        theory, planner = self._solver.theory(solution.lattice), self._route.planner
+        bases = {"its own lattice": base or planner.choose(theory, solution)}
+        if bases["its own lattice"].grading.flare:
+            # Next to the bifurcation, a finer lattice may put the point on the landing branch.
+            bases["the full lattice"] = replace(planner, shrinks=False).choose(theory, solution)
         sample, tolerance = partial(self._sample, target), self._settings.tolerance * self._unit
-        return Continuum(sample, self._solver.fits, target, tolerance).estimate(solution, base)
+        estimate = Continuum(sample, self._solver.fits, target, tolerance).estimate
+        return first_of({name: partial(estimate, solution, x) for name, x in bases.items()}, step)
 
     def _estimate(self, target: Target) -> Estimate:
         if (solution := self.approach(target)) is None:

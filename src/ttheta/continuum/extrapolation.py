@@ -20,6 +20,8 @@ _MOST_WORK = 1e10
 #: that was measured at the coarsest spacing, and for the term in dr⁴. These are a little above the
 #: largest shares seen against finer runs.
 _TAIL_DOUBT, _TRANSFER_DOUBT, _SPACING_DOUBT = 0.3, 0.05, 0.3
+#: The same for the tail of a small collision. It is a thin shell, and far from the wall.
+_SHELL_DOUBT = 0.12
 
 
 class Sample(NamedTuple):
@@ -142,11 +144,13 @@ class Continuum:
             return spread + abs(last.tail) + last.nonlinearity * reach
         # The first enlargement mostly removes the wall, whose effect dies exponentially. But the
         # tail corrects only F(E, N), so E and N themselves, where they set F, converge as a power.
-        if len(boxes) > 2:
+        flared = last.solution.lattice.grading.flare
+        if len(boxes) > 2 or flared:
             trend = _size(change, values)
         else:
             trend = 0.0 if "exponent" in self.target else abs(_along(change, values))
-        return trend + _TAIL_DOUBT * abs(last.tail) + last.nonlinearity**2 * reach
+        doubt = _SHELL_DOUBT if flared else _TAIL_DOUBT
+        return trend + doubt * abs(last.tail) + last.nonlinearity**2 * reach
 
     def _spacing_error(self, levels: list[Sample]) -> float:
         """From what the term in dr⁴ changes, as seen from the coarser pair of lattices."""

@@ -24,14 +24,21 @@ def refined(lattice: Lattice, factor: float) -> Lattice:
 def enlarged(lattice: Lattice, factor: float) -> Lattice:
     """The same steps, with AB `factor` times as long, and room and time to match."""
     dt, real_steps = lattice.real_step, in_fours(factor * lattice.real_steps)
-    margin = math.sqrt(factor) * (lattice.box - lattice.real_time)
-    sites = in_fours(float(lattice.grading.stretch(dt * real_steps + margin)) / lattice.spacing)
+
+    def moved(radius: float) -> float:
+        return dt * real_steps + math.sqrt(factor) * (radius - lattice.real_time)
+
+    grading = lattice.grading
+    if grading.flare:
+        grading = replace(grading, reach=moved(grading.reach))
+    sites = in_fours(float(grading.stretch(moved(lattice.box))) / lattice.spacing)
     return replace(
         lattice,
-        box=float(lattice.grading.unstretch(np.array(sites * lattice.spacing))),
+        box=float(grading.unstretch(np.array(sites * lattice.spacing))),
         sites=sites,
         real_time=dt * real_steps,
         real_steps=real_steps,
         euclidean_steps=in_fours(lattice.euclidean_steps),
         landing_time=dt * in_fours(math.sqrt(factor) * lattice.landing_time / dt),
+        grading=grading,
     )

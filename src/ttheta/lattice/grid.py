@@ -1,7 +1,7 @@
 """The radial grid: its measure, its Laplacian, and fields brought onto it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,26 +15,41 @@ from ttheta.lattice.interpolation import interpolate
 class Grading:
     """Nodes crowd towards zero with density 1 + gain / √(1 + x²/size²).
 
-    The density is smooth and even, so errors keep their expansion in even powers of the step.
+    With a `flare`, the steps have doubled at about `reach`, and from there grow e-fold over each
+    `flare` of the even coordinate. The density is smooth and even, so errors keep their expansion
+    in even powers of the step.
     """
 
     gain: float = 0.0
     size: float = 1.0
+    reach: float = 0.0
+    flare: float = 0.0
 
     def stretch(self, x: Array | float) -> Array:
         """The coordinate in which the nodes are evenly spaced."""
-        return x + self.gain * self.size * np.arcsinh(x / self.size)
+        if self.flare:
+            from scipy.special import wrightomega  # slow to load
+
+            x = x + self._excess(0.0)
+            x = x - self.flare * wrightomega((x - self.reach) / self.flare)
+        return self._crowded(x)
 
     def unstretch(self, even: Array) -> Array:
         """The inverse of `stretch`."""
         x = even / (1 + self.gain)
         # Newton's method climbs a concave function from below without overshooting.
         for _ in range(40 if self.gain else 0):
-            x = x + (even - self.stretch(x)) / (1 + self.gain / np.hypot(1, x / self.size))
-        return x
+            x = x + (even - self._crowded(x)) / (1 + self.gain / np.hypot(1, x / self.size))
+        return x + self._excess(x) - self._excess(0.0) if self.flare else x
 
     def nodes(self, length: float, steps: int) -> Array:
         return self.unstretch(np.linspace(0, float(self.stretch(length)), steps + 1))
+
+    def _crowded(self, x: Array | float) -> Array:
+        return x + self.gain * self.size * np.arcsinh(x / self.size)
+
+    def _excess(self, x: Array | float) -> Array:
+        return self.flare * np.exp((x - self.reach) / self.flare)
 
 
 def solid_angle(dimensions: int) -> float:
@@ -83,7 +98,7 @@ class RadialGrid:
 
     @property
     def has_sine_modes(self) -> bool:
-        return self.dimensions == 3 and not self.grading.gain
+        return self.dimensions == 3 and not (self.grading.gain or self.grading.flare)
 
     @property
     def r(self) -> Array:
@@ -105,6 +120,13 @@ class RadialGrid:
         _, _, volumes, outward = self._cells
         inward = np.append(0.0, outward[:-1])
         return (inward + outward) / volumes, -outward[:-1] / (self.measure[:-1] * self.measure[1:])
+
+    def without_flare(self) -> "RadialGrid":
+        """The same steps, kept up as far as the wall."""
+        spacing = float(self.grading.stretch(self.box)) / self.sites
+        grading = Grading(self.grading.gain, self.grading.size)
+        sites = round(float(grading.stretch(self.box)) / spacing)
+        return replace(self, sites=sites, grading=grading)
 
     def phi(self, chi: Array) -> Array:
         """φ[…, field, site] of χ[…, field × site]."""

@@ -92,13 +92,18 @@ class Lattice:
 
     @property
     def spacing(self) -> float:
-        """dr far from the origin."""
+        """dr outside the core, and before any flare."""
         return float(self.grading.stretch(self.box)) / self.sites
 
     @property
     def core_spacing(self) -> float:
         """dr at the origin."""
         return self.spacing / (1 + self.grading.gain)
+
+    @property
+    def reach(self) -> float:
+        """The radius out to which short waves can travel."""
+        return min(self.grading.reach, self.box) if self.grading.flare else self.box
 
     @property
     def real_step(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ttheta.continuation import Refused, Trail, follow
 from ttheta.lattice.grid import Grading
@@ -30,6 +30,7 @@ class Ladder:
             start.core_spacing / end.core_spacing,
             start.real_time / end.real_time,
             start.box / end.box,
+            start.reach / end.reach,
             (start.real_step / end.real_step) ** 0.3,
         )
         changes = (start.lift - end.lift, LADDER_PACE.smallest, *map(math.log, ratios))
@@ -54,6 +55,9 @@ def _between(start: Lattice, end: Lattice, share: float) -> Lattice:
         return Grading(mean(1 + first.gain, 1 + last.gain) - 1, size)
 
     grading, box = graded(start.grading, end.grading), mean(start.box, end.box)
+    if flares := [lattice.grading.flare for lattice in (start, end) if lattice.grading.flare]:
+        reach, flare = mean(start.reach, end.reach), mean(flares[0], flares[-1])
+        grading = replace(grading, reach=reach, flare=flare)
     real_time, length = mean(start.real_time, end.real_time), float(grading.stretch(box))
     sites = max(8, round(length / mean(start.spacing, end.spacing)))
     stable_steps = math.floor(real_time * sites * (1 + grading.gain) / length) + 1

@@ -106,7 +106,7 @@ class LatticeSolver:
         """Peak bytes on each rank with the default solver; the others need several times more."""
         fields, links = len(self.potential.masses_squared), lattice.links(legs)
         points, dense = fields * lattice.sites * (links + 1), 8 * (fields * lattice.sites) ** 2
-        restarts = 0.12 / lattice.core_spacing + links / 200
+        restarts = min(0.12 / lattice.core_spacing, lattice.euclidean_steps / 3) + links / 200
         # Shared: the Jacobian, the vectors, the sweep's bases. Whole: a few fields, and the ends.
         shared = (620 + 80 * fields) * points + 8 * dense * restarts
         return shared / self.comm.size + 80 * points + 90 * dense

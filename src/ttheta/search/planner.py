@@ -1,7 +1,7 @@
 """Which lattice a solution needs: the coarsest that still follows it faithfully."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ttheta.arrays import Array
 from ttheta.equations.theory import Theory
@@ -21,6 +21,7 @@ class Planner:
     sphaleron: Profile
     goal: Lattice | None = None
     heaviest: float = 1.0  # the largest mass
+    shrinks: bool = True  # whether AB may shorten with the collision
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
@@ -29,14 +30,18 @@ class Planner:
 
     def choose(self, theory: Theory, solution: Solution) -> Lattice:
         frequency = solution.kind.frequency(theory, solution)
+        frequency *= max(1.0, solution.theta / tuning.WAVE_THETA)
         spacing = self._rounded(min(self._spacing, tuning.WAVE_STEP / frequency))
         incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
+        descending *= max(1.0, solution.theta / tuning.CORE_THETA)
         core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
         period = max(solution.period, core / 8)  # It may pass through zero.
         lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(period))
         real_time, box = self._extent(solution.lattice.grid, solution.field[-1])
         extra = real_time * (tuning.LONGER ** _lengthenings(theory, solution, real_time) - 1)
         lattice = self._lattice(*lengths, real_time + extra, box + extra)
+        if self.shrinks and solution.kind.shrinks and solution.theta > 0 and not self.goal:
+            lattice = self._shrunk(lattice, theory, solution)
         return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
 
     def adapt(self, theory: Theory, solution: Solution) -> Lattice:
@@ -47,12 +52,34 @@ class Planner:
             old.core_spacing / new.core_spacing,
             new.euclidean_steps / old.euclidean_steps,
         )
-        suits = all(QUANTUM**-2.5 < ratio < QUANTUM**1.5 for ratio in ratios)
+        # A small collision amplifies the top modes so much that a coarser lattice saves nothing.
+        slack = QUANTUM**0.5 if old.grading.flare else QUANTUM**1.5
+        suits = all(QUANTUM**-2.5 < ratio < slack for ratio in ratios)
         same_shape = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))
         return old if suits and same_shape and self._has_room(old, new) else new
 
     def _has_room(self, old: Lattice, new: Lattice) -> bool:
-        return (old.box, old.real_time) == (new.box, new.real_time)
+        if old.grading.flare:
+            return bool(new.grading.flare) and old.real_time > new.real_time / QUANTUM**1.5
+        return old.box == new.box and old.real_time >= new.real_time
+
+    def _shrunk(self, full: Lattice, theory: Theory, solution: Solution) -> Lattice:
+        """With few particles, AB is short and only a soft tail lies beyond the incoming shell."""
+        excess = interaction_share(theory, solution) / tuning.SHARE_AT_A
+        by_share = math.sqrt(excess) * solution.lattice.real_time
+        by_period = tuning.REAL_TIME_BY_PERIOD * solution.period
+        real_time = QUANTUM * self._rounded(max(by_period, by_share))
+        if real_time > full.real_time / tuning.ALIKE:
+            return full
+        flare = tuning.FLARE_SITES * self._rounded(full.spacing * math.sqrt(QUANTUM))
+        grading = replace(full.grading, reach=real_time + tuning.FLARE_MARGIN * flare, flare=flare)
+        return replace(
+            full,
+            sites=in_fours(float(grading.stretch(full.box)) / full.spacing),
+            real_time=real_time,
+            real_steps=in_fours(real_time / full.real_step),
+            grading=grading,
+        )
 
     @property
     def _rate(self) -> float:

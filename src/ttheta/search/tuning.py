@@ -65,6 +65,9 @@ LADDER_JUMP = 1.6
 #: The spacing times the frequency of the incoming particles, and times the core's wave number.
 #: Up to these, the error is still a series in dr² whose third term is negligible.
 WAVE_STEP, CORE_STEP = 0.33, 0.45
+#: Beyond these θ, those two steps fall as 1/θ. The condition at A amplifies the top modes by e^θ;
+#: and as N falls ever less fixes the size of the bubble, so that a coarse core lets it collapse.
+WAVE_THETA, CORE_THETA = 7.5, 5.0
 #: Steps along real time err against those in r, so the wave number on AB counts only this much.
 REAL_TIME_WEIGHT = 0.6
 #: The sphaleron needs this many sites in its radius, dr below this over |ω₋|, and dr below this.
@@ -79,6 +82,11 @@ QUANTUM = 2 ** (1 / 3)
 ALIKE = 1.3
 #: The wave is nearly linear at A once T_M is this long, this over |ω₋|, and this many radii.
 REAL_TIME, REAL_TIME_BY_RATE, REAL_TIME_BY_RADIUS = 3.0, 11.0, 6.0
+#: With few particles the collision is small. T_M need then only be this many T, and long enough to
+#: leave the interaction this share of E at A; in φ⁴ the share falls as 1/T_M².
+REAL_TIME_BY_PERIOD, SHARE_AT_A = 12.0, 0.006
+#: Beyond the shell dr grows e-fold in this many sites. It has doubled this many e-folds past T_M.
+FLARE_SITES, FLARE_MARGIN = 8, 5.0
 #: The field has settled on the sphaleron after this long, and this over |ω₋|.
 LANDING_TIME, LANDING_TIME_BY_RATE = 2.0, 8.0
 #: An instanton's steps times the wave number of its bubble, and the fewest steps on its BC.

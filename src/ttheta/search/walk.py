@@ -90,6 +90,10 @@ class Walk:
         goal = Goal(stop, (1 - share) * trail.here.offset)
         reached = self.solver.solve(self._predict(trail, way), goal, role)
         self._check_continuity(here, reached)
+        if self.planner and reached.lattice.grading.flare and not self._belongs(reached):
+            # A landing needs the sphaleron's size, so the next step crosses on the full lattice.
+            full = replace(self, planner=replace(self.planner, shrinks=False))
+            return self._stop(full._adapted(reached)), reached.newton_steps
         if (settled := self._settled(reached)) is not reached:
             self._check_continuity(here, settled)
         self.report(settled)
@@ -125,11 +129,17 @@ class Walk:
 
     def _settled(self, reached: Solution) -> Solution:
         """The solution on the branch that is wanted, at the same point."""
-        theory = self.solver.theory(reached.lattice)
-        if kind_of(reached).belongs(theory, reached, self.physical):
+        if self._belongs(reached):
             return reached
+        if reached.lattice.grading.flare:
+            raise Refused("a flared lattice cannot hold a landing on the sphaleron")
         # T and θ bend sharply at the bifurcation, so cross at the same E and N.
-        return self._hold(across_bifurcation(theory, reached), reached.at("energy", "particles"))
+        guess = across_bifurcation(self.solver.theory(reached.lattice), reached)
+        return self._hold(guess, reached.at("energy", "particles"))
+
+    def _belongs(self, solution: Solution) -> bool:
+        theory = self.solver.theory(solution.lattice)
+        return kind_of(solution).belongs(theory, solution, self.physical)
 
     def _scale(self, name: str) -> tuple[float, Callable[[float], float], Callable[[float], float]]:
         """A coordinate's unit, the function of it in which steps are even, and its inverse."""

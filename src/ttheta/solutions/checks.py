@@ -34,6 +34,8 @@ _LIMITS = {
     "mu": (5e-3, "the phase μ is {:.1e}, so the gauge matters", "raise --sites and --real-time"),
 }
 _WALL_DISTANCE = 0.1
+#: ∫|p|² at A is about E cosh θ. This many E is the most that ordinary collisions have.
+_CANCELLATION = 5.0
 
 
 def interaction_share(theory: Theory, solution: Solution) -> float:
@@ -94,12 +96,16 @@ def warnings(checks: dict[str, float], fixed: bool) -> list[str]:
 
 
 def _energy_drift(action: Action, solution: Solution) -> float:
-    """The largest departure of p²/2 + U from its value at A, over E."""
+    """The largest departure of p²/2 + U from its value at A, over E.
+
+    In a small collision E is what is left of far larger complex terms, and those set the scale.
+    """
     times, field = solution.contour.times(solution.period), solution.field
     index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
     p = action.momentum(field[index], field[index + 1], (times[index + 1] - times[index])[:, None])
     energy = action.total_energy(field[index], p)
-    return float(np.abs(energy - energy[0]).max() / solution.energy)
+    terms = action.grid.solid_angle * np.sum(np.abs(p[0]) ** 2) if action.grid.grading.flare else 0
+    return float(np.abs(energy - energy[0]).max() / max(solution.energy, terms / _CANCELLATION))
 
 
 def _wall_distance(action: Action, solution: Solution) -> float:

@@ -31,8 +31,8 @@ class Collision(Kind):
     reaches_edge = False
 
     @abstractmethod
-    def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
-        """`since_collision` is the time at C from the wave's arrival at r = 0, in 1/|ω₋|."""
+    def gauge(self, seen: Observables, since_collision: Dual, unit: Dual, target: Target) -> Dual:
+        """`since_collision` is the time at C from the wave's arrival at r = 0, in this `unit`."""
 
     @abstractmethod
     def closing(self, seen: Observables) -> Dual:
@@ -66,8 +66,11 @@ class Collision(Kind):
         return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
 
     def _own_rows(self, lattice: Lattice, seen: Observables, goal: Goal) -> list[Dual]:
-        since = (seen.flight_time - lattice.real_time) * -seen.theory.sphaleron.growth_rate
-        return [self.gauge(seen, since, goal.target) - goal.offset, self.closing(seen)]
+        # Time runs in 1/|ω₋|, and in T where the lattice has shrunk with the collision.
+        full = (lattice.reach / lattice.box) ** 2
+        unit = seen.parameter("period") * (1 - full) + full / seen.theory.sphaleron.growth_rate
+        since = (seen.flight_time - lattice.real_time) * -1 / unit
+        return [self.gauge(seen, since, unit, goal.target) - goal.offset, self.closing(seen)]
 
     def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
         """Interpolate around the collision, and evolve away from it.

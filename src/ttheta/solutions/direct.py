@@ -11,7 +11,7 @@ from ttheta.solutions.collision import Collision
 from ttheta.solutions.fate import decays, final_state
 from ttheta.solutions.solution import Solution
 
-#: In units of 1/|ω₋|: how long after the collision C comes, and the weight of the turning point.
+#: In the gauge's unit: how long after the collision C comes, and the weight of the turning point.
 _DELAY, _SWELLING_WEIGHT = 0.6, 0.6
 #: A fixed lattice is arched once AB passes the real axis within this many steps, and within this
 #: many sites: a higher arch would amplify the lattice's highest modes too much. The singularity's
@@ -20,19 +20,18 @@ _STEPS, _SITES, _LIFT = 8, 2, 0.5
 
 
 class Direct(Collision):
-    legs = "ABC"
+    legs, shrinks = "ABC", True
 
-    def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
+    def gauge(self, seen: Observables, since_collision: Dual, unit: Dual, target: Target) -> Dual:
         """Below E_sph, C lies at the turning point between two singularities, as in the paper.
 
         Above it the right one runs off to infinity, and the turning point with it. The left one
         stays near the moment of the collision, so there C follows that moment instead.
         """
-        sphaleron = seen.theory.sphaleron
-        turned = seen.swelling * (_SWELLING_WEIGHT / sphaleron.growth_rate)
+        turned = seen.swelling * unit * _SWELLING_WEIGHT
         if target.get("theta") == 0:
             return turned
-        steep = seen.energy * (1 / sphaleron.energy)
+        steep = seen.energy * (1 / seen.theory.sphaleron.energy)
         for _ in range(4):
             steep = steep * steep
         return turned + (since_collision - _DELAY) * (steep / (steep + 1))

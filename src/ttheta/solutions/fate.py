@@ -1,5 +1,6 @@
 """What a real field does in real time: decay, fall back, or land on the sphaleron between."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -16,6 +17,12 @@ _PATIENCE = 40.0
 def decays(theory: Theory, chi: Array, p: Array, dt: float) -> bool:
     """Whether the field runs away or a bubble of true vacuum grows, as opposed to dispersing."""
     action, sphaleron, rate = theory.action, theory.sphaleron, theory.sphaleron.growth_rate
+    if action.grid.grading.flare:
+        # A flare would send the outgoing shell back to the origin.
+        flared, action = action.grid, replace(action, grid=action.grid.without_flare())
+        known = np.array([chi, p, sphaleron.field, sphaleron.negative_mode])
+        chi, p, field, mode = action.grid.regrid(known, flared)
+        sphaleron = replace(sphaleron, field=field, negative_mode=mode)
     summit = sphaleron.field @ sphaleron.negative_mode
     # Nothing climbs back from this far below both the false vacuum and the starting point.
     abyss = min(float(action.energy(chi)), 0.0) - 2 * sphaleron.energy / action.grid.solid_angle

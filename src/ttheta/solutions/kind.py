@@ -18,6 +18,8 @@ from ttheta.solutions.solution import Solution
 @dataclass(frozen=True)
 class Kind(ABC):
     legs = ""
+    #: Whether all but a soft tail of it is as small as the collision.
+    shrinks = False
 
     @abstractmethod
     def system(self, theory: Theory, lattice: Lattice, comm: Comm) -> System: ...

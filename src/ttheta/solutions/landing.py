@@ -25,7 +25,7 @@ _SLANT_STEPS = 8
 class Landing(Collision):
     legs, reaches_edge = "ABCD", True
 
-    def gauge(self, seen: Observables, since_collision: Dual, target: Target) -> Dual:
+    def gauge(self, seen: Observables, since_collision: Dual, unit: Dual, target: Target) -> Dual:
         return since_collision - _DELAY
 
     def closing(self, seen: Observables) -> Dual:
