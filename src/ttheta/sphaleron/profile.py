@@ -70,10 +70,11 @@ def continuum_profile(engine: Engine, potential: Potential) -> Profile:
     except ConvergenceError as error:
         raise ConvergenceError(f"the search for the sphaleron failed: {error}") from None
     if profile is None:
-        steep = "falls as fast as phi^6, or it " * (dimensions == 3)
+        steep = "as fast as phi^6 or " * (dimensions == 3)
         raise InputError(
-            f"the potential has no sphaleron: beyond the barrier it {steep}ends or diverges too "
-            "soon. Add a term that gives it a true vacuum"
+            f"the potential has no sphaleron with a radius below {_LARGEST_RADIUS:g}/m: beyond the "
+            f"barrier it falls {steep}too slowly, or it ends or diverges too soon. Add a term that "
+            "gives it a true vacuum"
         )
     return profile
 

@@ -11,8 +11,9 @@ from ttheta.equations.static import Sphaleron, StaticEquation
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
 from ttheta.runtime.progress import step
+from ttheta.sphaleron.outline import curvature
 
-_FLAT = 1e-6  # an ω² within this of zero
+_FLAT = 1e-6  # an ω² this small is zero, unless the negative one is as small
 
 
 def relax(engine: Engine, action: Action, guess: Array) -> Sphaleron:
@@ -33,19 +34,23 @@ def _relax(engine: Engine, equation: StaticEquation, guess: Array, line_search: 
     # The residual decides: a line search that stalls on rounding has converged.
     if not left < 10 * floor + 1e-8 * np.linalg.norm(x):
         raise ConvergenceError(f"{ending} at a residual of {left:.1e}")
-    if action.fields > 1 and equation.modes_below(x, _FLAT) > max(
-        1, equation.modes_below(x, -_FLAT)
-    ):
-        raise InputError(
-            "the barrier has a flat direction: the bubble can turn among the fields at no cost, so "
-            "it is one of a ring. Use the modulus of those fields as one, or break the symmetry"
-        )
-    if (count := equation.modes_below(x, 0.0)) != 1:
-        raise ConvergenceError(f"the static solution found has {count} negative modes, not one")
+    if not (count := equation.modes_below(x, 0.0)):
+        raise ConvergenceError("the static solution found has no negative mode")
     field = equation.field(x)
-    # No eigenvalue lies below the least v″.
-    least = 1 + np.linalg.eigvalsh(action.curvature(field).T).min()
-    omega2, mode = engine.lowest_mode(equation.hessian(x), float(least), x)
+    # No eigenvalue lies below the least v″. The eigensolver is fast from just below the lowest.
+    least = float(np.linalg.eigvalsh(curvature(action.potential, action.grid.phi(field)).T).min())
+    while not equation.modes_below(x, least / 16):
+        least /= 16
+    if action.fields > 1:
+        flat = min(_FLAT, -least / 1000)
+        if equation.modes_below(x, flat) > max(1, equation.modes_below(x, -flat)):
+            raise InputError(
+                "the barrier has a flat direction: the bubble can turn among the fields at no "
+                "cost. Use the modulus of those fields as one, or break the symmetry"
+            )
+    if count > 1:
+        raise ConvergenceError(f"the solution found has a second negative mode ({count} in all)")
+    omega2, mode = engine.lowest_mode(equation.hessian(x), least, x)
     if omega2 >= 0:
         raise ConvergenceError("the eigensolver missed the negative mode")
     mode = equation.field(mode) * np.sign(mode @ x)

@@ -107,7 +107,8 @@ class _Integrator:
 
     def _rates(self, r: float, y: Array) -> list[float]:
         phi, slope, *_ = y.tolist()
-        force = phi + self.potential.interaction(y[:1], 1).item()
+        # Past zero the field is free, so a long step cannot leap the well from a plateau unseen.
+        force = phi + self.potential.interaction(y[:1], 1).item() if phi > 0 else phi
         # By parts, d ∫ r^(d−1) v is −∫ r^d v′φ′, which needs no v and starts from zero.
         shell = r ** (self.d - 1) * slope
         return [slope, force - (self.d - 1) * slope / r, shell * slope, -shell * r * force]
