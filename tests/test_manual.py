@@ -49,6 +49,17 @@ def test_potentials_example(run_script):
     assert len(exponents) == 3 and exponents == sorted(exponents, reverse=True)
 
 
+def test_two_fields_example(run_script, tmp_path):
+    """The references are from an independent NumPy solver."""
+    text = run_script(ROOT / "examples/two_fields.py", tmp_path).ok().stdout
+    found = [
+        float(re.search(rf"^{name} = (\S+)", text, re.M)[1]) for name in ("exponent", "T", "theta")
+    ]
+    assert "E_sph = 17.607" in text
+    assert found == pytest.approx([9.839, 1.202, 0.733], rel=5e-3)
+    assert (tmp_path / "two-fields.png").stat().st_size > 10_000
+
+
 def test_results_example_draws_a_sample_of_the_map(run_script, tmp_path):
     run_script(ROOT / "examples/results.py", tmp_path, "--quick", ranks=2).ok()
     assert (tmp_path / "quick/continuum-map.png").stat().st_size > 10_000

@@ -81,3 +81,27 @@ def test_a_singularity_is_named_with_what_can_be_reached():
 def test_potential_without_suppression_is_refused():
     with pytest.raises(InputError, match="F is undefined"):
         ttheta.solve(Model("phi^2/2 - phi^5/5"), epsilon=0.8, theta=0)
+
+
+@pytest.mark.parametrize(
+    ("formula", "d", "point", "expected"),
+    [
+        ("phi^2/2 - phi^4/4", 2, (5, 2.5), (4.718, 0.9318, 2.865)),
+        ("phi^2/2 - phi^10/10", 1, (1.3, 0.7), (0.27205, 0.4235, 1.471)),
+    ],
+)
+def test_collisions_in_fewer_dimensions(formula, d, point, expected):
+    """The references are from an independent NumPy solver."""
+    model = Model(formula, space_dimensions=d)
+    found = ttheta.solve(model, energy=point[0], particles=point[1], tolerance=0.01)
+    assert found.exponent == pytest.approx(expected[0], rel=5e-3)
+    assert (found.T, found.theta) == pytest.approx(expected[1:], rel=1.5e-2)
+
+
+def test_a_field_rotated_with_a_free_one_collides_and_lands_as_one_field():
+    x, y = "(0.6*a + 0.8*b)", "(0.8*a - 0.6*b)"
+    model = Model(f"{x}^2/2 - {x}^4/4 + {y}^2", fields="a,b")
+    how = {"energy": 24, "particles": 5.8, "lattice": Lattice(sites=30)}
+    one, two = ttheta.solve(**how), ttheta.solve(model, **how)
+    assert one.branch == two.branch == "landing"
+    assert (two.F, two.T, two.theta) == pytest.approx((one.F, one.T, one.theta), rel=1e-5)

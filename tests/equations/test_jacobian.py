@@ -1,6 +1,8 @@
 """The Jacobian against differences along v and iv. Only a holomorphic residual passes both."""
 
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,6 +16,18 @@ from ttheta.solutions.direct import Direct
 from ttheta.solutions.instanton import Instanton
 from ttheta.solutions.landing import Landing
 
+MODELS = {
+    "paper": ({}, {"energy": 17, "particles": 8}),
+    "two fields": (
+        {"potential": "a^2/2 + b^2 - a^4/4 - a^2*b/2 + b^4/4", "fields": "a,b"},
+        {"energy": 15, "particles": 7},
+    ),
+    "1+1": (
+        {"potential": "phi^2/2 - phi^10/10", "space_dimensions": 1},
+        {"energy": 1.15, "particles": 0.75},
+    ),
+    "2+1": ({"space_dimensions": 2}, {"energy": 4.5, "particles": 2.8}),
+}
 LATTICE = ttheta.Lattice(
     sites=30,
     real_steps=60,
@@ -25,9 +39,11 @@ LATTICE = ttheta.Lattice(
 )
 
 
-@pytest.fixture(scope="module")
-def solution():
-    return ttheta.solve(energy=17, particles=8, lattice=LATTICE, comm=MPI.COMM_SELF).solution
+@cache
+def solved(name):
+    arguments, point = MODELS[name]
+    model = ttheta.Model(**arguments)
+    return model, ttheta.solve(model, **point, lattice=LATTICE, comm=MPI.COMM_SELF).solution
 
 
 def noise(vector, seed):
@@ -38,12 +54,14 @@ def noise(vector, seed):
 
 
 @pytest.fixture
-def assembled(solution, theory_on):
+def assembled(theory_on):
     """`with assembled(kind, target, disturbance) as (snes, x, matrix)`, near the solution."""
 
     @contextmanager
-    def build(kind, target, disturbance):
-        system = kind.system(theory_on(LATTICE), LATTICE, MPI.COMM_WORLD)
+    def build(kind, target, disturbance, name="paper"):
+        model, solution = solved(name)
+        lattice = replace(LATTICE, space_dimensions=model.potential.space_dimensions)
+        system = kind.system(theory_on(lattice, model), lattice, MPI.COMM_WORLD)
         field = solution.field[0 if "A" in kind.legs else LATTICE.real_steps :]
         field = np.pad(field, [(0, len(system.contour) - len(field)), (0, 0)], "edge")
         newton = SnesNewton(system, {})
@@ -61,8 +79,8 @@ def assembled(solution, theory_on):
     return build
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_jacobian_along_v_and_iv(ranks, on_ranks, request):
+@pytest.mark.parametrize(("name", "ranks"), [*((name, 1) for name in MODELS), ("two fields", 3)])
+def test_jacobian_along_v_and_iv(name, ranks, on_ranks, request):
     if ranks > 1 and on_ranks(ranks):
         return
     for case in (
@@ -72,7 +90,7 @@ def test_jacobian_along_v_and_iv(ranks, on_ranks, request):
         # The exponent's row leaves out terms that vanish with the residual.
         (Direct(), {"exponent": 3, "energy": 17}, 0),
     ):
-        with request.getfixturevalue("assembled")(*case) as (snes, x, matrix):
+        with request.getfixturevalue("assembled")(*case, name) as (snes, x, matrix):
             ahead, behind, product = (x.duplicate() for _ in range(3))
             for direction in (noise(x, 1), 1j * noise(x, 1)):
                 snes.computeFunction(x + 1e-7 * direction, ahead)

@@ -1,4 +1,4 @@
-"""The assembly and the three PCs, on made-up bands of several fields."""
+"""The assembly and the three PCs, on models of several fields."""
 
 import numpy as np
 import pytest
@@ -6,12 +6,10 @@ from scipy.sparse import bmat, diags
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-def test_the_inner_rows_are_those_that_the_bands_describe(
-    on_ranks, ranks, several_fields, gathered
-):
+def test_the_inner_rows_are_those_that_the_bands_describe(on_ranks, ranks, jacobian, gathered):
     if ranks > 1 and on_ranks(ranks):
         return
-    matrix = several_fields(3, "lifted")
+    matrix = jacobian("lifted", 14, 3)[0]
     bands, whole = matrix.getAttr("bands")[0], gathered(matrix).tocsr()
     inner, size = bands.pattern.own_inner, bands.pattern.slabs.size
     free = diags([bands.coupling, bands.diagonal, bands.coupling], [-1, 0, 1])
@@ -29,9 +27,9 @@ def test_the_inner_rows_are_those_that_the_bands_describe(
 
 
 @pytest.fixture
-def check(several_fields, random_vector, new_ksp, sparse_lu):
+def check(jacobian, random_vector, new_ksp, sparse_lu):
     def run(fields, kind, sites, most_iterations):
-        matrix = several_fields(fields, kind, sites)
+        matrix = jacobian(kind, sites, fields)[0]
         rhs = random_vector(matrix)
         expected = sparse_lu(matrix, rhs)
         own = expected[slice(*rhs.getOwnershipRange())]

@@ -62,12 +62,12 @@ def test_it_refuses_a_single_field(jacobian):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_it_reads_a_matrix_that_was_altered_or_offers_no_bands(
-    on_ranks, ranks, several_fields, random_vector, new_ksp
+    on_ranks, ranks, jacobian, random_vector, new_ksp
 ):
     if ranks > 1 and on_ranks(ranks):
         return
     for fields, kind in ((1, "lifted"), (3, "graded")):
-        matrix = several_fields(fields, kind)
+        matrix = jacobian(kind, 14, fields)[0]
         blocks = {"pc_blocks_size": matrix.getAttr("blocks").size, "pc_blocks_border": 4}
         solve, rhs = new_ksp("sweep", ksp_type="preonly", **blocks), random_vector(matrix)
         assert solve(matrix, rhs).residual < 1e-7

@@ -79,7 +79,12 @@ def test_a_gaussian_sphaleron_whose_tail_outlasts_the_first_box():
 
 @pytest.mark.parametrize(
     ("formula", "energy"),
-    [("log(1+phi^2) - 0.01*phi^2 + 1e-7*phi^4", 238953), ("1 - exp(-phi^2) - 0.01*phi^2", 40650.8)],
+    [
+        ("log(1+phi^2) - 0.01*phi^2 + 1e-7*phi^4", 238953),
+        ("1 - exp(-phi^2) - 0.01*phi^2", 40650.8),
+        ("1 - exp(-phi^2) - 1e-6*phi^2", 4.586399e10),
+        ("sqrt(1+phi^2) - 0.001*phi^2", 1.0581212e9),
+    ],
 )
 def test_sphalerons_far_wider_than_the_mass_suggests(formula, energy):
     # From an independent shooting code.

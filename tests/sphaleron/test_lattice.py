@@ -49,8 +49,11 @@ def test_the_negative_mode_on_a_graded_grid():
     assert mode @ sphaleron.field > 0
 
 
-def test_second_order_in_dr():
-    a, b, c = (find_sphaleron(QUARTIC, RadialGrid(8, n)).energy for n in (200, 400, 800))
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_second_order_in_dr(d):
+    potential = Model(space_dimensions=d).potential
+    grids = (RadialGrid(8, n, dimensions=d) for n in (200, 400, 800))
+    a, b, c = (find_sphaleron(potential, grid).energy for grid in grids)
     assert (a - b) / (b - c) == pytest.approx(4, rel=0.01)
 
 

@@ -81,7 +81,7 @@ def descend(potential: Potential, dimensions: int, start: Outline) -> Outline:
             state, damping = lower, max(damping / 4, least)
             if not state.suits_grid:
                 state = _State.of(potential, dimensions, state.outline())
-                step(f"a bubble of radius {state.radius:.4g}/m")
+                step(f"a trial bubble of radius {state.radius:.4g}/m")
         else:
             damping = 3 * damping
         if state.radius < _SMALLEST_RADIUS and not potential.true_vacuum:
