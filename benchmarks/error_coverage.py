@@ -1,7 +1,7 @@
 """Does F_error cover the distance to a much finer run? Prints a row a point, then the summary.
 
 The finer run starts where the ordinary one ends: at its finest steps, in a box 3/2 as large. It
-then refines and enlarges again, to a tolerance of 1e-4.
+then refines and enlarges again, to a tolerance of 1e-4, or with few particles to the same one.
 """
 
 import argparse
@@ -30,6 +30,8 @@ POINTS = {
     2.7: (0.5,),
     3.5: (0.5,),
 }
+#: Collisions that have shrunk, on flared lattices.
+FEW_PARTICLES = {0.5: (0.05,), 1.0: (0.1, 0.04, 0.015), 2.0: (0.12,)}
 
 
 def measure(epsilon, nu, tolerance):
@@ -38,7 +40,8 @@ def measure(epsilon, nu, tolerance):
     with PointSolver(Model(), Settings(tolerance=tolerance), MPI.COMM_SELF) as solver:
         target, unit = solver.scales.target(request), solver.scales.suppression
         stated = solver.finder(target).find(target).estimate
-    with PointSolver(Model(), Settings(tolerance=1e-4), MPI.COMM_SELF) as solver:
+    closer = tolerance if stated.coarse.lattice.grading.flare else 1e-4
+    with PointSolver(Model(), Settings(tolerance=closer), MPI.COMM_SELF) as solver:
         finder, base = solver.finder(target), enlarged(refined(stated.coarse.lattice, 1.5), 1.5)
         finer = finder.refine(finder.approach(target), target, base)
     distance = abs(stated.values.exponent - finer.values.exponent)
@@ -48,10 +51,12 @@ def measure(epsilon, nu, tolerance):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tolerance", type=float, default=Settings.tolerance)
-    tolerance, world, rows = parser.parse_args().tolerance, MPI.COMM_WORLD, []
-    points = [(epsilon, nu) for epsilon, values in POINTS.items() for nu in values]
+    parser.add_argument("--few-particles", action="store_true", help="the points at small ν")
+    args, world, rows = parser.parse_args(), MPI.COMM_WORLD, []
+    table = FEW_PARTICLES if args.few_particles else POINTS
+    points = [(epsilon, nu) for epsilon, values in table.items() for nu in values]
     for epsilon, nu in points[world.rank :: world.size]:
-        rows.append(measure(epsilon, nu, tolerance))
+        rows.append(measure(epsilon, nu, args.tolerance))
         text = "F = {:.6f} ± {:.1e}, off by {:.1e} (± {:.1e})".format(*rows[-1])
         print(f"epsilon = {epsilon}, nu = {nu}: {text}", flush=True)
     _, error, distance, _ = np.array(world.allreduce(rows)).T

@@ -1,4 +1,4 @@
-"""Regenerates docs/results.md: the continuum map beside the paper's, and F_HG against ε.
+"""Regenerates docs/results.md: the continuum map beside the paper's, and the limit of F(ν).
 
     mpiexec -n 2 python examples/results.py results/continuum
 
@@ -68,10 +68,12 @@ def bifurcation(nu):
     return [{"epsilon": found[1] + 0.8 * (found[1] - found[0]), "nu": nu}]
 
 
-def two_particles(epsilon, smallest_nu=None):
-    limit = ttheta.limit(epsilon=epsilon, smallest_nu=smallest_nu, comm=ALONE)
-    names = ("epsilon", "F_HG", "F_HG_error", "lower_bound", "smallest_nu")
-    return [{name: getattr(limit, name) for name in names} | {"branch": limit.points[0].branch}]
+def two_particles(epsilon):
+    """The limit, and then its points."""
+    limit = ttheta.limit(epsilon=epsilon, comm=ALONE)
+    names = ("epsilon", "F_HG", "F_HG_range", "extrapolated", "lower_bound", "smallest_nu")
+    summary = {name: getattr(limit, name) for name in names} | {"headline": limit.headline()}
+    return [summary, *map(row, limit.points)]
 
 
 def jobs(quick):
@@ -86,9 +88,7 @@ def jobs(quick):
         {"epsilon": x} for x in (1.6, 2, 2.7, 3.5)
     ]
     return {
-        **{f"limit-{x}": partial(two_particles, x) for x in (3.5, 2.5)},
-        "limit-2": partial(two_particles, 2, 0.14),
-        **{f"limit-{x}": partial(two_particles, x) for x in (1.5, 1, 0.75, 0.5)},
+        **{f"limit-{x}": partial(two_particles, x) for x in (3.5, 2, 1, 0.5)},
         **{f"continuum-F{x:.2f}": partial(line, x) for x in levels[1:]},
         **{f"paper-F{x:.2f}": partial(line, x, **PAPER) for x in levels},
         **{f"bifurcation-{x}": partial(bifurcation, x) for x in (0.25, 0.3, 0.37, 0.46, 0.6, 0.8)},
@@ -130,16 +130,27 @@ def draw_map(data, path):
     figure.savefig(path, dpi=110)
 
 
-def draw_limits(rows, path):
-    figure = Figure(figsize=(6, 3.8), layout="constrained")
-    axes = figure.subplots()
-    epsilon, value, error, bound = columns(rows, "epsilon", "F_HG", "F_HG_error", "lower_bound")
-    spans = [error, np.minimum(error, 1 - value)]
-    axes.errorbar(epsilon, value, spans, fmt="o", c="#0072B2", capsize=3, label="extrapolated")
-    axes.plot(epsilon, bound, "^", c="#D55E00", label="rigorous lower bound")
-    axes.errorbar([1.04], [0.8], [0.08], fmt="ks", mfc="w", capsize=3, label="hep-ph/9703256")
-    axes.set(xlabel=r"$\epsilon = E/E_{sph}$", ylabel="$F_{HG}$", ylim=(0, 1.05))
-    axes.legend(loc="lower left")
+def draw_limits(limits, path):
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    curves, ends = figure.subplots(1, 2, width_ratios=(3, 2))
+    looks = zip(limits, ("#009E73", "#0072B2", "#D55E00", "#CC79A7"), "^osD", strict=False)
+    for (limit, *rows), colour, marker in looks:
+        epsilon, style = limit["epsilon"], {"c": colour, "marker": marker, "ms": 4}
+        curves.plot(*columns(rows, "nu", "F"), lw=1, label=f"ε = {epsilon:g}", **style)
+        ends.plot([epsilon] * 2, limit["F_HG_range"], "k_-", ms=8)
+        if limit["extrapolated"]:
+            ends.plot(epsilon, limit["F_HG"], "k.")
+    bounds = columns([rows[0] for rows in limits], "epsilon", "lower_bound")
+    ends.plot([], [], "k_-", label="extrapolated range")
+    ends.plot(*bounds, "k^", mfc="w", label="lower bound")
+    for axes in (curves, ends):
+        axes.axhspan(0.72, 0.88, color="0.9", label="$F_{HG}$ of hep-ph/9703256")
+        axes.axhline(1, c="0.5", lw=0.6)
+    curves.set(xlabel=r"$\nu = N/N_{sph}$", ylabel="$F$", xscale="log")
+    curves.set_xticks(ticks := (0.02, 0.05, 0.1, 0.2, 0.5), map(str, ticks))
+    ends.set(xlabel=r"$\epsilon = E/E_{sph}$", ylabel="$F_{HG}$", ylim=(0.6, 1.02))
+    curves.legend(loc="lower left")
+    ends.legend(loc="lower left")
     figure.savefig(path, dpi=110)
 
 
@@ -173,13 +184,14 @@ def main():
     world.Barrier()
     if world.rank == 0:
         data = {name: json.loads((folder / f"{name}.json").read_text()) for name in work}
-        limits = [rows[0] for name, rows in data.items() if name.startswith("limit")][::-1]
+        limits = [rows for name, rows in data.items() if name.startswith("limit")][::-1]
         draw_map(data, folder / "continuum-map.png")
         draw_limits(limits, folder / "two-particle-limit.png")
-        for limit in limits:
+        for limit, *_ in limits:
             print(
-                "| {epsilon:g} | {smallest_nu:.3f} | {branch} | {lower_bound:.3f} "
-                "| {F_HG:.2f} ± {F_HG_error:.2f} |".format(**limit)
+                "| {epsilon:g} | {smallest_nu:.3f} | {lower_bound:.4f} | {headline} |".format(
+                    **limit
+                )
             )
 
 

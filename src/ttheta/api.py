@@ -265,7 +265,7 @@ def limit(
     progress: Callable[[str], None] | None = None,
     comm: Comm = None,
 ) -> "Limit":
-    """The two-particle exponent F_HG, from eight values of ν down to `smallest_nu`."""
+    """The two-particle exponent F_HG, from six or more values of ν down to `smallest_nu`."""
     from ttheta.studies.limit.run import find_limit
 
     comm, settings = (

@@ -1,4 +1,4 @@
-"""The two-particle exponent F_HG at one energy: a rigorous lower bound, and an extrapolation."""
+"""The two-particle exponent F_HG at one energy: a lower bound, and an extrapolation."""
 
 import argparse
 from dataclasses import asdict
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--smallest-nu",
         type=flags.number,
         metavar="X",
-        help="where to stop (default: 0.1 at epsilon = 1; halving it costs about 16 times as much)",
+        help="where to stop (default: 0.015 at epsilon = 1, or sooner if the cost grows fast)",
     )
     flags.add_path(
         parser, "--out", "DIR", "the folder for the plot of the fits, and for the points as CSV"
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
+    from ttheta.paper.published import two_particle_estimate
     from ttheta.studies.limit import figure
 
     model, lattice = flags.model(args), flags.lattice(args)
@@ -45,23 +46,19 @@ def run(args: argparse.Namespace) -> Output:
         progress=output.note,
     )
     if args.out:
-        once(lambda: figure.write(args.out, found))
+        published = two_particle_estimate(model, found.epsilon)
+        once(lambda: figure.write(args.out, found, published))
     names = ("epsilon", "F_HG", "F_HG_error", "lower_bound", "smallest_nu", "warnings")
     document = {name: getattr(found, name) for name in names} | {
+        "F_HG_range": list(found.F_HG_range),
+        "extrapolated": found.extrapolated,
         "check": asdict(found.check),
         "points": figure.rows(found),
         "fits": [{"form": f.form, "largest_nu": f.largest_nu, "F_HG": f.F_HG} for f in found.fits],
     }
-    check = found.check
     points = [
         (f"{p.nu:.4f}", with_error(p.F, p.F_error), f"{p.theta:.4f}", p.branch)
         for p in found.points
     ]
-    lines = [
-        f"F_HG = {found.F_HG:.3f} ± {found.F_HG_error:.3f} at epsilon = {found.epsilon:g}",
-        f"lower bound: F_HG > {found.lower_bound:.4f}, from nu = {found.smallest_nu:.4g}",
-        f"check: nu ≥ {check.from_nu:.3g} predict F = {with_error(check.predicted, check.error)} "
-        f"there, against {check.computed:.4f}",
-        table([("nu", "F", "theta", "branch"), *points]),
-    ]
+    lines = [found.summary(), table([("nu", "F", "theta", "branch"), *points])]
     return Output(document, "\n".join(lines), found.warnings)

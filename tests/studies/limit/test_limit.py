@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ttheta import InputError, Point, limit
+from ttheta.studies.limit.descent import default_values
 from ttheta.studies.limit.run import extrapolate
 
 NU = 0.1 * 1.22 ** np.arange(8)
@@ -58,6 +59,20 @@ def test_landing_points_give_only_the_range_from_the_tangent_to_one():
     assert (found.F_HG - found.F_HG_error, found.F_HG + found.F_HG_error) == pytest.approx(
         (0.79, 1), abs=1e-4
     )
+    assert found.F_HG_range == pytest.approx((0.79, 1), abs=1e-4)
+    assert str(found).startswith("0.789 < F_HG ≤ 1 at epsilon = 1\nlower bound: F_HG > 0.6099")
+
+
+def test_a_limit_prints_as_a_few_lines():
+    lines = repr(extrapolate(points(lambda nu: 0.9 + 0.7 * nu * np.log(nu) - nu))).splitlines()
+    assert lines[0].startswith("F_HG = 0.900 ± 0.0") and len(lines) == 4
+
+
+@pytest.mark.parametrize("epsilon", [0.05, 0.5, 1, 2, 3.5, 8])
+def test_default_values_fall_and_are_enough_for_the_fits(epsilon):
+    for values in default_values(epsilon):
+        assert len(values) > 5 and values == sorted(values, reverse=True)
+        assert values[0] < min(1, epsilon)
 
 
 def test_command_bounds_extrapolates_and_plots(cli, tmp_path):

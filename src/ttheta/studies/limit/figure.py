@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ttheta.figures.style import GREY, drawing, png_and_pdf, series
+from ttheta.figures.style import GREY, RED, drawing, png_and_pdf, series
 from ttheta.io.files import check_writable, write_csv
 from ttheta.point import SCALARS
 from ttheta.studies.limit.run import Limit
@@ -21,23 +21,30 @@ def rows(limit: Limit) -> list[dict[str, object]]:
     return [{name: getattr(point, name) for name in SCALARS} for point in limit.points]
 
 
-def write(folder: Path, limit: Limit) -> None:
+def write(folder: Path, limit: Limit, published: tuple[float, float] | None = None) -> None:
+    """`published` is the paper's F_HG and its error, where it has one."""
     write_csv(folder / "limit.csv", SCALARS, rows(limit))
     nu, values = np.array([(point.nu, point.F) for point in limit.points]).T
-    forms = list(dict.fromkeys(fit.form for fit in limit.fits))
+    # Where they do not apply, the fits would suggest a value.
+    fits = limit.fits if limit.extrapolated else ()
+    forms = list(dict.fromkeys(fit.form for fit in fits))
     with drawing(folder / "limit", size=(9.5, 4.4)) as figure:
         whole, close = figure.subplots(1, 2)
         for axes, shown in ((whole, nu[-1]), (close, 1.1 * nu[0])):
-            for fit in limit.fits:
+            for fit in fits:
                 index, at = forms.index(fit.form), np.linspace(0, min(fit.largest_nu, shown), 200)
                 style = {"color": series(index)["color"], "linestyle": _LINES[index % 4]}
                 axes.plot(at, fit.curve(at), linewidth=1, label=fit.form, **style)
             axes.plot(nu[nu <= shown], values[nu <= shown], "ko", label="computed")
-            axes.errorbar(0, limit.F_HG, limit.F_HG_error, fmt="ks", capsize=4, label="$F_{HG}$")
+            axes.plot([0, 0], limit.F_HG_range, "k_-", linewidth=2, markersize=9, label="$F_{HG}$")
+            if limit.extrapolated:
+                axes.plot(0, limit.F_HG, "ks")
             axes.axhline(limit.lower_bound, color=GREY, linewidth=0.8, label="lower bound")
             axes.set(xlabel=r"$\nu = N/N_{sph}$", ylabel="$F$")
+        if published:
+            whole.errorbar(0, *published, fmt="D", color=RED, capsize=4, label="hep-ph/9703256")
         whole.set_title(f"ε = {limit.epsilon:g}")
-        close.set_title(f"$F_{{HG}}$ = {limit.F_HG:.3f} ± {limit.F_HG_error:.3f}")
+        close.set_title(limit.headline().replace("F_HG", "$F_{HG}$"))
         handles, labels = whole.get_legend_handles_labels()
         legend = dict(zip(labels, handles, strict=True))
         figure.legend(legend.values(), legend.keys(), loc="outside right center")

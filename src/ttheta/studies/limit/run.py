@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from itertools import takewhile
-from numbers import Real
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.model import Model
 from ttheta.point import Point
+from ttheta.readable import Readable, with_error
 from ttheta.request import Settings, check_request
 from ttheta.runtime.mpi import Comm
-from ttheta.runtime.progress import stage, step
+from ttheta.runtime.progress import step
+from ttheta.studies.limit.descent import default_values, descend, values_down_to
 from ttheta.studies.limit.fits import FEWEST_POINTS, Fit, Series, consensus, fits
 
-_POINTS = 8
 #: The check predicts the smallest ν without this many of the smallest.
 _HELD_BACK = 2
 #: The weight of a point on a fixed lattice, which has no error of its own.
@@ -34,9 +34,13 @@ class Prediction:
     computed: float
 
 
-@dataclass(frozen=True)
-class Limit:
-    """`lower_bound` is rigorous, because F grows as ν falls. `F_HG` is an extrapolation."""
+@dataclass(frozen=True, repr=False)
+class Limit(Readable):
+    """F grows as ν falls, so F at the smallest ν, less its error, is a `lower_bound` on F_HG.
+
+    F_HG lies in `F_HG_range`. If it is not `extrapolated`, that is all that is known, and `F_HG`
+    and `F_HG_error` only restate the range.
+    """
 
     epsilon: float
     F_HG: float
@@ -45,13 +49,31 @@ class Limit:
     smallest_nu: float
     check: Prediction
     warnings: tuple[str, ...]
-    points: tuple[Point, ...] = field(repr=False)  # by rising ν, without their fields
-    fits: tuple[Fit, ...] = field(repr=False)
+    points: tuple[Point, ...]  # by rising ν, without their fields
+    fits: tuple[Fit, ...]
+    extrapolated: bool = True
+    engine: str = "petsc"
 
+    @property
+    def F_HG_range(self) -> tuple[float, float]:
+        low, high = self.F_HG - self.F_HG_error, self.F_HG + self.F_HG_error
+        return max(low, self.lower_bound), min(high, 1.0)
 
-def default_smallest_nu(epsilon: float) -> float:
-    """About as far as a few minutes reach: the cost goes as the fourth power of E/N."""
-    return min(0.1 * max(1.0, epsilon) ** 0.85, epsilon / 5)
+    def headline(self) -> str:
+        """Rounded outwards."""
+        if self.extrapolated:
+            return f"F_HG = {self.F_HG:.3f} ± {math.ceil(1000 * self.F_HG_error) / 1000:.3f}"
+        low, high = self.F_HG_range
+        return f"{math.floor(1000 * low) / 1000:.3f} < F_HG ≤ {high:.3g}"
+
+    def summary(self) -> str:
+        bound, check = math.floor(1e4 * self.lower_bound) / 1e4, self.check
+        return (
+            f"{self.headline()} at epsilon = {self.epsilon:g}\n"
+            f"lower bound: F_HG > {bound:.4f}, from nu = {self.smallest_nu:.4g}\n"
+            f"check: nu ≥ {check.from_nu:.3g} predict F = "
+            f"{with_error(check.predicted, check.error)} there, against {check.computed:.4f}"
+        )
 
 
 def find_limit(
@@ -62,36 +84,19 @@ def find_limit(
     comm: Comm,
     progress: Callable[[str], None] | None = None,
 ) -> Limit:
-    if smallest_nu is None:
-        smallest_nu = default_smallest_nu(epsilon) if isinstance(epsilon, Real) else math.nan
-    check_request({"epsilon": epsilon, "nu": smallest_nu})
-    # Above ν = 0.5 the points say little of the limit, and at high energy they are classical.
-    largest_nu = min(4 * smallest_nu, max(0.5, 1.5 * smallest_nu))
-    points: list[Point] = []
-    warnings: list[str] = []
-    failure: Exception | None = None
+    check_request({"epsilon": epsilon, "nu": 0.1 if smallest_nu is None else smallest_nu})
+    plans = [values_down_to(epsilon, smallest_nu)] if smallest_nu else default_values(epsilon)
     with PointSolver(model, settings, comm, progress=step) as solver:
-        for nu in np.geomspace(largest_nu, smallest_nu, _POINTS):
-            try:
-                with stage(f"nu = {nu:.4f}"):
-                    point = solver.point({"epsilon": epsilon, "nu": float(nu)})
-            except (InputError, ConvergenceError) as error:
-                failure = error
-                if points:
-                    warnings.append(f"stopped before nu = {nu:.3g}: {error}")
-                    break
-                continue  # the largest ν may lie beyond the periodic instantons
-            if progress:
-                progress(f"nu = {nu:.4f}: F = {point.F:.4f}, {point.branch}")
-            if point.branch != "classical":
-                points.insert(0, replace(point, solution=None, spectrum=None))
-    if len(points) < FEWEST_POINTS + _HELD_BACK:
-        kind = ConvergenceError if isinstance(failure, ConvergenceError) else InputError
-        raise kind(
-            f"the fits need {FEWEST_POINTS + _HELD_BACK} values of nu with F > 0, and only "
-            f"{len(points)} were found; {failure or 'lower the smallest nu'}"
-        )
-    return extrapolate(points, tuple(warnings))
+        # A fixed lattice cannot shrink, and resolves no small ν.
+        for values in plans[-1:] if settings.lattice else plans:
+            found = descend(solver, epsilon, values, values is not plans[-1], progress)
+            if len(found.points) >= FEWEST_POINTS + _HELD_BACK:
+                return extrapolate(found.points, found.warnings)
+    kind = ConvergenceError if isinstance(found.failure, ConvergenceError) else InputError
+    raise kind(
+        f"the fits need {FEWEST_POINTS + _HELD_BACK} values of nu with F > 0, and only "
+        f"{len(found.points)} were found; {found.failure or 'lower the smallest nu'}"
+    )
 
 
 def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
@@ -116,8 +121,8 @@ def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
         tangent = min(last.F - series.nu[0] * series.slope[0], 1.0)
         value, error = (1 + tangent) / 2, (1 - tangent) / 2
         warnings += (
-            "too few points lie below the bifurcation for the fits, so F_HG spans the range from "
-            "the last tangent to 1; lower the smallest nu to narrow it",
+            "too few points lie below the bifurcation for the fits, so F_HG is known only to lie "
+            "between the last tangent and 1; lower the smallest nu to narrow it",
         )
     if last.F_error is None:
         warnings += (
@@ -133,6 +138,8 @@ def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
         warnings=warnings + tuple(f"at the smallest nu, {text}" for text in last.warnings),
         points=tuple(points),
         fits=tuple(found),
+        extrapolated=trusted,
+        engine=last.engine,
     )
 
 
