@@ -18,7 +18,7 @@ def pad(field):
 
 def by_field(field, dt):
     out = np.empty_like(pad(field)[1:-1])
-    gradient(ACTION, pad(field), stencil(dt[None]), out)
+    gradient(ACTION, pad(field), 1, stencil(dt[None]), out)
     return out[:, 0]
 
 
@@ -44,7 +44,7 @@ def uneven():
 
 def test_action_is_that_of_appendix_a_with_uneven_complex_steps(uneven):
     chi, _, dt = uneven
-    kinetic, potential = terms(ACTION, pad(chi), [stencil(dt[None])])
+    kinetic, potential = terms(ACTION, pad(chi), 1, [stencil(dt[None])])
     assert (kinetic - potential).item() == pytest.approx(appendix_a(chi, dt), rel=1e-12)
 
 

@@ -36,7 +36,7 @@ class Choice:
 class Root(NamedTuple):
     x: Array
     residual: float
-    newton_steps: int
+    newton_steps: int  # Steps that end a solve on a kept Jacobian count as one.
 
 
 class Newton(Protocol):

@@ -13,6 +13,8 @@ NEWTON = {
     "snes_linesearch_type": "basic",
     "snes_divergence_tolerance": "1e3",
 }
+#: A direct solver's factors are kept if so many more steps with them promise to converge.
+KEPT_STEPS = 3
 #: For an instanton that only starts a path.
 START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
 #: The most Newton steps for a static solution.

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ class Goal(NamedTuple):
 class System(ABC):
     """The unknowns are `copies` fields on each slice, and then the `parameters`, T first.
 
-    A vector x is this rank's share of them. Every method is collective.
+    A vector x is this rank's share of them. Every method is collective. Where the second copy is
+    the mirror image of the first, so are its rows, and only the first copy's are computed.
     """
 
     parameters: tuple[str, ...]
@@ -48,13 +50,14 @@ class System(ABC):
         size = len(theory.action.diagonal)
         self.slabs = Slabs.evenly(comm, len(contour), self.copies * size, len(self.parameters))
         self._padded = np.zeros((self.slabs.end - self.slabs.first + 2, self.copies, size), complex)
-        self._rates = contour.step_rates[: self.copies]
+        self._rates, self._distinct = contour.step_rates[: self.copies], self.copies
 
     @abstractmethod
     def residual(self, x: Array, goal: Goal, out: Array) -> None: ...
 
     @abstractmethod
-    def jacobian(self, x: Array, goal: Goal) -> Bands: ...
+    def jacobian(self, x: Array, goal: Goal) -> Bands:
+        """The next call overwrites its arrays, because fresh pages cost more than their values."""
 
     @abstractmethod
     def results(self, x: Array) -> dict[str, Any]:
@@ -82,9 +85,11 @@ class System(ABC):
             comm.Sendrecv(padded[edge], ahead, _HALO_TAG, padded[ghost], behind, _HALO_TAG)
         parameters = self.slabs.share_tail(x)
         if self.copies == 2:
-            # Undo a Krylov solver's rounding, because the sweep halves its work on exact symmetry.
             asymmetry, size = comm.allreduce(np.array(_asymmetry(padded.view(float))))
-            if 0 < asymmetry + parameters.imag @ parameters.imag <= _ROUNDING**2 * size:
+            asymmetry += parameters.imag @ parameters.imag
+            self._distinct = 1 if asymmetry <= _ROUNDING**2 * size else 2
+            # Undo a Krylov solver's rounding, because the sweep halves its work on exact symmetry.
+            if asymmetry and self._distinct == 1:
                 np.conjugate(padded[:, 0], out=padded[:, 1])
                 parameters.imag = 0
         return parameters
@@ -98,23 +103,33 @@ class System(ABC):
 
     def _field_equation(self, period: complex, out: Array) -> None:
         rows = self._stencil(period).part(self.slabs.owned)
-        contour_action.gradient(self.theory.action, self._padded, rows, self._slices(out))
+        action = self.theory.action
+        contour_action.gradient(action, self._padded, self._distinct, rows, self._slices(out))
 
     def _action(self, period: complex) -> Array:
         """`factor` times the kinetic and potential terms, as [term, (value, by T), copy]."""
         stencils = [self._stencil(period, rate).part(self.slabs.owned) for rate in (False, True)]
-        terms = contour_action.terms(self.theory.action, self._padded, stencils)
+        terms = contour_action.terms(self.theory.action, self._padded, self._distinct, stencils)
         return self.slabs.comm.allreduce(np.array(terms))
+
+    @cached_property
+    def _room(self) -> tuple[Array, Array]:
+        """For the period column and the curvature."""
+        inner, fields = self.pattern.own_inner, self.pattern.fields
+        column = np.zeros((inner.stop - inner.start, *self._padded.shape[1:]), complex)
+        shape = (*column.shape[:2], fields, fields, column.shape[2] // fields)
+        return column, np.empty(shape, complex)
 
     def _period_column(self, period: complex) -> Array:
         """The derivative of this rank's inner rows with respect to T."""
-        inner, first = self.pattern.own_inner, self.slabs.first
-        column = np.zeros((inner.stop - inner.start, *self._padded.shape[1:]), complex)
+        inner, first, (column, _) = self.pattern.own_inner, self.slabs.first, self._room
         if len(marked := np.flatnonzero(self.pattern.stretches[inner])):
             low, high = inner.start + marked[0], inner.start + marked[-1] + 1
             rows = self._stencil(period, by_period=True).part(slice(low, high))
             near, out = self._padded[low - first : high - first + 2], column[marked[0] :]
-            contour_action.gradient(self.theory.action, near, rows, out[: high - low])
+            contour_action.gradient(
+                self.theory.action, near, self._distinct, rows, out[: high - low]
+            )
         return column
 
     def _bands(
@@ -132,7 +147,8 @@ class System(ABC):
             free = (modes.frequencies**2, modes.vectors, action.grid.has_sine_modes)
             return Separable(*free, self._steps(period), self.factor, *free_ends())
 
-        inner_rows = (self._stencil(period).part(inner), action.curvature(chi), column)
+        contour_action.curvature(action, chi, self._distinct, curvature := self._room[1])
+        inner_rows = (self._stencil(period).part(inner), curvature, column)
         free_rows = (action.diagonal, action.coupling)
         return Bands(self.pattern, *inner_rows, *free_rows, tuple(head), tuple(tail), separable)
 

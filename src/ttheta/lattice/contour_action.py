@@ -3,7 +3,8 @@
     S = Σ_i (χ_{i+1} − χ_i)² / (2 dt_i) − Σ_i dt̃_i U(χ_i).
 
 Fields are indexed [slice, copy, site], where the copies are χ and, if present, its mirror χ′.
-`padded` fields carry one more slice at each side. Steps are indexed [copy, link].
+`padded` fields carry one more slice at each side. Steps are indexed [copy, link]. Only the first
+`distinct` copies are computed, and one beyond them is taken to be the conjugate of the first.
 """
 
 import math
@@ -30,26 +31,36 @@ def batches(field: Array) -> list[slice]:
     return [slice(start, min(start + step, len(field))) for start in range(0, len(field), step)]
 
 
-def terms(action: Action, padded: Array, stencils: list[Stencil]) -> tuple[Array, Array]:
+def terms(
+    action: Action, padded: Array, distinct: int, stencils: list[Stencil]
+) -> tuple[Array, Array]:
     """The kinetic and potential sums as [stencil, copy]. Their difference is S.
 
     A slice owns the link ahead of it, so the sums of slabs add up.
     """
-    chi, following = padded[1:-1], padded[2:]
-    squares, energy = np.empty((2, *chi.shape[:2]), chi.dtype)
+    chi, following = padded[1:-1, :distinct], padded[2:, :distinct]
+    squares, energy = sums = np.empty((2, len(chi), padded.shape[1]), chi.dtype)
     for part in batches(chi):
         jump = following[part] - chi[part]
-        squares[part], energy[part] = np.einsum("...j,...j", jump, jump), action.energy(chi[part])
+        sums[:, part, :distinct] = np.einsum("...j,...j", jump, jump), action.energy(chi[part])
+    sums[..., distinct:] = sums[..., :1].conj()
     kinetic = [(each.ahead * squares).sum(axis=0) / 2 for each in stencils]
     return np.array(kinetic), np.array([(each.weight * energy).sum(axis=0) for each in stencils])
 
 
-def gradient(action: Action, padded: Array, rows: Stencil, out: Array) -> None:
+def gradient(action: Action, padded: Array, distinct: int, rows: Stencil, out: Array) -> None:
     """∂S/∂χ, or its derivative with respect to T, as the stencil says."""
     radial = (action.measure, action.diagonal, action.coupling)
-    for part in batches(out):
+    for part in batches(out[:, :distinct]):
         near = padded[part.start : part.stop + 2]
-        _gradient(near, action.pull(near[1:-1]), *radial, *rows.part(part), out[part])
+        _gradient(near, action.pull(near[1:-1, :distinct]), *radial, *rows.part(part), out[part])
+
+
+def curvature(action: Action, chi: Array, distinct: int, out: Array) -> None:
+    """`Action.curvature` of every slice and copy."""
+    for part in batches(out[:, :distinct]):
+        out[part, :distinct] = values = action.curvature(chi[part, :distinct])
+        np.conjugate(values[:, :1], out=out[part, distinct:])
 
 
 @compiled
@@ -64,9 +75,9 @@ def _gradient(
     weight: Array,
     out: Array,
 ) -> None:
-    slices, copies, sites = out.shape
+    slices, distinct, sites = pull.shape
     force = np.empty(sites, out.dtype)
-    for i, c in np.ndindex(slices, copies):
+    for i, c in np.ndindex(slices, distinct):
         before, chi, after, row = padded[i, c], padded[i + 1, c], padded[i + 2, c], out[i, c]
         # Separate loops without branches, which vectorise.
         for j in range(sites):
@@ -78,6 +89,9 @@ def _gradient(
         b, a, w = back[i, c], ahead[i, c], weight[i, c]
         for j in range(sites):
             row[j] = b * (chi[j] - before[j]) + a * (chi[j] - after[j]) - w * force[j]
+        for image in out[i, distinct:]:
+            for j in range(sites):
+                image[j] = row[j].conjugate()
 
 
 @inlined

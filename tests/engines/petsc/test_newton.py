@@ -2,6 +2,7 @@ import pytest
 
 import ttheta
 from ttheta.engines.petsc.library import PETSc
+from ttheta.engines.petsc.options import defaults
 
 POINT = ("solve", "--energy", 15, "--particles", 7, "--sites", 30)
 
@@ -55,3 +56,28 @@ def test_a_solver_that_fails_at_theta_zero_is_not_used_there(cli):
     point = ("solve", "--energy", 16, "--particles", 7, "--sites", 40, "--json")
     found = cli(*point, "--solver", "gmres-ilu").json()
     assert found["F"] == pytest.approx(cli(*point).json()["F"], abs=1e-8)
+
+
+def counted(options):
+    """The point, its last SNES's iterations, and how many Jacobians that built."""
+    built = []
+
+    def configure(snes):
+        operator, matrix, (fill, *_) = snes.getJacobian()
+        snes.setJacobian(lambda *given: (built.append(1), fill(*given)), operator, matrix)
+        snes.setMonitor(lambda snes, step, norm: step or built.clear())
+
+    with defaults(options):
+        lattice = ttheta.Lattice(sites=30)
+        point = ttheta.solve(energy=15, particles=7, lattice=lattice, configure=configure)
+    return point, point.snes.getIterationNumber(), len(built)
+
+
+@pytest.mark.parametrize("options", [{}, {"pc_type": "lu"}])
+def test_a_direct_solver_keeps_its_factors_for_the_last_steps(options):
+    plain, steps, jacobians = counted(options | {"snes_lag_jacobian": 1})
+    assert steps == jacobians == plain.checks["newton_steps"]
+    kept, _, fewer = counted(options)
+    assert fewer < jacobians
+    assert kept.checks["newton_steps"] == steps
+    assert abs(kept.F - plain.F) < 1e-10

@@ -82,18 +82,19 @@ class Jacobian:
 
     def _empty_rows(self, side: int, runs: list[tuple[Array, int]]) -> tuple[Array, Array, Array]:
         """One store as compressed rows of zeros. The own columns are counted from the first."""
-        slabs, lengths, parts = self._pattern.slabs, [np.zeros(1, int)], []
-        for table, count in runs:
-            mask = self._split(table)[side]
+        slabs, masks = self._pattern.slabs, [self._split(table)[side] for table, _ in runs]
+        sizes = [count * mask.sum() for (_, count), mask in zip(runs, masks, strict=True)]
+        starts = np.zeros(slabs.lengths[0] + 1, PETSc.IntType)
+        columns, row, at = np.empty(sum(sizes), PETSc.IntType), 1, 0
+        for (table, count), mask, size in zip(runs, masks, sizes, strict=True):
             first = table[mask].astype(PETSc.IntType)
+            part = columns[at : at + size].reshape(count, -1)
             moves = first < slabs.count * slabs.size
-            part = np.outer(np.arange(count, dtype=first.dtype) * slabs.size, moves)
+            np.outer(np.arange(count, dtype=first.dtype) * slabs.size, moves, out=part)
             part += first if side else first - slabs.first * slabs.size
-            parts.append(part)
-            lengths.append(np.tile(mask.sum(axis=1), count))
-        starts = np.concatenate(lengths, dtype=PETSc.IntType)
-        columns = np.concatenate(parts, axis=None, dtype=PETSc.IntType)
-        return np.cumsum(starts, out=starts), columns, np.zeros(len(columns), complex)
+            starts[row : row + count * len(table)].reshape(count, -1)[:] = mask.sum(axis=1)
+            row, at = row + count * len(table), at + size
+        return np.cumsum(starts, out=starts, dtype=starts.dtype), columns, np.zeros(at, complex)
 
 
 @compiled
@@ -106,33 +107,37 @@ def _fill_inner(
     column: Array,
 ) -> Cursors:
     """Write the inner rows' entries in order, each to the store that holds its column."""
-    (own, other), (at, other_at), (start, first, end, slices) = stores, cursors, place
+    (own, other), (start, first, end, slices) = stores, place
     back, ahead, weight, diagonal, coupling, curvature = values
     count, copies, fields, _, sites = curvature.shape
+    # Unsigned indices spare a test for each entry, which would take as long as the memory does.
+    at, other_at, one = np.uint64(cursors[0]), np.uint64(cursors[1]), np.uint64(1)
     for k, c, f in np.ndindex(count, copies, fields):
         i, b, a, w = start + k, back[k, c], ahead[k, c], weight[k, c]
-        stretched = stretches[i]
+        stretched, local, sources = stretches[i], curvature[k, c, f], column[k, c, f * sites :]
+        free, links = diagonal[f * sites :], coupling[f * sites :]
+        link = 0j
         for j in range(sites):
-            row = f * sites + j
             if i > first:
-                own[at], at = -b, at + 1
+                own[at], at = -b, at + one
             elif i > 0:
-                other[other_at], other_at = -b, other_at + 1
+                other[other_at], other_at = -b, other_at + one
             for g in range(f):
-                own[at], at = -w * curvature[k, c, f, g, j], at + 1
+                own[at], at = -w * local[g, j], at + one
             if j > 0:
-                own[at], at = -w * coupling[row - 1], at + 1
-            own[at], at = b + a - w * (diagonal[row] + curvature[k, c, f, f, j]), at + 1
+                own[at], at = link, at + one
+            own[at], at = b + a - w * (free[j] + local[np.uint64(f), j]), at + one
             if j < sites - 1:
-                own[at], at = -w * coupling[row], at + 1
+                link = complex(-w.real * links[j], -w.imag * links[j])
+                own[at], at = link, at + one
             for g in range(f + 1, fields):
-                own[at], at = -w * curvature[k, c, f, g, j], at + 1
+                own[at], at = -w * local[g, j], at + one
             if i < end - 1:
-                own[at], at = -a, at + 1
+                own[at], at = -a, at + one
             elif i < slices - 1:
-                other[other_at], other_at = -a, other_at + 1
+                other[other_at], other_at = -a, other_at + one
             if stretched and end == slices:
-                own[at], at = column[k, c, row], at + 1
+                own[at], at = sources[j], at + one
             elif stretched:
-                other[other_at], other_at = column[k, c, row], other_at + 1
-    return at, other_at
+                other[other_at], other_at = sources[j], other_at + one
+    return int(np.int64(at)), int(np.int64(other_at))

@@ -3,10 +3,13 @@
 import ctypes
 from collections.abc import Callable
 
+from numpy.ctypeslib import as_ctypes_type
+
 from ttheta.engines.petsc.library import PETSc
 
 # The extension module links to the PETSc in use, so its handle resolves PETSc's symbols.
 _library = ctypes.CDLL(PETSc.__file__)
+_INTEGER = as_ctypes_type(PETSc.IntType)
 
 
 def call(function: str, *arguments: object) -> None:
@@ -19,6 +22,11 @@ def set_zero_pivot(pc: PETSc.PC, found: bool) -> None:
     """Mark a PC as failed, so that its KSP diverges, or as sound again."""
     no_error, numeric_zero_pivot = 0, 2
     call("PCSetFailedReason", ctypes.c_void_p(pc.handle), numeric_zero_pivot if found else no_error)
+
+
+def keep_jacobian(snes: PETSc.SNES, keep: bool) -> None:
+    """Rebuild it never, or at every step."""
+    call("SNESSetLagJacobian", ctypes.c_void_p(snes.handle), _INTEGER(-1 if keep else 1))
 
 
 def after_each_solve(ksp: PETSc.KSP, action: Callable[[], None]) -> None:

@@ -9,15 +9,19 @@ from ttheta.arrays import Array
 from ttheta.continuation import Refused
 from ttheta.engines.base import Root
 from ttheta.engines.defaults import NEWTON
+from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
 from ttheta.engines.petsc.matrix import Jacobian
+from ttheta.engines.petsc.native import keep_jacobian
 from ttheta.engines.petsc.options import defaults, reason_name
 from ttheta.equations.system import Goal, System
 from ttheta.runtime.parallel import together
 
 #: A solve is accepted below the first residual, or up to the second if -snes_atol asks no more.
 _ACCEPTED, _LARGEST = 1e-8, 1e-6
+#: With either of these, the Jacobian is rebuilt as PETSc decides.
+_OWN_LAG = ("snes_lag_jacobian", "snes_lag_preconditioner")
 
 _RESIDUAL, _JACOBIAN = EVENTS["TThetaResidual"], EVENTS["TThetaJacobian"]
 
@@ -40,6 +44,10 @@ class SnesNewton:
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
+            chosen = any(map(PETSc.Options(prefix or None).hasName, _OWN_LAG))
+        self._lag = Lag(0.0, 0)
+        if not chosen:
+            self.snes.setUpdate(self._before_step)
         if configure:
             with blame_options():
                 configure(self.snes)
@@ -54,6 +62,12 @@ class SnesNewton:
             if a != p:  # a matrix-free operator takes its new base point here
                 a.assemble()
 
+    def _before_step(self, snes: PETSc.SNES, step: int) -> None:
+        if snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly":
+            if step == 0:
+                self._lag = Lag(*snes.getTolerances()[1::2])
+            keep_jacobian(snes, self._lag.keeps(snes.getFunctionNorm()))
+
     def load(self, x: Array, goal: Goal) -> PETSc.Vec:
         self._x.array, self._goal = x, goal
         return self._x
@@ -64,7 +78,10 @@ class SnesNewton:
             together(self._system.slabs.comm),
             blame_options(),
         ):
+            self._lag = Lag(0.0, 0)
             self.snes.solve(None, self.load(x, goal))
+        if self._lag.is_kept:
+            keep_jacobian(self.snes, False)
         code = self.snes.getConvergedReason()
         reason = reason_name(PETSc.SNES.ConvergedReason, code)
         if code == PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE:
@@ -79,7 +96,7 @@ class SnesNewton:
         limit = min(max(self.snes.getTolerances()[1], _ACCEPTED), _LARGEST)
         if not norm <= limit:
             raise Refused(f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}")
-        return Root(self._x.array_r, norm, self.snes.getIterationNumber())
+        return Root(self._x.array_r, norm, self.snes.getIterationNumber() - self._lag.saved)
 
     def release(self) -> PETSc.SNES:
         """Give up the SNES. Its callbacks hold this object, which then goes when it does."""

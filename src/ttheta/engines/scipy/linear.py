@@ -17,19 +17,23 @@ from ttheta.pc.sweep.solver import SweepSolver
 class LinearSolver:
     def __init__(self, options: Mapping[str, str]) -> None:
         self._options, self._method = options, options["ksp_type"]
-        direct = self._method == "preonly"
+        self.direct = direct = self._method == "preonly"
         self._pc = SweepSolver(float(options["pc_sweep_growth"])) if direct else FreeFieldSolver()
 
-    def solve(self, bands: Bands, rhs: Array, out: Array) -> None:
-        """Raises Refused if the matrix is singular, or the iteration does not converge."""
+    def factor(self, bands: Bands) -> None:
+        self._bands = bands
         try:
             self._pc.factor(bands)
         except SingularError:
             raise Refused("the Jacobian is singular") from None
-        if self._method == "preonly":
+
+    def solve(self, rhs: Array, out: Array) -> None:
+        """Raises Refused if the iteration does not converge."""
+        if self.direct:
             self._pc.solve(rhs, out)
             return
-        out[:], failed = (self._minres if self._method == "minres" else self._gmres)(bands, rhs)
+        iterate = self._minres if self._method == "minres" else self._gmres
+        out[:], failed = iterate(self._bands, rhs)
         if failed:
             raise Refused(f"{self._method.upper()} did not converge")
 

@@ -8,6 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.continuation import Refused
 from ttheta.engines.base import Root
+from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
 from ttheta.equations.system import Goal, System
 
@@ -20,7 +21,7 @@ class PlainNewton:
         self._residual, self._step = np.empty((2, system.slabs.lengths[0]), complex)
 
     def solve(self, x: Array, goal: Goal) -> Root:
-        x, norms = x.copy(), []
+        x, norms, lag = x.copy(), [], Lag(self._tolerance, self._most_steps)
         with np.errstate(all="ignore"):
             for steps in count():
                 self._system.residual(x, goal, self._residual)
@@ -31,9 +32,11 @@ class PlainNewton:
                     raise Refused(f"Newton's method diverged, to a residual of {norm:.1e}")
                 if steps == self._most_steps:
                     raise Refused(f"Newton's method left a residual of {norm:.1e} in {steps} steps")
-                self._linear.solve(self._system.jacobian(x, goal), self._residual, self._step)
+                if not (self._linear.direct and lag.keeps(norm)):
+                    self._linear.factor(self._system.jacobian(x, goal))
+                self._linear.solve(self._residual, self._step)
                 x -= self._step
-        return Root(x, norm, steps)
+        return Root(x, norm, steps - lag.saved)
 
     def release(self) -> None:
         """There is no solver for the user to keep."""

@@ -116,7 +116,7 @@ class CyclicLU:
 
     def basis(self, out: Array) -> None:
         """This rank's columns of PᵀL: they span what a spans, and none exceeds 1."""
-        _spread_lower(self._a.T, self._layout.own, self._order, out.T)
+        _spread_lower(self._a.T, self._layout.own, np.argsort(self._order), out.T)
 
     def reduce(self, b: Array) -> tuple[Array, Array]:
         """Split b as PᵀLg + rest, where the rest is zero on the pivot rows."""
@@ -177,10 +177,9 @@ class CyclicLU:
 
 
 @compiled
-def _spread_lower(factors: Array, numbers: Array, order: Array, out: Array) -> None:
+def _spread_lower(factors: Array, numbers: Array, places: Array, out: Array) -> None:
     for k, number in enumerate(numbers):
         source, column = factors[k], out[k]
-        column[:] = 0
-        column[order[number]] = 1
-        for row in range(np.uint64(number + 1), np.uint64(len(order))):
-            column[np.uint64(order[row])] = source[row]
+        for row in range(len(places)):
+            value = source[np.uint64(places[row])]
+            column[row] = value if places[row] > number else 1.0 * (places[row] == number)

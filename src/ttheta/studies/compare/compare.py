@@ -146,7 +146,7 @@ class Comparison:
         system = (Instanton() if row.solver == "minres" else kind).system(
             theory, guess.lattice, comm
         )
-        newton = SnesNewton(system, options)
+        newton = SnesNewton(system, options | {"snes_lag_jacobian": "1"})
         watch = Stopwatch(newton.snes, self._budget)
         try:
             solve = self._instanton if system.symmetric else solved
