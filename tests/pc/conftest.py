@@ -113,7 +113,7 @@ def new_ksp():
     def make(preset, **extra):
         ksp = PETSc.KSP().create(PETSc.COMM_WORLD)
         made.append(ksp)
-        options = solver_options(preset, 0, ksp.comm.size)
+        options = solver_options(preset, ksp.comm.size)
         if preset == "sweep":
             # The preset leans on Newton's method. Here the PC has its own defaults, under GMRES.
             del options["pc_sweep_growth"]

@@ -21,7 +21,7 @@ def test_iterations_do_not_grow_with_the_lattice(jacobian, new_ksp, preset, kind
 
 @pytest.mark.parametrize("kind", ["theta zero", "graded", "lifted", "coarse in time", "landing"])
 def test_it_needs_no_restart_on_any_kind_of_lattice(jacobian, new_ksp, kind):
-    restart = int(solver_options("gmres-free", 0, 1)["ksp_gmres_restart"])
+    restart = int(solver_options("gmres-free", 1)["ksp_gmres_restart"])
     assert iterations(new_ksp, "gmres-free", jacobian(kind)) <= restart
 
 

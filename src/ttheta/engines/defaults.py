@@ -1,8 +1,13 @@
 """The limits of Newton's method and of the linear solvers, by PETSc's names, for every engine."""
 
+import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ttheta.errors import InputError
+
+if TYPE_CHECKING:
+    from ttheta.equations.system import System
 
 NEWTON = {
     "snes_atol": "1e-9",
@@ -28,15 +33,25 @@ _FOLDER = (
 # Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
 _SWEEP_SITES = 2000
 _SWEEP_SITES_PER_RANK = 8
+# That n_x⁴ is from restarts along BC, of which a leg with this few steps for each site has none.
+_SHORT_DESCENT = 0.05
 
 
 def preset_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.opts"))
 
 
-def fastest_preset(sites: int, ranks: int, symmetric: bool) -> str:
-    fits = _SWEEP_SITES_PER_RANK * (ranks - 4) <= sites <= _SWEEP_SITES
+def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = math.inf) -> str:
+    """`descent` is the number of steps on BC."""
+    cheap = sites <= _SWEEP_SITES or descent < _SHORT_DESCENT * sites
+    fits = cheap and sites >= _SWEEP_SITES_PER_RANK * (ranks - 4)
     return "minres" if symmetric else "sweep" if fits else "gmres-free"
+
+
+def preset_for(system: "System") -> str:
+    slabs, contour = system.slabs, system.contour
+    sites, descent = slabs.size // system.copies, contour.c - contour.b
+    return fastest_preset(sites, slabs.comm.size, system.symmetric, descent)
 
 
 def preset(name: str) -> dict[str, str]:

@@ -58,10 +58,16 @@ class Walk:
 
     def on_lattice(self, solution: Solution, lattice: Lattice) -> Solution:
         """The solution at the target, where `solution` lies, on another lattice."""
-        goal = Goal(self.target)
-        moved = Ladder(self.solver, lattice, lambda guess: self.solver.solve(guess, goal)).climb(
-            solution
-        )
+        # Each lattice has its own group velocity. At high energy, to meet the landing gauge anew
+        # would move the packet by several of its wavelengths, and the continuum needs no gauge.
+        stays = kind_of(solution).reaches_edge and self.planner and not self.planner.goal
+
+        def polish(guess: Solution) -> Solution:
+            return self.solver.solve(
+                guess, Goal(self.target, self._stop(guess).offset if stays else 0)
+            )
+
+        moved = Ladder(self.solver, lattice, polish).climb(solution)
         if moved is solution or (settled := self._settled(moved)) is moved:
             return moved
         end = replace(self, planner=None).run(Trail(Stop(settled))).here

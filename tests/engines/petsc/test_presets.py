@@ -1,6 +1,6 @@
 import pytest
 
-from ttheta.engines.defaults import preset_names
+from ttheta.engines.defaults import fastest_preset, preset_names
 from ttheta.engines.petsc.library import PETSc
 from ttheta.engines.petsc.presets import solver_options
 from ttheta.errors import InputError
@@ -9,7 +9,7 @@ from ttheta.errors import InputError
 @pytest.mark.parametrize("name", preset_names())
 def test_petsc_reads_a_preset_as_we_do(request, petsc_options, name):
     try:
-        ours = solver_options(name, 80, 1)
+        ours = solver_options(name, 1)
     except InputError as error:
         pytest.skip(str(error))
     before = petsc_options.getAll()
@@ -18,21 +18,21 @@ def test_petsc_reads_a_preset_as_we_do(request, petsc_options, name):
 
 
 def test_the_default_follows_the_size_and_the_ranks():
-    def default(sites, ranks):
-        return solver_options(None, sites, ranks)["pc_python_type"]
+    def default(sites, ranks, **descent):
+        return fastest_preset(sites, ranks, symmetric=False, **descent)
 
-    assert default(24, 3) == default(640, 16) == "ttheta.pc.Sweep"
-    assert default(4000, 1) == default(640, 1024) == "ttheta.pc.FreeField"
+    assert default(24, 3) == default(640, 16) == default(4000, 1, descent=12) == "sweep"
+    assert default(4000, 1) == default(640, 1024) == "gmres-free"
 
 
 def test_refusals_say_what_to_use():
     with pytest.raises(InputError, match=r"choose from .*sweep"):
-        solver_options("swept", 80, 1)
+        solver_options("swept", 1)
     with pytest.raises(InputError, match="one rank only"):
-        solver_options("petsc-lu", 80, 2)
+        solver_options("petsc-lu", 2)
     if not PETSc.Sys.hasExternalPackage("mumps"):
         with pytest.raises(InputError, match="missing from this PETSc"):
-            solver_options("mumps", 80, 1)
+            solver_options("mumps", 1)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ class PetscEngine:
         audit.report_unused_at_exit()
 
     def check_solver(self, choice: Choice, ranks: int) -> None:
-        presets.solver_options(choice.solver, 1, ranks)
+        presets.solver_options(choice.solver or "sweep", ranks)
 
     def options(self) -> dict[str, str]:
         return PETSc.Options().getAll()
@@ -47,8 +47,8 @@ class PetscEngine:
         choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm
         # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
         PETSc.garbage_cleanup(comm)
-        size = (system.slabs.size // system.copies, comm.size)
-        options = presets.solver_options(choice.solver, *size, system.symmetric, role.value)
+        name = choice.solver or defaults.preset_for(system)
+        options = presets.solver_options(name, comm.size, role.value)
         options |= defaults.START if role is Role.START else {}
         return SnesNewton(system, options, role.value, choice.configure)
 
@@ -57,7 +57,10 @@ class PetscEngine:
         return bool(choice.solver) or any(map(PETSc.Options().hasName, names))
 
     def suits(self, choice: Choice, symmetric: bool) -> bool:
-        options = presets.solver_options(choice.solver, 1, 1, symmetric) | self.options()
+        options = (
+            presets.solver_options(choice.solver or defaults.fastest_preset(1, 1, symmetric))
+            | self.options()
+        )
         if symmetric:
             return presets.pc_name(options) != "ttheta.pc.Sweep"
         return options["ksp_type"] != "minres"

@@ -1,22 +1,19 @@
 """Which preset goes with the user's PETSc options, and whether this PETSc can run it."""
 
-from ttheta.engines.defaults import fastest_preset, preset
+from ttheta.engines.defaults import preset
 from ttheta.errors import InputError
 
 _FACTOR_PACKAGE = "pc_factor_mat_solver_type"
 _SERIAL_PACKAGES = ("petsc", "umfpack")
 
 
-def solver_options(
-    name: str | None, sites: int, ranks: int, symmetric: bool = False, prefix: str = ""
-) -> dict[str, str]:
-    """A preset's options without their dashes. With no name, those of the fastest solver.
+def solver_options(name: str, ranks: int = 1, prefix: str = "") -> dict[str, str]:
+    """A preset's options without their dashes.
 
     A PC that the user has chosen by option brings the preset that goes with it.
     """
     from ttheta.engines.petsc.library import PETSc
 
-    name = name or fastest_preset(sites, ranks, symmetric)
     options = preset(name)
     if obstacle := _obstacle(options, ranks):
         raise InputError(f"the solver {name} {obstacle}; the solver sweep always works")

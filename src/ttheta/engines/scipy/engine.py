@@ -54,7 +54,7 @@ class ScipyEngine:
         return []
 
     def newton(self, system: System, role: Role, choice: Choice) -> PlainNewton:
-        name = defaults.fastest_preset(system.slabs.size // system.copies, 1, system.symmetric)
+        name = defaults.preset_for(system)
         start = defaults.START if role is Role.START else {}
         return PlainNewton(system, defaults.NEWTON | defaults.preset(name) | start)
 

@@ -99,7 +99,7 @@ class Comparison:
         lattice = self._lattice(sites)
         row = Row(solver, sites, lattice.real_steps + lattice.euclidean_steps, self._comm.size, "")
         try:
-            options = solver_options(solver, sites, self._comm.size)
+            options = solver_options(solver, self._comm.size)
         except InputError as error:
             return replace(row, status=f"unavailable: {str(error).partition(';')[0]}")
         if solver == "minres" and self._target.get("theta") != 0:
