@@ -17,7 +17,7 @@ model = ttheta.Model(
 )
 folder = sys.argv[1] if len(sys.argv) > 1 else "results/cold-atoms"
 found = ttheta.thermal(
-    model, temperature=np.linspace(0, 0.2, 21), set={"lambda": [1.2, 1.5, 2.0]}, out=folder
+    model, temperature=np.linspace(0, 0.25, 26), set={"lambda": [1.2, 1.5, 2.0]}, out=folder
 )
 
 print("lambda  crossover  at temperature  largest excess of min(S3/T, S4)")

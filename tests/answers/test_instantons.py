@@ -63,6 +63,14 @@ def test_logarithm_whose_vacuum_is_a_branch_point():
     assert low.exponent == pytest.approx(math.pi**2 * math.e**4 / 2, rel=2e-4)
 
 
+def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
+    """The usual lattices lose this line at ε = 0.06. Between two points, W falls by ∫T dE."""
+    model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
+    low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.05, 0.1))
+    fall = (low.T + high.T) / 2 * (high.E - low.E)
+    assert low.exponent - high.exponent == pytest.approx(fall, rel=0.01)
+
+
 def test_a_period_of_two_instantons_picks_the_higher_energy():
     model = Model(BOUNDED)
     assert pytest.approx(70, rel=1e-3) == ttheta.solve(model, period=16.1046, theta=0).E

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import attrgetter
+from typing import TypeVar
 
 from ttheta.answers.answer import Answer, examined
-from ttheta.continuation import Trail
+from ttheta.continuation import Stalled, Trail
 from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal, Target
@@ -14,17 +15,24 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
 from ttheta.runtime.parallel import on_root
-from ttheta.runtime.progress import stage
+from ttheta.runtime.progress import stage, step
 from ttheta.search.instanton_line import AboveSphaleron, InstantonLine, Station, depth_of
 from ttheta.search.instanton_planner import InstantonPlanner
 from ttheta.search.lattice_solver import LatticeSolver
-from ttheta.search.tuning import INSTANTON_PACE, LOWEST_SHARE, LOWEST_SHARE_WITHOUT_BOUNCE
+from ttheta.search.tuning import (
+    INSTANTON_PACE,
+    LOWEST_SHARE,
+    LOWEST_SHARE_WITHOUT_BOUNCE,
+    SECOND_FINENESS,
+)
 from ttheta.solutions import checks
 from ttheta.solutions.instanton import continued
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.barrier import Barrier
 from ttheta.sphaleron.decay import Count, collapse_time, count_particles
 from ttheta.sphaleron.zero_energy import has_bounce
+
+Result = TypeVar("Result")
 
 #: Above this share of E_sph the field lingers too long for E to be measured at A.
 _LINGERS = 0.995
@@ -58,6 +66,26 @@ class InstantonFinder:
         engine, potential = self._solver.engine, self._solver.potential
         return on_root(self._solver.comm, lambda: has_bounce(engine, potential))
 
+    def with_finer_retry(self, work: Callable[[bool], Result]) -> Result:
+        """Should the line stall on the usual lattices, do it all again on finer ones.
+
+        `work` is told whether this is its last try.
+        """
+        usual = self._planner, self._line
+        try:
+            return work(False)
+        except Stalled as reason:
+            if self._settings.lattice:
+                raise
+            step(f"starting again on finer lattices, since {reason}")
+        self._solver.renew()
+        self._planner = replace(self._planner, fineness=SECOND_FINENESS)
+        self._line, self._last = replace(self._line, planner=self._planner), None
+        try:
+            return work(True)
+        finally:
+            (self._planner, self._line), self._last = usual, None
+
     def descent(self, depths: Iterable[float]) -> Iterator[Trail[Station]]:
         """Down from the sphaleron through these depths, on coarse lattices."""
         trail = self._line.top(self._planner.first())
@@ -90,10 +118,10 @@ class InstantonFinder:
 
     def _bracket(self, period: float) -> Trail[Station]:
         """Just past the instanton of highest energy that has this period. T may fall and rise."""
-        bounce, step = self.has_bounce, INSTANTON_PACE.first
+        bounce, stride = self.has_bounce, INSTANTON_PACE.first
         end = depth_of(LOWEST_SHARE if bounce else LOWEST_SHARE_WITHOUT_BOUNCE)
         longer = self._line.top(self._planner.first()).here.solution.period > period
-        for trail in self.descent(step * k for k in range(1, math.ceil(end / step) + 1)):
+        for trail in self.descent(stride * k for k in range(1, math.ceil(end / stride) + 1)):
             if (trail.here.solution.period > period) != longer:
                 return trail
             # Far down T only grows, and without a bounce it only falls.
@@ -104,6 +132,9 @@ class InstantonFinder:
         raise AboveSphaleron
 
     def find(self, target: Target) -> Answer:
+        return self.with_finer_retry(lambda _: self._find(target))
+
+    def _find(self, target: Target) -> Answer:
         station, lattice = self.approach(target), self._settings.lattice
         if lattice:
             return self._on_lattice(station, target, lattice)

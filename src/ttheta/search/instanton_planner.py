@@ -21,22 +21,32 @@ from ttheta.sphaleron.profile import Profile
 
 @dataclass(frozen=True)
 class InstantonPlanner:
-    """If a `goal` is given, the lattices have its box and are never finer than it."""
+    """If a `goal` is given, the lattices have its box and are never finer than it.
+
+    All steps are divided by `fineness`.
+    """
 
     potential: Potential
     sphaleron: Profile
     goal: Lattice | None = None
+    fineness: float = 1.0
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
         box = self._box(self.sphaleron.grid, self.sphaleron.field)
-        return self._lattice(self._spacing, 2 * math.pi / self._rate, box)
+        return self._lattice(self._spacing, self._spacing, 0.0, 2 * math.pi / self._rate, box)
 
     def choose(self, solution: Solution) -> Lattice:
         grid, ends = solution.lattice.grid, solution.field[[0, -1]]
-        core = tuning.BUBBLE_STEP / _wave_number(Action(self.potential, grid), ends[1])
+        outer, core = (self._step(Action(self.potential, grid), end) for end in ends)
+        # The field at B becomes wide and smooth far down the line, while the bubble at C does not.
+        widest = tuning.LARGEST_SPACING / math.sqrt(self.potential.masses_squared[-1])
+        outer = max(self._spacing, min(outer, widest))
+        size = np.linalg.norm(grid.phi(ends[1]), axis=0)
+        radius = grid.r[size > size.max() / 2][-1]
+        outer, core, radius, period = map(self._rounded, (outer, core, radius, solution.period))
         box = max(self._box(grid, end) for end in ends)
-        return self._lattice(self._rounded(core), self._rounded(solution.period), box)
+        return self._lattice(outer, core, radius, period, box)
 
     def adapt(self, theory: Theory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
@@ -55,7 +65,10 @@ class InstantonPlanner:
 
     @cached_property
     def _spacing(self) -> float:
-        return tuning.BUBBLE_STEP / _wave_number(*self._static)
+        return self._step(*self._static)
+
+    def _step(self, action: Action, field: Array) -> float:
+        return tuning.BUBBLE_STEP / self.fineness / _wave_number(action, field)
 
     def _rounded(self, length: float) -> float:
         return self._spacing * QUANTUM ** round(math.log(length / self._spacing, QUANTUM))
@@ -66,8 +79,9 @@ class InstantonPlanner:
         margin = tuning.INSTANTON_MARGIN / math.sqrt(edge_masses_squared(*self._static).min())
         return self._rounded(QUANTUM**0.5 * (edge + margin))
 
-    def _lattice(self, core: float, period: float, box: float) -> Lattice:
-        spacing = self._spacing
+    def _lattice(
+        self, spacing: float, core: float, radius: float, period: float, box: float
+    ) -> Lattice:
         core = core if tuning.ALIKE * core < spacing else spacing
         if goal := self.goal:
             if spacing < tuning.ALIKE * goal.spacing:
@@ -75,7 +89,8 @@ class InstantonPlanner:
             core, box = max(core, goal.core_spacing), goal.box
         grading = descent = Grading()
         if spacing > core:
-            grading = Grading(spacing / core - 1, tuning.CORE_SITES * core)
+            size = max(tuning.CORE_SITES * self.fineness * core, 1.5 * radius)
+            grading = Grading(spacing / core - 1, size)
             descent = Grading(grading.gain, 2 * grading.size / period)
         # AB serves only the checks and the spectrum, and is stable for the heaviest field.
         real_time = min(max(tuning.REAL_TIME, tuning.REAL_TIME_BY_RATE / self._rate), box / 2)

@@ -121,6 +121,8 @@ def solved(system: System, newton: Newton, guess: Solution, goal: Goal) -> Solut
 def _step_seconds(solution: Solution) -> float:
     """A Newton step with the sweep on a typical core: passes, the march, and the dense LUs."""
     slices, size = solution.field.shape
+    if solution.kind.legs == "BC":  # An instanton takes a few dozen iterations of MINRES.
+        return 1.5e-6 * size * slices
     restarts = abs(solution.period) / (10 * solution.lattice.core_spacing)
     return 2e-7 * size * slices + 1e-9 * size**2 * slices + 5e-10 * size**3 * (1 + restarts)
 

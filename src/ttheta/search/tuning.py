@@ -91,6 +91,9 @@ FLARE_SITES, FLARE_MARGIN = 8, 5.0
 LANDING_TIME, LANDING_TIME_BY_RATE = 2.0, 8.0
 #: An instanton's steps times the wave number of its bubble, and the fewest steps on its BC.
 BUBBLE_STEP, FEWEST_SLICES = 0.2, 16
+#: Where the action hardly depends on the bubble's size, such a lattice shrinks it to a spike. One
+#: that is finer by this factor is then tried.
+SECOND_FINENESS = 2.5
 #: An instanton's box ends this far beyond the radius at which |φ| falls to this value, so that the
 #: wall changes its action by about 1e-6.
 INSTANTON_MARGIN, INSTANTON_TAIL = 3.5, 0.02

@@ -11,6 +11,8 @@ import pytest
 
 import ttheta
 from ttheta import InputError, Model
+from ttheta.studies.thermal.least import LeastAction
+from ttheta.studies.thermal.line import Line
 
 CUBIC = Model("phi^2/2 - g*phi^3/3", {"g": 1}, space_dimensions=1)
 
@@ -58,6 +60,13 @@ def test_interpolation_agrees_with_a_solve_at_that_period(cubic, index):
     direct = ttheta.solve(CUBIC, period=1 / point.temperature, theta=0, tolerance=1e-6)
     assert pytest.approx(direct.E, rel=1e-4) == point.E
     assert abs(direct.exponent + direct.E * direct.T - point.exponent) < point.exponent_error
+
+
+def test_a_line_that_broke_off_widens_the_error():
+    """W falls as E grows, so the instantons that were not reached lie between 25 and 26."""
+    least = LeastAction(Line(10.0, 3.0, 26.0, (), (), floor=25.0))
+    assert least.at(0.1)[:2] == (26, 1)
+    assert max(least.at(0).exponent_error, least.at(1).exponent_error) < 1e-3
 
 
 def test_a_free_field_rotated_in_changes_nothing(cubic):

@@ -38,7 +38,12 @@ class LeastAction:
         self.crossover_period = float(min(tie, line.sphaleron_period))
 
     def at(self, temperature: float) -> Saddle:
-        line, beta = self._line, 1 / temperature if temperature else math.inf
+        found = self._least(1 / temperature if temperature else math.inf)
+        unknown = found.exponent - self._line.floor if temperature else 0.0
+        return found._replace(exponent_error=max(found.exponent_error, unknown))
+
+    def _least(self, beta: float) -> Saddle:
+        line = self._line
         if beta <= self.crossover_period:
             exponent = beta * line.E_sph
             return Saddle(exponent, _BARRIER_ERROR * exponent, line.E_sph, "sphaleron")

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ttheta.answers.point_solver import PointSolver
-from ttheta.errors import ConvergenceError
+from ttheta.continuation import Stalled
 from ttheta.search.instanton_line import Station, depth_of
 from ttheta.search.tuning import LOWEST_SHARE_WITHOUT_BOUNCE
 
@@ -15,8 +16,9 @@ from ttheta.search.tuning import LOWEST_SHARE_WITHOUT_BOUNCE
 STRETCH, _STEP = 1.5, 0.125
 #: They end at E = 2e-7 E_sph, and begin this many before the first that is needed.
 _NODES, _MARGIN = 20, 3
-#: Below this share of E_sph an instanton is so nearly the bounce that the line may break off.
-_ENOUGH = 1e-3
+#: A line that breaks off below the first share of E_sph is as good as whole. Below the second it
+#: still serves, with a wider error.
+_WHOLE, _ENOUGH = 1e-4, 0.1
 
 
 class Node(NamedTuple):
@@ -28,20 +30,29 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """In the user's units. `nodes` is empty if only the sphaleron and E = 0 compete."""
+    """In the user's units. `nodes` is empty if only the sphaleron and E = 0 compete.
+
+    If the line broke off, no instanton beyond its end has less action than `floor`.
+    """
 
     E_sph: float
     sphaleron_period: float  # 2π/|ω₋|
     zero_energy_exponent: float
     nodes: tuple[Node, ...]
     warnings: tuple[str, ...]
+    floor: float = math.inf
 
 
 def trace(path: PointSolver) -> Line:
     """Follow the line once on coarse lattices, and refine only the part that matters."""
+    return path.instantons.with_finer_retry(partial(_trace, path))
+
+
+def _trace(path: PointSolver, last_try: bool) -> Line:
     units, barrier = path.scales.units, path.scales.barrier
     top, period = barrier.sphaleron.energy, 2 * math.pi / math.sqrt(-barrier.sphaleron.omega2)
-    stations, warnings = _stations(path)
+    stations, warnings = _stations(path, _ENOUGH if last_try else _WHOLE)
+    floor = stations[-1].solution.exponent * units.action if warnings else math.inf
 
     def refined(index: int) -> Node:
         station = stations[index]
@@ -61,10 +72,10 @@ def trace(path: PointSolver) -> Line:
         nodes = []
     warnings += [text for text in barrier.warnings if not text.startswith("N_sph")]
     zero = barrier.zero_energy_exponent * units.action
-    return Line(top * units.energy, period / units.mass, zero, tuple(nodes), tuple(warnings))
+    return Line(top * units.energy, period / units.mass, zero, tuple(nodes), tuple(warnings), floor)
 
 
-def _stations(path: PointSolver) -> tuple[list[Station], list[str]]:
+def _stations(path: PointSolver, enough: float) -> tuple[list[Station], list[str]]:
     depths = STRETCH * np.sinh(_STEP * np.arange(1, _NODES + 1))
     if not path.instantons.has_bounce:
         depths = depths[depths < depth_of(LOWEST_SHARE_WITHOUT_BOUNCE)]
@@ -72,12 +83,12 @@ def _stations(path: PointSolver) -> tuple[list[Station], list[str]]:
     try:
         for trail in path.instantons.descent(depths.tolist()):
             stations.append(trail.here)
-    except ConvergenceError as error:
+    except Stalled as error:
         share = math.cosh(stations[-1].depth) ** -2 if stations else 1.0
         where = f"the periodic instantons could not be followed below epsilon = {share:.2g}"
-        if share > _ENOUGH:
-            raise ConvergenceError(f"{where}: {error}") from None
-        return stations, [f"{where}, so smaller values of E are extrapolated"]
+        if share > enough:
+            raise Stalled(f"{where}: {error}") from None
+        return stations, [f"{where}, which widens the errors below the crossover"]
     return stations, []
 
 
