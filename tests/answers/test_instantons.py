@@ -68,7 +68,7 @@ def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
     model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
     low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.05, 0.1))
     fall = (low.T + high.T) / 2 * (high.E - low.E)
-    assert low.exponent - high.exponent == pytest.approx(fall, rel=0.01)
+    assert low.exponent - high.exponent == pytest.approx(fall, rel=5e-3)
 
 
 def test_a_period_of_two_instantons_picks_the_higher_energy():

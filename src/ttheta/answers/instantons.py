@@ -36,6 +36,8 @@ Result = TypeVar("Result")
 
 #: Above this share of E_sph the field lingers too long for E to be measured at A.
 _LINGERS = 0.995
+#: T settles later than W where the bubble's size costs little action.
+_PERIOD_SHARE = 2e-4
 #: How close a walk comes to its target, a sample for the continuum, and a fixed lattice's answer.
 _ROUGHLY, _CLOSELY, _EXACTLY = 1e-3, 1e-7, 1e-11
 
@@ -166,7 +168,7 @@ class InstantonFinder:
 
         tolerance = self._settings.tolerance * self._barrier.zero_energy_exponent
         with stage("refining the lattice"):
-            return Continuum(sample, self._solver.fits, target, tolerance).estimate(
+            return Continuum(sample, self._solver.fits, target, tolerance, _PERIOD_SHARE).estimate(
                 station.solution, base or self._planner.choose(station.solution)
             )
 

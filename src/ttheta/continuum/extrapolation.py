@@ -1,5 +1,6 @@
 """Fits the solutions at one target on larger and finer lattices, and estimates the error."""
 
+import math
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from typing import NamedTuple
@@ -56,13 +57,14 @@ class Continuum:
     """Extrapolates until the exponent is good to `tolerance`.
 
     `sample` takes a solution to the `target` on another lattice. `fits` says whether the memory
-    holds a lattice with these legs.
+    holds a lattice with these legs. Refinement also goes on until T is good to `period_share`.
     """
 
     sample: Callable[[Solution, Lattice], Sample]
     fits: Callable[[Lattice, str], bool]
     target: Target
     tolerance: float
+    period_share: float = math.inf
 
     def estimate(self, solution: Solution, base: Lattice) -> Estimate:
         larger = [enlarged(base, factor) for factor in ENLARGEMENTS[1:]]
@@ -76,7 +78,7 @@ class Continuum:
         ):
             chosen += 1
         finer = [refined(boxes[chosen].solution.lattice, factor) for factor in REFINEMENTS[1:]]
-        levels, no_finer = self._extend(boxes[chosen], finer, 3, self._spacing_error)
+        levels, no_finer = self._extend(boxes[chosen], finer, 3, self._shortfall)
         values = Observed(*map(float, self._richardson(levels, 3) + shifts[chosen]))
         errors = {
             "spacing": self._spacing_error(levels),
@@ -156,6 +158,13 @@ class Continuum:
         """From what the term in dr⁴ changes, as seen from the coarser pair of lattices."""
         best = self._richardson(levels, 3)
         return _SPACING_DOUBT * _size(best - self._richardson(levels[:-1], 2), best)
+
+    def _shortfall(self, levels: list[Sample]) -> float:
+        """The spacing's error or, if that is worse, that of T on the scale of the tolerance."""
+        fits = self._richardson(levels, 3), self._richardson(levels[:-1], min(3, len(levels) - 1))
+        new, old = (Observed(*fit).period for fit in fits)
+        missed = _SPACING_DOUBT * abs(new - old) / abs(new or 1) / self.period_share
+        return max(self._spacing_error(levels), missed * self.tolerance)
 
     def _richardson(self, levels: list[Sample], count: int) -> Array:
         """The value at dr = 0 of the polynomial in dr² through the last `count` levels."""
