@@ -167,6 +167,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--limits", action="store_true", help="only the two-particle limit")
     args, world = parser.parse_args(), MPI.COMM_WORLD
     folder = args.folder / "quick" if args.quick else args.folder
     folder.mkdir(parents=True, exist_ok=True)
@@ -174,7 +175,8 @@ def main():
         for stale in folder.glob("*.taken"):
             stale.rmdir()
     world.Barrier()
-    work = jobs(args.quick)
+    wanted = "limit" if args.limits else ""
+    work = {name: job for name, job in jobs(args.quick).items() if name.startswith(wanted)}
     for name, job in work.items():
         if not (folder / f"{name}.json").exists() and claim(folder, name):
             (folder / f"{name}.part").write_text(json.dumps(job()))
@@ -185,7 +187,8 @@ def main():
     if world.rank == 0:
         data = {name: json.loads((folder / f"{name}.json").read_text()) for name in work}
         limits = [rows for name, rows in data.items() if name.startswith("limit")][::-1]
-        draw_map(data, folder / "continuum-map.png")
+        if not args.limits:
+            draw_map(data, folder / "continuum-map.png")
         draw_limits(limits, folder / "two-particle-limit.png")
         for limit, *_ in limits:
             print(

@@ -28,7 +28,7 @@ def values_down_to(epsilon: float, smallest: float) -> list[float]:
 def default_values(epsilon: float) -> list[list[float]]:
     """As far as a few minutes reach: first for a collision that shrinks, then for any other."""
     above = max(1.0, epsilon)
-    few, many = (min(nu, epsilon / 5) for nu in (0.015 * above**0.6, 0.1 * above**0.85))
+    few, many = (min(nu, epsilon / 5) for nu in (0.015 * above**0.75, 0.1 * above**0.85))
     plans = [values_down_to(epsilon, few), _between(max(min(0.5, 4 * many), 1.5 * many), many)]
     return plans[epsilon > _HIGHEST_DIRECT :]
 
