@@ -1,9 +1,9 @@
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: env paper test lint env-pypi test-pypi
+.PHONY: env paper test lint env-binary test-binary env-pypi test-pypi test-scipy
 
-# Finds a complex PETSc, or installs Debian's. PYTHON=... names the interpreter that has one.
+# Finds a complex PETSc, or installs Debian's or the wheels. PYTHON=... names the interpreter that has one.
 env:
 	@scripts/make-env.sh $(VENV)
 
@@ -12,6 +12,7 @@ paper: env
 	scripts/on-all-cores.sh $(VENV) paper --engine petsc --out results/paper
 
 test: env
+	@$(BIN)/ttheta doctor --engine petsc
 	$(BIN)/python -m pytest $(PYTEST_FLAGS)
 
 lint: env
@@ -19,6 +20,19 @@ lint: env
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# The embedded engine's own tests, on a plain `pip install` with no PETSc and no MPI.
+test-scipy:
+	$(or $(PYTHON),python3) -m venv .venv-scipy
+	.venv-scipy/bin/python -m pip install --quiet . pytest
+	PYTHONPATH= .venv-scipy/bin/python -m pytest tests/engines/scipy $(PYTEST_FLAGS)
+
+# A current PETSc from wheels, with MPICH and NumPy 2.
+env-binary:
+	@scripts/make-env.sh .venv-binary binary
+
+test-binary: env-binary
+	$(MAKE) test VENV=.venv-binary
 
 # The current PETSc from PyPI's sources, with NumPy 2. The build takes up to an hour.
 env-pypi:

@@ -4,7 +4,11 @@ exec "$1" - 2>/dev/null <<'PYTHON'
 import sys
 from pathlib import Path
 
-import mpi4py, numpy, petsc4py, slepc4py
+import mpi4py
+
+# The wheels' PETSc finds its MPI library only if mpi4py has loaded it.
+mpi4py.rc.initialize = False
+import mpi4py.MPI, numpy, petsc4py, slepc4py
 
 # Loading the extensions proves that they fit this NumPy, and needs no running MPI.
 from petsc4py.lib import ImportPETSc

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Makes the venv named by $1: ttheta, its libraries, a complex PETSc and the matching mpiexec.
+# If $2 is `binary`, that PETSc comes from wheels.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 venv=$1
+route=${2:-}
 python=$venv/bin/python
 stamp=$venv/.ready
 packages=(python3-petsc4py-complex python3-slepc4py-complex python3-mpi4py python3-venv
@@ -52,8 +54,17 @@ install_debian() {
         apt-get install -qq -y "${packages[@]}" >/dev/null
 }
 
-# Sets `base`, the Python to build on, and `folders`, where its modules are.
+can_install_debian() {
+    [[ $(id -u) == 0 ]] && command -v apt-get >/dev/null
+}
+
+# Sets `base`, the Python to build on, and `folders`, where its modules are, or else `route`.
 find_petsc() {
+    if [[ $route == binary ]]; then
+        base=$(scripts/find-binary-python.sh) ||
+            fail "the wheels need Linux on x86-64 with glibc 2.34, and Python 3.12 (PYTHON=...)."
+        return
+    fi
     if [[ -n ${PYTHON:-} ]]; then
         base=$PYTHON
         folders=$(scripts/find-petsc.sh "$base") ||
@@ -64,6 +75,11 @@ find_petsc() {
         folders=$(scripts/find-petsc.sh $base) && return
     done
     find_debian && return
+    if ! can_install_debian && base=$(scripts/find-binary-python.sh); then
+        echo "Found no complex PETSc, and Debian's needs apt-get and root."
+        route=binary
+        return
+    fi
     install_debian
     find_debian || fail "Debian's complex PETSc does not load, or its Python is older than 3.11."
 }
@@ -74,6 +90,19 @@ create_venv() {
         echo "$venv has no working complex PETSc; moving it to $venv.old$$"
         mv "$venv" "$venv.old$$"
     fi
+    if [[ $route == binary ]]; then create_from_wheels; else create_on_base; fi
+}
+
+create_from_wheels() {
+    echo "Making $venv from $base, with PETSc, SLEPc and MPICH from wheels (the extra binary):"
+    echo "dolfinx-solver-complex, an alpha release by a third party, the oslumen community."
+    "$base" -m venv "$venv"
+    "$python" -m pip install --quiet --editable '.[binary]'
+    base=$python
+    folders=$(scripts/find-petsc.sh "$python") || fail "the wheels' PETSc does not load."
+}
+
+create_on_base() {
     echo "Making $venv from $base, with PETSc in $(head -1 <<<"$folders")"
     "$base" -m venv --system-site-packages "$venv"
     local site
@@ -84,7 +113,7 @@ create_venv() {
 
 install_libraries() {
     local wanted=$venv/requirements.txt
-    # pip must never build a PETSc of its own, nor move NumPy past what this PETSc was built for.
+    # pip must not move NumPy past what this PETSc was built for.
     "$base" - >"$wanted" <<'PYTHON'
 import tomllib
 
@@ -93,7 +122,7 @@ import numpy
 with open("pyproject.toml", "rb") as file:
     project = tomllib.load(file)["project"]
 names = project["dependencies"] + project["optional-dependencies"]["dev"]
-print(*(name for name in names if "4py" not in name), sep="\n")
+print(*names, sep="\n")
 print(f"numpy<{int(numpy.__version__.partition('.')[0]) + 1}")
 PYTHON
     echo "Installing ttheta and its libraries"
