@@ -43,6 +43,14 @@ def test_gmres_takes_over_from_the_sweep_on_many_sites(monkeypatch):
     assert abs(ttheta.solve(**place, engine="scipy").F - swept.F) < 1e-8
 
 
+def test_thermal_exponents_agree():
+    model = ttheta.Model("phi^2/2 - phi^3/3", space_dimensions=1)
+    results = both(ttheta.thermal, model, temperature=0.15, tolerance=1e-2)
+    petsc, scipy = (found.points[0] for found in results)
+    assert scipy.branch == petsc.branch == "instanton"
+    assert scipy.exponent == pytest.approx(petsc.exponent, rel=1e-7)
+
+
 def test_barriers_agree():
     petsc, scipy = map(asdict, both(ttheta.barrier))
     assert (petsc.pop("engine"), scipy.pop("engine")) == ("petsc", "scipy")

@@ -53,8 +53,16 @@ def test_the_sphaleron_has_its_known_energy():
 
 def test_the_limit_lies_above_its_bound():
     found = ttheta.limit(epsilon=0.8, smallest_nu=0.3, lattice="paper", engine="scipy")
-    assert {point.engine for point in found.points} == {"scipy"}
+    assert found.engine == "scipy"
     assert 0.4 < found.lower_bound < found.F_HG < 1
+
+
+def test_the_thermal_exponent_runs_from_the_bounce_to_the_sphaleron():
+    barrier = ttheta.barrier(engine="scipy")
+    found = ttheta.thermal(temperature=[0.5, 1.0], engine="scipy")
+    cold, hot = (point.exponent for point in found.points)
+    assert found.engine == "scipy" and hot == pytest.approx(barrier.E_sph)
+    assert hot < cold <= barrier.zero_energy_exponent
 
 
 def test_a_scan_runs_and_resumes_without_what_only_unix_has(bare, tmp_path):
