@@ -1,16 +1,17 @@
 """PETSc and SLEPc behind the protocol of `engines.base`."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ttheta.engines import defaults
-from ttheta.engines.base import Choice, Role
+from ttheta.engines.base import Choice, Newton, Role
 from ttheta.engines.petsc import audit, presets, serial, startup
 from ttheta.engines.petsc.library import PETSc
-from ttheta.engines.petsc.newton import SnesNewton
-from ttheta.equations.system import System
 from ttheta.runtime import arguments
 from ttheta.runtime.mpi import Comm
+
+if TYPE_CHECKING:
+    from ttheta.equations.system import System
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,10 @@ class PetscEngine:
     def unused_options(self) -> list[str]:
         return list(map(audit.unused_warning, audit.unused()))
 
-    def newton(self, system: System, role: Role, choice: Choice) -> SnesNewton:
+    def newton(self, system: "System", role: Role, choice: Choice) -> Newton:
         """Only an answer takes the user's preset and unprefixed options."""
+        from ttheta.engines.petsc.newton import SnesNewton  # The sphaleron need not load numba.
+
         choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm
         # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
         PETSc.garbage_cleanup(comm)

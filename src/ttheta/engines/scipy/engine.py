@@ -1,18 +1,19 @@
 """SciPy behind the protocol of `engines.base`. It refuses what only PETSc can do."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from scipy.linalg import eigh_tridiagonal
 
 from ttheta.engines import defaults
-from ttheta.engines.base import Choice, Role
+from ttheta.engines.base import Choice, Newton, Role
 from ttheta.engines.scipy import serial
-from ttheta.engines.scipy.newton import PlainNewton
-from ttheta.equations.system import System
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, launcher, threads
 from ttheta.runtime.mpi import ALONE, INSTALL, Comm
+
+if TYPE_CHECKING:
+    from ttheta.equations.system import System
 
 threads.limit()
 
@@ -53,7 +54,9 @@ class ScipyEngine:
     def unused_options(self) -> list[str]:
         return []
 
-    def newton(self, system: System, role: Role, choice: Choice) -> PlainNewton:
+    def newton(self, system: "System", role: Role, choice: Choice) -> Newton:
+        from ttheta.engines.scipy.newton import PlainNewton  # The sphaleron need not load numba.
+
         name = defaults.fastest_preset(system.slabs.size // system.copies, 1, system.symmetric)
         start = defaults.START if role is Role.START else {}
         return PlainNewton(system, defaults.NEWTON | defaults.preset(name) | start)
