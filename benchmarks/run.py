@@ -1,6 +1,6 @@
 """Measure the speed goals, side by side, and print the table of docs/performance.md.
 
-    .venv/bin/python benchmarks/run.py [lu] [path] [ranks] [lines] [large] [kernel]
+    .venv/bin/python benchmarks/run.py [lu] [fields] [whole] [path] [ranks] [lines] [large] [kernel]
 
 With no names it measures everything. It needs a quiet machine, two cores, 5 GB and MUMPS.
 """
@@ -25,13 +25,16 @@ Line = tuple[str, str, str, str]  # measure, the figures behind it, result, goal
 _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # The first solve loads the libraries and the kernels.
 _SOLVE = """
-import time, ttheta
+import json, sys, time, ttheta
 from ttheta.engines.petsc.library import PETSc
-for sites in (32, 480):
+solver, sites = json.loads(sys.argv[1])
+for lattice in (ttheta.Lattice(sites=32), sites and ttheta.Lattice(sites=sites)):
     start = time.perf_counter()
-    ttheta.solve(energy=16, particles=6, lattice=ttheta.Lattice(sites=sites))
-PETSc.Sys.Print(time.perf_counter() - start)
+    point = ttheta.solve(energy=16, particles=6, lattice=lattice, solver=solver)
+seconds = time.perf_counter() - start
+PETSc.Sys.Print(json.dumps(dict(solver=solver, sites=sites, F=point.F, seconds=seconds)))
 """
+_TWO_FIELDS = ("--potential", "a^2/2 + b^2 - a^4/4 - a^2*b/2 + b^4/4", "--fields", "a,b")
 
 
 def python(*words: object, ranks: int = 1) -> tuple[str, float]:
@@ -45,10 +48,12 @@ def python(*words: object, ranks: int = 1) -> tuple[str, float]:
     return done.stdout, time.perf_counter() - start
 
 
-def compare(solvers: str, sites: str, ranks: int = 1) -> dict[tuple[str, int], dict]:
+def compare(
+    solvers: str, sites: str, *flags: object, ranks: int = 1
+) -> dict[tuple[str, int], dict]:
     """Rows of `ttheta compare`, by solver and size."""
     words = ("compare", "--json", "--solvers", solvers, "--sites", sites, "--budget", 600)
-    rows = json.loads(python("-m", "ttheta", *words, ranks=ranks)[0])
+    rows = json.loads(python("-m", "ttheta", *words, *flags, ranks=ranks)[0])
     for row in rows:
         if not row["converged"]:
             raise RuntimeError(f"{row['solver']} at {row['sites']} sites: {row['status']}")
@@ -76,10 +81,30 @@ def lu(repeats: int) -> Iterator[Line]:
     for measure, sites, key, goal in (
         ("Linear set-up and solve at 80 × 450", 80, "linear_seconds", 15),
         ("Linear set-up and solve at 160 × 900", 160, "linear_seconds", 25),
-        ("A Newton step at 160 × 900", 160, "newton_seconds", 15),
+        ("A Newton step at 160 × 900", 160, "newton_seconds", 40),
     ):
         pairs = [(rows["mumps", sites][key], rows["sweep", sites][key]) for rows in runs]
         yield speedup(f"{measure}, `mumps` → `sweep`", pairs, goal)
+
+
+def fields(repeats: int) -> Iterator[Line]:
+    point = ("--energy", 12, "--particles", 5.5)
+    runs = [compare("mumps,sweep", "80", *_TWO_FIELDS, *point) for _ in range(repeats)]
+    pairs = [[rows[name, 80]["newton_seconds"] for name in ("mumps", "sweep")] for rows in runs]
+    yield speedup("A Newton step of two fields at 80 × 450, `mumps` → `sweep`", pairs, 20)
+
+
+def solve(solver: str, sites: int | None, ranks: int = 1) -> dict:
+    """Without `sites`, in the continuum."""
+    return json.loads(python("-c", _SOLVE, json.dumps([solver, sites]), ranks=ranks)[0])
+
+
+def whole(repeats: int) -> Iterator[Line]:
+    for where, sites in (("in the continuum", None), ("at 160 × 900", 160)):
+        runs = [[solve("mumps", sites), solve("sweep", sites)] for _ in range(min(repeats, 3))]
+        require_agreement(runs[0])
+        pairs = [[row["seconds"] for row in rows] for rows in runs]
+        yield speedup(f"`ttheta.solve` {where}, `mumps` → `sweep`", pairs, None)
 
 
 def scan(*words: object, ranks: int = 1) -> float:
@@ -93,29 +118,29 @@ def path(repeats: int) -> Iterator[Line]:
     yield speedup("A scan of 40 points at 80 × 450 with start-up, `mumps` → `sweep`", pairs, 8)
 
 
-def solve(ranks: int = 1) -> float:
-    return float(python("-c", _SOLVE, ranks=ranks)[0])
+def large_solve(ranks: int) -> float:
+    return solve("sweep", 480, ranks)["seconds"]
 
 
 def two_separate_solves() -> float:
     """They exchange nothing, so this shows what the machine's second core is worth."""
     with ThreadPoolExecutor(2) as pool:
-        return max(pool.map(solve, (1, 1)))
+        return max(pool.map(large_solve, (1, 1)))
 
 
 def ranks(repeats: int) -> Iterator[Line]:
     def on_one_and_two(measure: Callable[[int], Any]) -> list[tuple]:
         return [(measure(1), measure(2)) for _ in range(repeats)]
 
-    rows = on_one_and_two(lambda count: compare("sweep", "480", count)["sweep", 480])
+    rows = on_one_and_two(lambda count: compare("sweep", "480", ranks=count)["sweep", 480])
     require_agreement(list(rows[0]))
     pairs = [(one["total_seconds"], two["total_seconds"]) for one, two in rows]
-    yield speedup("One Newton solve at 480 × 2700, one rank → two", pairs, 1.4)
+    yield speedup("One Newton solve at 480 × 2700, one rank → two", pairs, 1.6)
     one, two = (row["memory_mb"] for row in rows[0])
     yield "Peak memory of a rank there", f"{one:.0f} MB → {two:.0f} MB", f"{one / two:.3g}×", ""
-    runs = [(solve(), solve(ranks=2), two_separate_solves()) for _ in range(repeats)]
+    runs = [(large_solve(1), large_solve(2), two_separate_solves()) for _ in range(repeats)]
     pairs = [(one, two) for one, two, _ in runs]
-    yield speedup("`ttheta.solve` there, with the walk from the sphaleron", pairs, 1.4)
+    yield speedup("`ttheta.solve` there, with the walk from the sphaleron", pairs, 1.6)
     pairs = [(2 * one, both) for one, _, both in runs]
     yield speedup("Two separate solves there, in turn → at once", pairs, None)
     words = ("-m", "ttheta", "solve", "--energy", 16, "--particles", 6, "--sites", 480)
@@ -171,7 +196,8 @@ def processor() -> str:
 
 
 def main() -> int:
-    measures = {measure.__name__: measure for measure in (lu, path, ranks, lines, large, kernel)}
+    every = (lu, fields, whole, path, ranks, lines, large, kernel)
+    measures = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(measures)}")
     parser.add_argument("--repeats", type=int, default=5, help="of each pair of runs")

@@ -5,6 +5,7 @@ import platform
 import shutil
 import subprocess
 import sys
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -24,16 +25,21 @@ _LU_PACKAGES = ("petsc", "mumps", "superlu", "superlu_dist", "umfpack")
 def versions() -> dict[str, str]:
     """Of Python, the libraries, and MPI, PETSc and SLEPc if they are in use."""
     found = {"ttheta": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            found[name] = "missing"
+    found |= {name: _version(name) for name in _LIBRARIES}
     if library := sys.modules.get("ttheta.engines.petsc.library"):
         found |= {"mpi4py": sys.modules["mpi4py"].__version__, "mpi": mpi.mpi_name()}
         for name in ("PETSc", "SLEPc"):
             found[name.lower()] = ".".join(map(str, getattr(library, name).Sys.getVersion()))
     return found
+
+
+@cache
+def _version(library: str) -> str:
+    """Reading these takes a good part of a small solve, and every point records them."""
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "missing"
 
 
 def examine(engine_name: str | None) -> tuple[dict[str, Any], list[str], list[str]]:

@@ -15,7 +15,8 @@ class FirstRows:
     def __init__(self, bands: Bands) -> None:
         slabs, n = bands.pattern.slabs, len(bands.diagonal)
         table = bands.head[0][:n]
-        self.dense = real_form(table[:, :n], table[:, n : 2 * n]).swapaxes(1, 2).reshape(2 * n, -1)
+        self.dense = np.empty((2 * n, 2 * n))
+        real_form(table[:, :n], table[:, n : 2 * n], self.dense.reshape(2, n, 2, n).swapaxes(1, 2))
         self.local = real_form(table[:, 2 * n], table[:, 2 * n + 1])  # [part, part, j]
         self.border = parts(slabs.on_border(bands.pattern.head[0], table))
 

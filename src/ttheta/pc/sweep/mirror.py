@@ -19,10 +19,14 @@ def parts(values: Array) -> Array:
     return np.concatenate([values.real, values.imag])
 
 
-def real_form(on_z: Array, on_conjugate: Array) -> Array:
+def real_form(on_z: Array, on_conjugate: Array, out: Array | None = None) -> Array:
     """az + b conj z as a real map: [part of the row, part of z, …]."""
-    plus, minus = on_z + on_conjugate, on_z - on_conjugate
-    return np.array([[plus.real, -minus.imag], [plus.imag, minus.real]])
+    out = np.empty((2, 2, *on_z.shape)) if out is None else out
+    np.add(on_z.real, on_conjugate.real, out=out[0, 0])
+    np.subtract(on_conjugate.imag, on_z.imag, out=out[0, 1])
+    np.add(on_z.imag, on_conjugate.imag, out=out[1, 0])
+    np.subtract(on_z.real, on_conjugate.real, out=out[1, 1])
+    return out
 
 
 def solve_by_parts(
