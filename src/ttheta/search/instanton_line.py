@@ -154,18 +154,20 @@ def _skew_unit(station: Station) -> float:
     return (solution.period / solution.lattice.euclidean_steps * math.tanh(station.depth)) ** 2
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Descent:
     line: InstantonLine
     goal: float
+    #: Kept through refusals, since a wall that is not moved at all is a worse guess still.
+    before: Station | None = None
 
     def distance(self, here: Station) -> float:
         return abs(self.goal - here.depth)
 
     def step(self, trail: Trail[Station], share: float) -> tuple[Station, int]:
-        line, here = self.line, trail.here
+        line, here, self.before = self.line, trail.here, trail.before or self.before
         depth = self.goal if share == 1 else here.depth + share * (self.goal - here.depth)
-        reached = line.solve(here._replace(solution=self._predict(trail, depth), depth=depth))
+        reached = line.solve(here._replace(solution=self._predict(here, depth), depth=depth))
         effort = reached.solution.newton_steps
         if abs(depth - here.depth) > INSTANTON_PACE.smallest:
             rise = reached.solution.period - here.solution.period
@@ -175,8 +177,8 @@ class _Descent:
             reached = line.on_lattice(reached, line.planner.adapt(theory, reached.solution))
         return reached, effort
 
-    def _predict(self, trail: Trail[Station], depth: float) -> Solution:
-        (now, start, slope, _), before = trail.here, trail.before
+    def _predict(self, here: Station, depth: float) -> Solution:
+        (now, start, slope, _), before = here, self.before
         theory = self.line.solver.theory(now.lattice)
         if not start:
             slight = swinging_sphaleron(theory, now.lattice, (math.tanh(depth) / 10) ** 2)
