@@ -63,14 +63,16 @@ def unconverged(
         return ConvergenceError(f"{message} No point reached.")
     return ConvergenceError(
         f"{message} Last point reached: {scales.place(last)}. "
-        f"Cause: {_cause(solver, scales, settings, last)}. {_within_reach(scales, last)}."
+        f"Cause: {_cause(solver, scales, request, settings, last)}. {_within_reach(scales, last)}."
     )
 
 
-def _cause(solver: LatticeSolver, scales: Scales, settings: Settings, last: Solution) -> str:
+def _cause(
+    solver: LatticeSolver, scales: Scales, request: Request, settings: Settings, last: Solution
+) -> str:
     if found := obstacle(solver.theory(last.lattice), last):
         return found.cause
-    if last.lattice.slant and last.theta > CLEAR_THETA:
+    if last.lattice.slant and last.theta > CLEAR_THETA and "energy" not in scales.target(request):
         return "T reaches zero there, and the exponent cannot fall below that floor"
     if solver.engine.is_tuned(solver.choice) or any("snes_" in x for x in solver.engine.options()):
         return "perhaps the solver's options, since the field looks sound; try without them"
@@ -78,7 +80,7 @@ def _cause(solver: LatticeSolver, scales: Scales, settings: Settings, last: Solu
         return "the field leaves an oscillon, whose phase makes the incoming wave erratic"
     if settings.lattice:
         return "perhaps the fixed lattice, since the field looks sound; try without it"
-    return "the family of solutions turns back there, or meets another"
+    return "none that the field shows, so the family of solutions may turn back there"
 
 
 def _within_reach(scales: Scales, last: Solution) -> str:
