@@ -68,7 +68,8 @@ class LatticeSolver:
                 run(self.comm) if shared else on_root(self.comm, lambda: run(alone(self.comm)))
             )
         except Refused:
-            self._allowance -= 7 * _step_seconds(guess)
+            # Even on the largest lattice, a path may shorten its step a few times.
+            self._allowance -= min(7 * _step_seconds(guess), WASTED_SECONDS / 4)
             raise
         self._allowance += WASTED_SHARE * solution.newton_steps * _step_seconds(guess)
         return solution

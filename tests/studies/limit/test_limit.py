@@ -63,6 +63,12 @@ def test_landing_points_give_only_the_range_from_the_tangent_to_one():
     assert str(found).startswith("0.789 < F_HG ≤ 1 at epsilon = 1\nlower bound: F_HG > 0.6099")
 
 
+def test_fits_that_scatter_leave_only_the_bound():
+    found = extrapolate(points(lambda nu: 0.9 - nu + 0.02 * np.sin(200 * nu)))
+    assert not found.extrapolated
+    assert found.F_HG_range == pytest.approx((found.lower_bound, 1))
+
+
 def test_a_limit_prints_as_a_few_lines():
     lines = repr(extrapolate(points(lambda nu: 0.9 + 0.7 * nu * np.log(nu) - nu))).splitlines()
     assert lines[0].startswith("F_HG = 0.900 ± 0.0") and len(lines) == 4

@@ -124,6 +124,9 @@ def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
             "too few points lie below the bifurcation for the fits, so F_HG is known only to lie "
             "between the last tangent and 1; lower the smallest nu to narrow it",
         )
+    elif value - error <= lower_bound:
+        trusted, value, error = False, (1 + last.F) / 2, (1 - last.F) / 2
+        warnings += ("the fits say no more than the bound; lower the smallest nu to narrow them",)
     if last.F_error is None:
         warnings += (
             "on a fixed lattice, neither the bound nor the error covers the lattice's own",
