@@ -141,13 +141,14 @@ def draw_limits(limits, path):
         if limit["extrapolated"]:
             ends.plot(epsilon, limit["F_HG"], "k.")
     bounds = columns([rows[0] for rows in limits], "epsilon", "lower_bound")
-    ends.plot([], [], "k_-", label="extrapolated range")
+    ends.plot([], [], "k_-", label="range of $F_{HG}$")
     ends.plot(*bounds, "k^", mfc="w", label="lower bound")
     for axes in (curves, ends):
         axes.axhspan(0.72, 0.88, color="0.9", label="$F_{HG}$ of hep-ph/9703256")
         axes.axhline(1, c="0.5", lw=0.6)
     curves.set(xlabel=r"$\nu = N/N_{sph}$", ylabel="$F$", xscale="log")
     curves.set_xticks(ticks := (0.02, 0.05, 0.1, 0.2, 0.5), map(str, ticks))
+    curves.minorticks_off()
     ends.set(xlabel=r"$\epsilon = E/E_{sph}$", ylabel="$F_{HG}$", ylim=(0.6, 1.02))
     curves.legend(loc="lower left")
     ends.legend(loc="lower left")
@@ -192,7 +193,7 @@ def main():
         draw_limits(limits, folder / "two-particle-limit.png")
         for limit, *_ in limits:
             print(
-                "| {epsilon:g} | {smallest_nu:.3f} | {lower_bound:.4f} | {headline} |".format(
+                "| {epsilon:g} | {smallest_nu:.3f} | {lower_bound:.5f} | {headline} |".format(
                     **limit
                 )
             )
