@@ -54,15 +54,10 @@ class ScipyEngine:
     def unused_options(self) -> list[str]:
         return []
 
-<<<<<<< HEAD
-    def newton(self, system: System, role: Role, choice: Choice) -> PlainNewton:
-        name = defaults.preset_for(system)
-=======
     def newton(self, system: "System", role: Role, choice: Choice) -> Newton:
         from ttheta.engines.scipy.newton import PlainNewton  # The sphaleron need not load numba.
 
-        name = defaults.fastest_preset(system.slabs.size // system.copies, 1, system.symmetric)
->>>>>>> main
+        name = defaults.preset_for(system)
         start = defaults.START if role is Role.START else {}
         return PlainNewton(system, defaults.NEWTON | defaults.preset(name) | start)
 
