@@ -177,7 +177,7 @@ class CollisionFinder:
 
     def _near_edge(self, solution: Solution, target: Target) -> Estimate:
         """Refine at fixed N and T, which are regular at the fold, and go on from there."""
-        regular = kind_of(solution).regular(solution, target)
+        regular = solution.at("particles", "period")
         if not self._anchor or self._anchor[0] is not solution:
             self._anchor = solution, self.refine(solution, regular)
         near = self._anchor[1]

@@ -50,7 +50,6 @@ class Walk:
     planner: Planner | None
     report: Callable[[Solution], None]
     stops_on_floor: bool = True
-    relaxes_gauge: bool = True
 
     def run(self, trail: Trail[Stop]) -> Trail[Stop]:
         """Ends exactly on the target or, if that lies beyond them, at the edge or on the floor."""
@@ -59,22 +58,18 @@ class Walk:
 
     def on_lattice(self, solution: Solution, lattice: Lattice) -> Solution:
         """The solution at the target, where `solution` lies, on another lattice."""
-        kind, place = kind_of(solution), self.target
         # Each lattice has its own group velocity. At high energy, to meet the landing gauge anew
         # would move the packet by several of its wavelengths, and the continuum needs no gauge.
-        stays = bool(kind.reaches_edge and self.planner and not self.planner.goal)
-        if stays and solution.lattice.slant and "period" not in place:
-            place = kind.regular(solution, place)  # So small a T differs much between lattices.
+        stays = kind_of(solution).reaches_edge and self.planner and not self.planner.goal
 
         def polish(guess: Solution) -> Solution:
-            return self._hold(guess, place) if stays else self.solver.solve(guess, Goal(place))
+            offset = self._stop(guess).offset if stays else 0.0
+            return self.solver.solve(guess, Goal(self.target, offset))
 
         moved = Ladder(self.solver, lattice, polish).climb(solution)
-        if moved is solution or (
-            (settled := self._settled(moved)) is moved and place is self.target
-        ):
+        if moved is solution or (settled := self._settled(moved)) is moved:
             return moved
-        rest = replace(self, planner=None, stops_on_floor=False, relaxes_gauge=not stays)
+        rest = replace(self, planner=None, stops_on_floor=False)
         if not (end := rest.run(Trail(Stop(settled))).here).arrival:
             raise ConvergenceError("the path ran into the classically allowed region")
         return end.solution
@@ -88,7 +83,7 @@ class Walk:
         if here.arrival or at_edge or (on_floor and self.stops_on_floor):
             return 0.0
         # Even a start that lies on the target is solved once.
-        gauge = self.relaxes_gauge * here.offset / tuning.GAUGE_UNIT
+        gauge = here.offset / tuning.GAUGE_UNIT
         return float(np.linalg.norm([*self._way(solution), gauge, 1e-12]))
 
     def step(self, trail: Trail[Stop], share: float) -> tuple[Stop, int]:
@@ -98,7 +93,7 @@ class Walk:
             role, share = Role.AUXILIARY, min(share, 0.9)
         way = share * self._way(here)
         stop = self.target if share == 1 else self._unchart(self._position(here) + way)
-        goal = Goal(stop, (1 - share * self.relaxes_gauge) * trail.here.offset)
+        goal = Goal(stop, (1 - share) * trail.here.offset)
         reached = self.solver.solve(self._predict(trail, way), goal, role)
         self._check_continuity(here, reached)
         if self.planner and reached.lattice.grading.flare and not self._belongs(reached):

@@ -87,7 +87,7 @@ class Collision(Kind):
         past = action.evolve(near[0], action.momentum(near[0], near[1], dt), -dt)
         with np.errstate(all="ignore"):
             earlier = [chi for chi, _ in islice(past, len(times) - len(near))]
-        if bool(lattice.slant) == bool(old.lattice.slant):
+        if lattice.slant == old.lattice.slant:
             return np.array([*earlier[::-1], *near[:-1], *super()._retimed(old, lattice, theory)])
         # The descent turns only where it is short enough to be evolved along.
         slices, p = [*earlier[::-1], *near], action.momentum(near[-1], near[-2], -dt)

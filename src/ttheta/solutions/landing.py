@@ -18,6 +18,8 @@ from ttheta.solutions.solution import Solution
 
 #: How long after the collision C comes, in units of 1/|ω₋|.
 _DELAY = 0.8
+#: Below this θ, the fold at the classical edge is near.
+_EDGE_THETA = 0.8
 #: A slanted descent lasts this many steps of real time.
 _SLANT_STEPS = 8
 
@@ -40,8 +42,11 @@ class Landing(Collision):
         return physical and solution.landing <= 0
 
     def regular(self, solution: Solution, target: Target) -> Target:
-        """Near the classical edge, a point in E and N may not exist on another lattice."""
-        return solution.at("particles", "period")
+        """Near the classical edge, a point in E and N may not exist on another lattice.
+
+        Far from it T is so small that lattices disagree on it, and E is the better guide.
+        """
+        return solution.at("particles", "period" if solution.theta < _EDGE_THETA else "energy")
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
         """Steps on a vertical BC vanish with T, and take the solver's digits along. So BC slants.
