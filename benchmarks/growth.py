@@ -1,4 +1,4 @@
-"""How the cost of a point grows with 1/N: CPU times as ratios in one run, and their power.
+"""How the cost of a point grows with 1/N and with E: CPU times as ratios in one run, and their power.
 
 Every point is solved from the sphaleron, in the continuum, on one rank.
 """
@@ -12,6 +12,7 @@ import numpy as np
 import ttheta
 
 PARTICLES = (4, 2, 1, 0.5, 0.25, 0.108)
+EPSILONS = (1.5, 2.5, 4, 6.5)
 
 
 def cost(**request):
@@ -41,6 +42,7 @@ def growth(name, values, **fixed):
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     growth("particles", PARTICLES, epsilon=1)
+    growth("epsilon", EPSILONS, nu=0.45)
 
 
 if __name__ == "__main__":

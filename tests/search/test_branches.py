@@ -2,6 +2,10 @@ import pytest
 
 import ttheta
 from ttheta import Lattice
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuum.ladders import enlarged
+from ttheta.engines.petsc.library import MPI
+from ttheta.request import Settings
 
 #: dr = 1/28, at which an independent solver finds the bifurcation at E = 21.3 and 23.0.
 LATTICE = Lattice(box=4, sites=112, real_time=3.3, real_steps=160, euclidean_steps=24)
@@ -57,3 +61,13 @@ def test_suppression_period_and_theta_vanish_together_at_the_classical_edge():
 def test_negative_suppression_is_never_a_physical_answer(energy, particles):
     point = ttheta.solve(energy=energy, particles=particles, lattice=COARSE)
     assert (point.F, point.branch) == (0, "classical")
+
+
+def test_a_hard_wave_stays_in_place_when_the_box_grows():
+    """Held by its time of flight, it would move by several periods, and Newton would diverge."""
+    with PointSolver(ttheta.Model(), Settings(), MPI.COMM_SELF) as solver:
+        finder, target = solver.collisions, {"energy": 100.0, "particles": 5.0}
+        short = finder.approach(target)
+        long = finder._route.walk(target).on_lattice(short, enlarged(short.lattice, 1.6))
+    assert short.lattice.slant > 0 and long.newton_steps <= 4
+    assert long.period == pytest.approx(short.period, rel=0.03)

@@ -102,6 +102,11 @@ class Observables:
         value = sphaleron.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
         return self._dual(value, chi_finish=sphaleron.growth_rate * mode / 2, p_finish=mode / 2)
 
+    def lead(self, chi: Array, p: Array) -> Dual:
+        """To first order, the time by which the real part of the wave at A is ahead of (χ, p)."""
+        direction = p / (p @ p)
+        return self._dual((self.start.chi.mean(axis=0) - chi) @ direction, chi_start=direction / 2)
+
     @cached_property
     def swelling(self) -> Dual:
         """d/dt of ln (∫φ⁴)^¼ at the finish. It runs from −∞ to ∞ between two singularities."""

@@ -24,10 +24,14 @@ _HALO_TAG = 32_748
 
 
 class Goal(NamedTuple):
-    """What one solve is to meet. A path relaxes the gauge's `offset` to zero."""
+    """What one solve is to meet. A path relaxes the gauge's `offset` to zero.
+
+    With an `anchor`, the real χ and p at A, the gauge keeps the wave in step with that one instead.
+    """
 
     target: Target
     offset: float = 0.0
+    anchor: tuple[Array, Array] | None = None
 
 
 class System(ABC):

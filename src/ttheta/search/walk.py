@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,9 @@ class Walk:
         stays = kind_of(solution).reaches_edge and self.planner and not self.planner.goal
 
         def polish(guess: Solution) -> Solution:
-            offset = self._stop(guess).offset if stays else 0.0
-            return self.solver.solve(guess, Goal(self.target, offset))
+            if stays:
+                return self._hold(guess, self.target)
+            return self.solver.solve(guess, Goal(self.target))
 
         moved = Ladder(self.solver, lattice, polish).climb(solution)
         if moved is solution or (settled := self._settled(moved)) is moved:
@@ -124,7 +126,8 @@ class Walk:
 
     def _hold(self, guess: Solution, target: Target) -> Solution:
         """Solve without moving the guess along real time."""
-        return self.solver.solve(guess, Goal(target, self._stop(guess).offset))
+        held = partial(kind_of(guess).held, self.solver.theory(guess.lattice), guess, target)
+        return self.solver.solve(guess, on_root(self.solver.comm, held))
 
     def _adapted(self, solution: Solution) -> Solution:
         if not self.planner or solution.theta == 0:

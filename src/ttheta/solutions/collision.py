@@ -60,12 +60,18 @@ class Collision(Kind):
         seen = Observables(theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters)
         return float(self._own_rows(solution.lattice, seen, Goal(target))[0].value.real)
 
+    def held(self, theory: Theory, guess: Solution, target: Target) -> Goal:
+        """A goal that does not move the guess along real time."""
+        return Goal(target, self.gauge_offset(theory, guess, target))
+
     def frequency(self, theory: Theory, solution: Solution) -> float:
         """The r.m.s. frequency of the incoming particles, weighted by their energy."""
         omega, numbers = spectrum(theory, solution)
         return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
 
     def _own_rows(self, lattice: Lattice, seen: Observables, goal: Goal) -> list[Dual]:
+        if goal.anchor:
+            return [seen.lead(*goal.anchor), self.closing(seen)]
         # Time runs in 1/|ω₋|, and in T where the lattice has shrunk with the collision.
         full = (lattice.reach / lattice.box) ** 2
         unit = seen.parameter("period") * (1 - full) + full / seen.theory.sphaleron.growth_rate

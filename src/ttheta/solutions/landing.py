@@ -7,7 +7,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.equations.dual import Dual
 from ttheta.equations.observables import Observables
-from ttheta.equations.system import Target
+from ttheta.equations.system import Goal, Target
 from ttheta.equations.theory import Theory
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
@@ -47,6 +47,11 @@ class Landing(Collision):
         Far from it T is so small that lattices disagree on it, and E is the better guide.
         """
         return solution.at("particles", "period" if solution.theta < _EDGE_THETA else "energy")
+
+    def held(self, theory: Theory, guess: Solution, target: Target) -> Goal:
+        """The time of flight follows the spectrum, by more than a hard wave's period."""
+        chi, p = guess.state(theory.action, 0)
+        return Goal(target, anchor=(chi.real, p.real))
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
         """Steps on a vertical BC vanish with T, and take the solver's digits along. So BC slants.
