@@ -9,27 +9,35 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAMS = {"sh": ("bash", "-ec"), "python": (sys.executable, "-c")}
+NUMBER = re.compile(r"-?\d+\.?\d*")
 
 
 def blocks(page, language):
     return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
 
 
+def parsed(line):
+    """The words and the numbers of a line of output, without its error bar."""
+    line = re.sub(r"± \S+", "", line)
+    return NUMBER.sub("", line).split(), [float(x) for x in NUMBER.findall(line)]
+
+
 @pytest.mark.parametrize(
-    ("page", "language"),
-    [
-        pytest.param(page, language, id=f"{page.stem}-{language}")
-        for page in PAGES
-        for language in ("sh", "python")
-        if blocks(page, language)
-    ],
+    "page", [page for page in PAGES if any(blocks(page, x) for x in PROGRAMS)], ids=lambda x: x.stem
 )
-def test_blocks_run(page, language, run_program, tmp_path):
-    """The blocks of one page share a folder, and run in order."""
-    program = ("bash", "-ec") if language == "sh" else (sys.executable, "-c")
+def test_blocks_run_and_print_what_is_shown(page, run_program, tmp_path):
+    """The blocks of one page share a folder, and those of one language run in order."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    run = run_program(*program, blocks(page, language), env={"PATH": path}, cwd=tmp_path)
-    assert run.ok().stdout
+    printed = []
+    for language, program in PROGRAMS.items():
+        if code := blocks(page, language):
+            run = run_program(*program, code, env={"PATH": path}, cwd=tmp_path)
+            assert run.ok().stdout
+            printed += map(parsed, run.stdout.splitlines())
+    for line in filter(None, blocks(page, "text").splitlines()):
+        words, numbers = parsed(line)
+        assert (words, pytest.approx(numbers, rel=1e-3)) in printed, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
