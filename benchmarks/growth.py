@@ -1,4 +1,4 @@
-"""How the cost of a point grows with 1/N and with E: CPU times as ratios in one run, and their power.
+"""How the cost of a point grows with 1/N and with E: CPU times as ratios, and their power.
 
 Every point is solved from the sphaleron, in the continuum, on one rank.
 """

@@ -64,10 +64,10 @@ def test_negative_suppression_is_never_a_physical_answer(energy, particles):
 
 
 def test_a_hard_wave_stays_in_place_when_the_box_grows():
-    """Held by its time of flight, it would move by several periods, and Newton would diverge."""
+    """Its time of flight follows the spectrum, so it is held by its phase at A."""
     with PointSolver(ttheta.Model(), Settings(), MPI.COMM_SELF) as solver:
         finder, target = solver.collisions, {"energy": 100.0, "particles": 5.0}
         short = finder.approach(target)
         long = finder._route.walk(target).on_lattice(short, enlarged(short.lattice, 1.6))
-    assert short.lattice.slant > 0 and long.newton_steps <= 4
+    assert long.newton_steps <= 4
     assert long.period == pytest.approx(short.period, rel=0.03)
