@@ -18,8 +18,9 @@ progress.QUIET_SECONDS = 0.05
 verbose = "--verbose" in sys.argv
 with progress.heartbeat("scan", verbose), tqdm(total=2, bar_format="bar {n}") as bar:
     with progress.stage("done already"):
-        progress.step("θ = 1")
+        progress.step("θ = 0")
     with progress.stage("outer"), progress.stage("inner"):
+        progress.step("θ = 1")
         ctypes.PyDLL(None).getchar()  # This holds the interpreter's lock, as PETSc does.
     bar.update(2)
 print("the answer")
@@ -45,6 +46,15 @@ def test_a_call_that_holds_the_lock_shows_its_stage_above_the_bar(terminal):
     # The bar came back after the first beat, and the second one replaces it.
     assert re.fullmatch(rf"bar 0\r\[\d+:\d\d\] {BEAT}", shown[-1])
     assert any(line.endswith("\rθ = 1") for line in shown) != terminal
+
+
+def test_a_step_goes_with_its_stage():
+    script = SCRIPT.replace('progress.step("θ = 1")', "")
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", script, "--verbose"], **pipes) as process:
+        beat = next(line for line in process.stderr if b"inner" in line)
+        process.communicate(b"\n")
+    assert beat.rstrip().endswith(b"scan: outer: inner")
 
 
 def test_a_log_gets_no_beats_unless_asked(run_script):

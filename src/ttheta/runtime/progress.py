@@ -8,7 +8,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, suppress
+from contextlib import contextmanager, nullcontext, redirect_stderr, suppress
 from typing import Any
 
 from ttheta.runtime import launcher, pulse
@@ -20,9 +20,9 @@ class _Watched:
     """Standard error, which tells the pulse of all that is printed and of what is going on."""
 
     def __init__(self, pipe: Any, verbose: bool) -> None:
-        self._stream, self._pipe, self.verbose = sys.stderr, pipe, verbose
-        self.stages: list[str] = []
-        self.step = ""
+        self._stream, self._pipe, self._verbose = sys.stderr, pipe, verbose
+        self._stages: list[str] = []
+        self._step = ""
         self.bar = ""  # the unfinished last line
 
     def __getattr__(self, name: str) -> Any:
@@ -30,11 +30,29 @@ class _Watched:
 
     def write(self, text: str) -> int:
         self.bar = (self.bar + text).rpartition("\n")[2].rpartition("\r")[2]
-        self.tell(printed=True)
+        self._tell(printed=True)
         return self._stream.write(text)
 
-    def tell(self, printed: bool = False) -> None:
-        status = ": ".join(self.stages) + (f"; last step: {self.step}" if self.step else "")
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self._stages.append(name)
+        self._tell()
+        try:
+            yield
+        finally:
+            self._stages.pop()
+            self._step = ""  # It belongs to work that is over.
+            self._tell()
+
+    def step(self, text: str) -> None:
+        self._step = text
+        if self._verbose:
+            say(text)
+        else:
+            self._tell()
+
+    def _tell(self, printed: bool = False) -> None:
+        status = ": ".join(self._stages) + (f"; last step: {self._step}" if self._step else "")
         # No run fails for its heartbeat, and a logger may keep this stream after the end.
         with suppress(OSError, ValueError):
             self._pipe.write(json.dumps([printed, status, self.bar]).encode() + b"\n")
@@ -46,26 +64,14 @@ _watched: _Watched | None = None
 @contextmanager
 def stage(name: str) -> Iterator[None]:
     """Name the work of this block, as in "finding the sphaleron". Stages nest."""
-    if (watched := _watched) is None:
+    with _watched.stage(name) if _watched else nullcontext():
         yield
-        return
-    watched.stages.append(name)
-    watched.tell()
-    try:
-        yield
-    finally:
-        watched.stages.pop()
-        watched.tell()
 
 
 def step(text: str) -> None:
     """Report a finished step: at once with --verbose, and else with the next heartbeat."""
     if _watched:
-        _watched.step = text
-        if _watched.verbose:
-            say(text)
-        else:
-            _watched.tell()
+        _watched.step(text)
 
 
 def say(line: str) -> None:
