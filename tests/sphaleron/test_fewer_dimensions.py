@@ -37,7 +37,7 @@ def test_a_thin_wall_on_a_line_has_a_far_larger_bounce(saddles):
     energy, _, exponent = saddles("(phi^2 - 1)^2/8 + 1e-5*phi", 1)
     assert energy == pytest.approx(2 * tension, rel=3e-4)
     assert exponent == pytest.approx(np.pi * tension**2 / bias, rel=1e-6)
-    with pytest.raises(ttheta.InputError, match="almost equal depth"):
+    with pytest.raises(ttheta.InputError, match=r"almost equal depth: the bounce.*1e\+06/m"):
         saddles("(phi^2 - 1)^2/8 + 1e-8*phi", 1)
 
 

@@ -82,7 +82,8 @@ def continuum_profile(engine: Engine, potential: Potential) -> Profile:
 def _one_field(engine: Engine, potential: Potential, dimensions: int) -> Profile | None:
     """From the best trial bubble or, should Newton's method fail from there, from shooting."""
     bubble = lowest_bubble(potential, dimensions)
-    refuse_thin_wall(potential, bubble.radius)
+    if is_thin_wall(potential, bubble.radius):
+        raise too_thin()
 
     def from_bubble() -> Profile | None:
         return _extrapolate(engine, potential, dimensions, Outline(bubble, bubble.radius))
@@ -105,7 +106,8 @@ def several_fields(engine: Engine, potential: Any, dimensions: int) -> Profile |
     line = potential.along(potential.exit)
     bubble = lowest_bubble(line, dimensions)
     # A bent path has a lower tension, and so a smaller radius.
-    refuse_thin_wall(potential, bubble.radius / line.mass / 10)
+    if is_thin_wall(potential, bubble.radius / line.mass / 10):
+        raise too_thin()
     if math.isinf(bubble.energy):
         return None
 
@@ -123,12 +125,15 @@ def several_fields(engine: Engine, potential: Any, dimensions: int) -> Profile |
     return min(found, key=lambda profile: profile.energy)
 
 
-def refuse_thin_wall(potential: Potential, radius: float) -> None:
-    if potential.true_vacuum and not radius < _LARGEST_RADIUS:
-        raise InputError(
-            "the two vacua are of almost equal depth: the bubble's radius is beyond the limit "
-            f"of {_LARGEST_RADIUS:g}/m. The thin-wall approximation serves there"
-        )
+def is_thin_wall(potential: Potential, radius: float) -> bool:
+    return bool(potential.true_vacuum) and not radius < _LARGEST_RADIUS
+
+
+def too_thin(name: str = "bubble", limit: str = f"{_LARGEST_RADIUS:g}") -> InputError:
+    return InputError(
+        f"the two vacua are of almost equal depth: the {name}'s radius is beyond the limit "
+        f"of {limit}/m. The thin-wall approximation serves there"
+    )
 
 
 def _extrapolate(engine: Engine, potential: Potential, dimensions: int, guess: Outline) -> Profile:

@@ -19,6 +19,7 @@ from ttheta.model import Potential
 
 _LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
 _LARGEST_FIELD = 1e6
+_MOST_FOLDS = 1e6  # φ(0) may lie this many e-folds from the true vacuum
 _DERRICK = 1e-4
 
 
@@ -55,7 +56,7 @@ def least_action(potential: Potential, dimension: int) -> Shot | None:
     reach = math.log(top) + 6 if top else math.log(_LARGEST_FIELD)
     heights = [0.02, 0.1, *np.arange(0.3, 3, 0.3).tolist(), *np.arange(3, reach, 0.7).tolist()]
     if top:
-        heights += np.geomspace(reach, 1e6, 18).tolist()
+        heights += np.geomspace(reach, _MOST_FOLDS, 18).tolist()
     shots = []
     for (low, under), (high, over) in pairwise((height, miss(height)) for height in heights):
         if under < 0 < over:
@@ -74,11 +75,20 @@ def least_action(potential: Potential, dimension: int) -> Shot | None:
     return least
 
 
+def largest_radius(potential: Potential) -> float:
+    """Of a thin wall that a shot can reach."""
+    return _MOST_FOLDS / _true_mass(potential)
+
+
+def _true_mass(potential: Potential) -> float:
+    return math.sqrt(1 + potential.interaction(np.array([potential.true_vacuum]), 2)[0])
+
+
 def _start(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
     """r, φ and φ′. φ(0) grows as e^height, and then nears the true vacuum as e^(−height)."""
     top = potential.true_vacuum
     if top and (excess := height - math.log((top - 1) / _LINEAR)) > 1e-6:
-        mass, order = math.sqrt(1 + potential.interaction(np.array([top]), 2)[0]), d / 2 - 1
+        mass, order = _true_mass(potential), d / 2 - 1
 
         def growth(x: float) -> float:
             return x + math.log(special.ive(order, x) * math.gamma(d / 2) * (2 / x) ** order)

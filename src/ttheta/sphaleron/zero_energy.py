@@ -11,7 +11,7 @@ from ttheta.errors import ConvergenceError
 from ttheta.model import Potential
 from ttheta.model.bubble import lowest_bubble
 from ttheta.model.terrain import directions
-from ttheta.sphaleron.profile import refuse_thin_wall, several_fields
+from ttheta.sphaleron.profile import is_thin_wall, several_fields, too_thin
 
 #: By the space dimensions, the power p at which v = −λφ^p/p has instantons of every size.
 CRITICAL_POWER = {2: 6, 3: 4}
@@ -93,9 +93,10 @@ def _bounce_action(engine: Engine, potential: Potential, power: int) -> float:
     force = potential.force_coefficients
     if power and force is not None and np.all(force * (power - 1 - np.arange(len(force))) >= 0):
         return math.inf
-    from ttheta.sphaleron.shooting import least_action  # SciPy is slow to load
+    from ttheta.sphaleron.shooting import largest_radius, least_action  # SciPy is slow to load
 
     if shot := least_action(potential, dimensions):
         return shot.action
-    refuse_thin_wall(potential, lowest_bubble(potential, dimensions).radius)
+    if is_thin_wall(potential, lowest_bubble(potential, dimensions).radius):
+        raise too_thin("bounce", f"about {largest_radius(potential):.2g}")
     return math.inf
