@@ -19,3 +19,8 @@ def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path
     script = "from ttheta.engines import defaults as p; print(p.__file__, p.preset_names())"
     printed = run_program(sys.executable, "-c", script, cwd=site).ok().stdout
     assert str(site) in printed and "sweep" in printed
+
+
+def test_the_version_needs_no_numpy(run_script):
+    script = "import sys, ttheta.cli\ntry: ttheta.cli.main(['--version'])\n"
+    assert "False" in run_script(script + "finally: print('numpy' in sys.modules)").ok().stdout

@@ -10,7 +10,6 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn
 
-from ttheta.engines.base import ENGINES
 from ttheta.errors import InputError
 from ttheta.runtime import arguments, launcher
 from ttheta.version import __version__
@@ -67,6 +66,8 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
 def _parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
     if not words or words[0] not in COMMANDS:
         _without_command(words)
+    from ttheta.engines.base import ENGINES  # --version and --help need not load NumPy.
+
     name = words[0]
     module = import_module(f"ttheta.cli.{name}")
     parser = _Parser(f"ttheta {name}", description=module.__doc__, epilog=_EPILOG)
