@@ -5,7 +5,6 @@ The engine starts with the first call that needs it; `load` needs none.
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -21,8 +20,8 @@ from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.point import Point
 from ttheta.readable import Readable
-from ttheta.request import COORDINATES, Settings, check_request, check_size, coupling_of, filled
-from ttheta.runtime import launcher, memory, signals
+from ttheta.request import COORDINATES, Settings, check_request, check_size, filled
+from ttheta.runtime import launcher
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.solutions.solution import Solution
@@ -122,11 +121,8 @@ def solve(
     comm = _comm(comm, engine)
     _check_solver(settings, comm, comm.size, configure)
     guess, model = _start(start, comm), _model(model)
-    with (
-        PointSolver(
-            model, settings, comm, start=guess, configure=configure, progress=progress
-        ) as path,
-    ):
+    path = PointSolver(model, settings, comm, start=guess, configure=configure, progress=progress)
+    with path:
         point = replace(path.point(request), provenance=provenance(model.description, settings))
         return point.with_snes(path.solver.release())
 
@@ -158,64 +154,19 @@ def scan(
     Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
     `set` repeats the points for each value of a parameter, which the rows hold as set_NAME.
     """
-    from ttheta.io import points_file, scan_folder
-    from ttheta.studies.scan.points import checked, grid, repeated
+    from ttheta.studies.scan.points import gather, repeated
     from ttheta.studies.scan.run import run_scan
 
-    comm, folder, source = _comm(comm, engine), user_path(out), None
+    comm, folder, family = _comm(comm, engine), user_path(out), _family(model)
+    source = user_path(points) if isinstance(points, str | os.PathLike) else None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
-    if points is None:
-        requests = grid(axes)
-    elif axes:
-        raise InputError(f"give either points or {' and '.join(axes)}, not both")
-    elif isinstance(points, str | os.PathLike):
-        source = user_path(points)
-        requests = checked(on_root(comm, lambda: points_file.read(source)))
-    else:
-        requests = checked(points)
-    requests = repeated(requests, set)
+    requests = repeated(gather(axes, source or points, family, comm), set)
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
-    family, settings = (
-        _family(model),
-        Settings(_lattice(lattice), tolerance, branch, solver, engine),
-    )
+    settings = Settings(_lattice(lattice), tolerance, branch, solver, engine)
     _check_solver(settings, comm, min(ranks_per_solve, comm.size))
-    memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
-    couplings = [coupling_of(request) for request in requests]
-    run = provenance(family.first(couplings).description, settings)
-    if couplings[0]:  # One model does not show how a Python function depends on its parameters.
-        run["last_model"] = family.first(reversed(couplings)).description
-    run |= {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
-
-    with ExitStack() as stack:
-        held: list[scan_folder.ScanFolder] = []  # on rank 0 only
-
-        def begin() -> tuple[int, frozenset[int]]:
-            stack.enter_context(scan_folder.claim(folder, source))
-            held.append(opened := scan_folder.ScanFolder(folder, requests, run))
-            stack.enter_context(signals.before_stopping(opened.publish))
-            return len(opened.table.runs), frozenset(opened.table.rows)
-
-        number, finished = on_root(comm, begin)
-        try:
-            run_scan(
-                family,
-                settings,
-                requests,
-                scan_folder.Journal(folder, requests, number, comm.rank),
-                comm,
-                finished=finished,
-                ranks_per_solve=ranks_per_solve,
-                progress=progress,
-                watch=held[0].refresh if held else None,
-            )
-        except BaseException:
-            if held:
-                held[0].abandon()
-            raise
-        return on_root(comm, lambda: held[0].finish())
+    return run_scan(family, settings, requests, folder, source, comm, ranks_per_solve, progress)
 
 
 def thermal(
@@ -268,10 +219,8 @@ def limit(
     """The two-particle exponent F_HG, from six or more values of ν down to `smallest_nu`."""
     from ttheta.studies.limit.run import find_limit
 
-    comm, settings = (
-        _comm(comm, engine),
-        Settings(_lattice(lattice), tolerance, solver=solver, engine=engine),
-    )
+    comm = _comm(comm, engine)
+    settings = Settings(_lattice(lattice), tolerance, solver=solver, engine=engine)
     _check_solver(settings, comm, comm.size)
     return find_limit(_model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress)
 

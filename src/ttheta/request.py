@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -62,6 +62,12 @@ def column_of(heading: object) -> str | None:
         return SET + found[1].strip()  # g and G are two parameters.
     name = text.lower()
     return name if name in COORDINATES else _HEADINGS.get(name)
+
+
+def wanted(column: str | None, is_parameter: Callable[[str], bool]) -> str | None:
+    """None for a column such as set_id, which only looks as if it set a parameter."""
+    stray = column and column.startswith(SET) and not is_parameter(column.removeprefix(SET))
+    return None if stray else column
 
 
 def coordinates_of(cells: Mapping[str, Any]) -> dict[str, Any]:

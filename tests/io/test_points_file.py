@@ -14,7 +14,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "points.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return points_file.read(path)
+        return points_file.read(path, lambda name: name == "G")
 
     return read
 
@@ -85,3 +85,7 @@ def test_a_column_sets_a_parameter(read, heading):
     for cell, cause in (("", "empty"), ("nan", "not a finite number")):
         with pytest.raises(InputError, match=f"line 2: set_G is .*{cause}"):
             read(f"E,{heading},N\n16,{cell},6\n")
+
+
+def test_a_column_that_names_no_parameter_is_ignored(read):
+    assert read("set_id,E,N,Set ID,set_id\nA,16,6.5,,1\nB,17.25,6,7,2\n") == POINTS

@@ -145,9 +145,11 @@ def model(args: argparse.Namespace) -> "Model":
 
 def family(args: argparse.Namespace) -> "Family":
     """In place of `model`, beside `parameter_grid`."""
+    from ttheta.model.arguments import field_names, is_parameter
     from ttheta.studies.couplings import Family
 
-    return Family(partial(_model_at, args))
+    holds = partial(is_parameter, potential=args.potential, fields=field_names(args.fields))
+    return Family(partial(_model_at, args), holds)
 
 
 def parameter_grid(args: argparse.Namespace) -> dict[str, list[float]]:

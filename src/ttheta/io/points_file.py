@@ -4,8 +4,8 @@ import csv
 import math
 import re
 import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from ttheta.request import (
     check_names,
     column_of,
     coordinates_of,
+    wanted,
 )
 
 _LONGEST_TITLE = 10_000  # lines
@@ -38,11 +39,11 @@ class _Header:
     columns: list[str | None]  # None for a column that is neither a coordinate nor set_NAME
 
 
-def read(path: Path) -> list[Request]:
+def read(path: Path, is_parameter: Callable[[str], bool]) -> list[Request]:
     lines = text.read_lines(path)
     try:
         _check_length(lines)
-        rows = list(_rows(lines, header := _header(lines)))
+        rows = list(_rows(lines, header := _header(lines, is_parameter)))
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
         requests = [_request(line, cells, header) for line, cells in rows]
@@ -59,7 +60,7 @@ def _check_length(lines: list[str]) -> None:
         raise InputError(f"it is far beyond the limit of {MAX_POINTS:,} points; split it up")
 
 
-def _header(lines: list[str]) -> _Header:
+def _header(lines: list[str], is_parameter: Callable[[str], bool]) -> _Header:
     """The last line above the data that names two coordinates; a title may name them too."""
     plain: list[_Header] = []
     commented: list[_Header] = []
@@ -75,6 +76,7 @@ def _header(lines: list[str]) -> _Header:
             "start line 1 with a header such as energy,particles"
         )
     header = (plain or commented)[-1]
+    header = replace(header, columns=[wanted(name, is_parameter) for name in header.columns])
     for name in filter(None, header.columns):
         if header.columns.count(name) > 1:
             raise InputError(f"line {header.line} has two columns for {name}")

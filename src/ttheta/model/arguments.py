@@ -1,14 +1,16 @@
 """Turns the arguments of a Model into plain values, or refuses them."""
 
+import inspect
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model.formula import function_name
+from ttheta.model.formula import function_name, mentions
 from ttheta.model.notation import plain_name
 
 MAX_FIELDS = 8
@@ -36,6 +38,16 @@ def parameter_values(parameters: Any) -> dict[str, float]:
             raise InputError(f"the parameter {name} is given twice")
         values[str(name)] = number(f"the parameter {name}", value)
     return values
+
+
+def is_parameter(name: str, potential: Any, fields: tuple[str, ...]) -> bool:
+    """Whether a formula holds this name beside its fields, or a function takes it after them."""
+    if isinstance(potential, str):
+        return plain_name(name) not in fields and mentions(potential, plain_name(name))
+    function = potential[0] if isinstance(potential, tuple | list) else potential
+    with suppress(TypeError, ValueError):  # Not all that can be called has a signature.
+        return name in list(inspect.signature(function).parameters)[len(fields) :]
+    return False
 
 
 def field_names(fields: Any) -> tuple[str, ...]:

@@ -69,6 +69,10 @@ def parse(formula: str, parameters: Mapping[str, float], fields: Sequence[str] =
     return tree
 
 
+def mentions(formula: str, name: str) -> bool:
+    return any(token.kind == "name" and token.text == name for token in tokenize(formula, ()))
+
+
 def function_name(name: str) -> str | None:
     """Our name for Mathematica's ArcTan, Fortran's DEXP, C's powf or LaTeX's log_{10}."""
     name = re.sub("^arc", "a", name.lower()).replace("log_", "log")

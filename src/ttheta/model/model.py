@@ -74,6 +74,9 @@ class Model:
             "false_vacuum": _plain(self._near),
         } | {name: value for name, value in extras.items() if value is not None}
 
+    def has_parameter(self, name: str) -> bool:
+        return name in self._parameters or arguments.is_parameter(name, self._source, self.fields)
+
     def with_parameters(self, parameters: Mapping[Any, float]) -> "Model":
         """The same model, with these parameters changed."""
         changes, source = arguments.parameter_values(parameters), self._source

@@ -22,10 +22,14 @@ class Family:
     """Models that differ in their parameters. `at` refuses a coupling for which there is none."""
 
     at: Callable[[Coupling], Model]
+    has_parameter: Callable[[str], bool]
 
     @classmethod
     def of(cls, model: Model) -> "Family":
-        return cls(lambda coupling: model.with_parameters(coupling) if coupling else model)
+        def at(coupling: Coupling) -> Model:
+            return model.with_parameters(coupling) if coupling else model
+
+        return cls(at, model.has_parameter)
 
     def first(self, couplings: Iterable[Coupling]) -> Model:
         """The first model that exists. If none does, the fault is likely in a formula or a name."""

@@ -78,3 +78,19 @@ def test_bad_values_are_refused_and_leave_nothing(tmp_path, how, cause):
 
 def test_other_commands_take_one_value(cli):
     assert "only scan and thermal" in cli("sphaleron", *WORDS[1:], "--set", "g=1,2").refusal()
+
+
+def test_a_column_that_names_no_parameter_is_ignored_with_a_warning(cli, tmp_path):
+    (points := tmp_path / "points.csv").write_text("Set ID,set_phi,set_g,epsilon,nu\nA,,1,.85,.7")
+    run = cli(*WORDS, "--points", points, "--out", tmp_path).ok()
+    assert "set_ID is ignored" in run.stderr and "set_g" not in run.stderr
+    assert ttheta.load(tmp_path)[0]["request"] == {"epsilon": 0.85, "nu": 0.7, "set_g": 1}
+
+
+@pytest.mark.parametrize(
+    "model", [Model(FORMULA, {"g": 1}), Model(lambda phi, g=1: phi**2 - g * phi**4)]
+)
+def test_a_table_sets_only_parameters(model, tmp_path):
+    columns = [("E", float), ("N", float), ("set_g", float), ("set_id", "U1"), ("set_phi", float)]
+    (row,) = ttheta.scan(model, out=tmp_path, points=np.array([(1, 2, 3, "A", 4)], columns))
+    assert row["request"] == {"energy": 1, "particles": 2, "set_g": 3}

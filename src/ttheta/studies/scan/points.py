@@ -2,18 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from functools import partial
 from itertools import islice, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
+from ttheta.io import points_file
 from ttheta.plain import column_names, plain, plain_mapping
 from ttheta.request import (
     COORDINATES,
     MAX_POINTS,
+    SET,
     Request,
     check_names,
     check_numbers,
@@ -22,7 +26,11 @@ from ttheta.request import (
     coordinates_of,
     coupling_of,
     filled,
+    wanted,
 )
+from ttheta.runtime.mpi import Comm
+from ttheta.runtime.parallel import on_root
+from ttheta.runtime.progress import say
 from ttheta.studies import couplings
 
 #: Indices of points, in the order in which one path visits them.
@@ -35,6 +43,25 @@ _HARDER = {"energy": 1, "particles": -1, "theta": 1, "period": -1, "suppression"
 _LONGEST, _PIECES = 64, 8
 
 
+def gather(
+    axes: Mapping[str, Any], points: Any, family: couplings.Family, comm: Comm
+) -> list[Request]:
+    """The grid of `axes`, or else `points`: a list, a table or the Path of a file."""
+
+    def is_parameter(name: str) -> bool:
+        if not (found := family.has_parameter(name)) and comm.rank == 0:
+            say(f"warning: {SET}{name} is ignored, since the potential has no parameter {name}")
+        return found
+
+    if points is None:
+        return grid(axes)
+    if axes:
+        raise InputError(f"give either points or {' and '.join(axes)}, not both")
+    if isinstance(points, Path):
+        points = on_root(comm, partial(points_file.read, points, is_parameter))
+    return checked(points, is_parameter)
+
+
 def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
     """Every pair of values; the second coordinate runs fastest."""
     check_names(list(axes))
@@ -43,13 +70,13 @@ def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
     return checked(dict(zip(axes, pair, strict=True)) for pair in product(*values))
 
 
-def checked(points: Any) -> list[Request]:
+def checked(points: Any, is_parameter: Callable[[str], bool] = lambda _: True) -> list[Request]:
     """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row."""
     if not np.iterable(points):
         raise InputError(f"points are a list of mappings, a table or a file, not {points!r}")
     if isinstance(points, Sized):
         check_size(len(points))
-    rows = _rows(points) if column_names(points) else points
+    rows = _rows(points, is_parameter) if column_names(points) else points
     requests: list[Request] = []
     for point in map(plain_mapping, islice(rows, MAX_POINTS + 1)):
         if not isinstance(point, Mapping):
@@ -76,9 +103,10 @@ def repeated(requests: list[Request], values: Any) -> list[Request]:
     return [{**request, **couplings.columns(each)} for each in spanned for request in requests]
 
 
-def _rows(table: Any) -> list[dict[str, Any]]:
+def _rows(table: Any, is_parameter: Callable[[str], bool]) -> list[dict[str, Any]]:
     """The columns are named as in a points file, and any others are ignored."""
-    found = [(name, each) for each in column_names(table) if (name := column_of(each))]
+    named = [(wanted(column_of(each), is_parameter), each) for each in column_names(table)]
+    found = [(name, each) for name, each in named if name]
     if len(dict(found)) < len(found):
         raise InputError(f"two of the columns {[each for _, each in found]} are one coordinate")
     if len(coordinates_of(dict(found))) < 2:

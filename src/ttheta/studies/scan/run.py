@@ -1,14 +1,20 @@
 """Solve many points, line by line, and hand each outcome to the journal at once."""
 
-from collections.abc import Callable, Container, Sequence
+import os
+from collections.abc import Callable, Container
+from contextlib import ExitStack
 from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
 
 from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.io.scan_folder import Journal
-from ttheta.io.scan_table import Outcome
+from ttheta.io.records import provenance
+from ttheta.io.scan_folder import Journal, ScanFolder, claim
+from ttheta.io.scan_table import Outcome, Row
 from ttheta.model import Model
 from ttheta.request import Request, Settings, coordinates_of, coupling_of
+from ttheta.runtime import memory, signals
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
@@ -24,16 +30,68 @@ _SHORTEST_CUT_FIXED, _SHORTEST_CUT_CONTINUUM = 20, 4
 def run_scan(
     family: Family,
     settings: Settings,
-    requests: Sequence[Request],
+    requests: list[Request],
+    folder: Path,
+    points_file: Path | None,
+    comm: Comm,
+    ranks_per_solve: int,
+    progress: bool,
+) -> list[Row]:
+    """Fill the folder, or resume what it holds. The `points_file` may lie in it. Collective."""
+    memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
+    run = _describe(family, settings, requests, ranks_per_solve)
+    with ExitStack() as stack:
+        held: list[ScanFolder] = []  # on rank 0 only
+
+        def begin() -> tuple[int, frozenset[int]]:
+            stack.enter_context(claim(folder, points_file))
+            held.append(opened := ScanFolder(folder, requests, run))
+            stack.enter_context(signals.before_stopping(opened.publish))
+            return len(opened.table.runs), frozenset(opened.table.rows)
+
+        number, finished = on_root(comm, begin)
+        try:
+            _solve(
+                family,
+                settings,
+                Journal(folder, requests, number, comm.rank),
+                comm,
+                finished=finished,
+                ranks_per_solve=ranks_per_solve,
+                progress=progress,
+                watch=held[0].refresh if held else None,
+            )
+        except BaseException:
+            if held:
+                held[0].abandon()
+            raise
+        return on_root(comm, lambda: held[0].finish())
+
+
+def _describe(
+    family: Family, settings: Settings, requests: list[Request], ranks_per_solve: int
+) -> dict[str, Any]:
+    """What the folder keeps of this run, and compares with the last."""
+    couplings = [coupling_of(request) for request in requests]
+    run = provenance(family.first(couplings).description, settings)
+    if couplings[0]:  # One model does not show how a Python function depends on its parameters.
+        run["last_model"] = family.first(reversed(couplings)).description
+    return run | {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
+
+
+def _solve(
+    family: Family,
+    settings: Settings,
     journal: Journal,
     comm: Comm,
     *,
-    finished: Container[int] = (),
-    ranks_per_solve: int = 1,
-    progress: bool = False,
-    watch: Callable[[], None] | None = None,
+    finished: Container[int],
+    ranks_per_solve: int,
+    progress: bool,
+    watch: Callable[[], None] | None,
 ) -> None:
-    """Solve the requests whose index is not in `finished`. Collective."""
+    """Solve the requests whose index is not in `finished`."""
+    requests = journal.requests
 
     @lru_cache(maxsize=4)
     def shared(**coupling: float) -> tuple[Model, Departures]:
