@@ -3,6 +3,8 @@
 import sys
 import zipfile
 
+import pytest
+
 
 def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path):
     root = request.config.rootpath
@@ -21,6 +23,8 @@ def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path
     assert str(site) in printed and "sweep" in printed
 
 
-def test_the_version_needs_no_numpy(run_script):
-    script = "import sys, ttheta.cli\ntry: ttheta.cli.main(['--version'])\n"
-    assert "False" in run_script(script + "finally: print('numpy' in sys.modules)").ok().stdout
+@pytest.mark.parametrize(("word", "library"), [("--version", "numpy"), ("sphaleron", "numba")])
+def test_a_quick_command_loads_no_slow_library(run_script, word, library):
+    script = f"import sys, ttheta.cli\ntry: ttheta.cli.main([{word!r}])\n"
+    run = run_script(script + f"finally: print({library!r} in sys.modules)").ok()
+    assert run.stdout.endswith("False\n")

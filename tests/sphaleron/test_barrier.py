@@ -119,6 +119,16 @@ def test_an_oscillon_has_no_particle_number(formula):
     assert "oscillon" in barrier.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("formula", "lump"),
+    [("phi^2/2 - 1.3*phi^3 - phi^4/4", False), ("phi^2/2 - phi^3/2 + 0.1*phi^4", True)],
+)
+def test_a_field_that_has_nearly_settled_is_no_lump(formula, lump):
+    barrier = find_barrier(choose_engine(), Model(formula).potential)
+    assert barrier.leaves_oscillon == ("long-lived lump" in barrier.warnings[0]) == lump
+    assert ("settles too slowly" in barrier.warnings[0]) != lump
+
+
 def test_a_steep_fall_leaves_no_suppression():
     barrier = find_barrier(choose_engine(), Model("phi^2/2 - phi^5/5").potential)
     assert barrier.zero_energy_exponent == 0

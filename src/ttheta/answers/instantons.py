@@ -236,5 +236,5 @@ class InstantonFinder:
         how = (instanton.lattice.spacing, collapse_time(self._barrier.sphaleron))
         count = on_root(self._solver.comm, lambda: count_particles(action, start, 0 * start, *how))
         if not count.doubt < checks.LINEAR:
-            raise ConvergenceError(f"the field leaves a long-lived lump (an oscillon): {count}")
+            raise count.unsettled("field")
         return count

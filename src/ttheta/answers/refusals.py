@@ -76,7 +76,7 @@ def _cause(
         return "T reaches zero there, and the exponent cannot fall below that floor"
     if solver.engine.is_tuned(solver.choice) or any("snes_" in x for x in solver.engine.options()):
         return "perhaps the solver's options, since the field looks sound; try without them"
-    if scales.barrier.particles is None:
+    if scales.barrier.leaves_oscillon:
         return "the field leaves an oscillon, whose phase makes the incoming wave erratic"
     if settings.lattice:
         return "perhaps the fixed lattice, since the field looks sound; try without it"

@@ -9,7 +9,7 @@ from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
 from ttheta.runtime.progress import stage
-from ttheta.sphaleron.decay import decay_products
+from ttheta.sphaleron.decay import Oscillon, decay_products
 from ttheta.sphaleron.outline import shape
 from ttheta.sphaleron.profile import Profile, continuum_profile, find_sphaleron
 from ttheta.sphaleron.zero_energy import zero_energy_exponent
@@ -27,6 +27,7 @@ class Barrier:
     particles: float | None
     zero_energy_exponent: float
     warnings: tuple[str, ...]
+    leaves_oscillon: bool = False
 
 
 @lru_cache(maxsize=16)
@@ -47,13 +48,11 @@ def find_barrier(engine: Engine, potential: Potential, grid: RadialGrid | None =
             )
     try:
         with stage("letting the sphaleron decay"):
-            return Barrier(
-                sphaleron, _particles(engine, potential, profile, grid), exponent, warnings
-            )
+            particles = _particles(engine, potential, profile, grid)
     except ConvergenceError as reason:
-        return Barrier(
-            sphaleron, None, exponent, (*warnings, f"N_sph has no value, because {reason}")
-        )
+        warnings += (f"N_sph has no value, because {reason}",)
+        return Barrier(sphaleron, None, exponent, warnings, isinstance(reason, Oscillon))
+    return Barrier(sphaleron, particles, exponent, warnings)
 
 
 def _particles(

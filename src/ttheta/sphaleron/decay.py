@@ -17,10 +17,14 @@ from ttheta.sphaleron.profile import Profile, find_sphaleron
 
 _PUSH = 1e-3  # along the negative mode, as a share of the field or of the wall's thickness
 _COURANT = 0.5
-_SETTLED = 1e-3
+_SETTLED, _NEARLY_SETTLED = 1e-3, 5e-3
 _WAITS = (16, 32, 64)  # after the collapse, in 1/m: the last is ten periods of a slow wave
 _LARGEST_WORK = 2e8  # sites × steps
 _SAMPLES = 12  # over one period of the slowest waves, which are the last to leave
+
+
+class Oscillon(ConvergenceError):
+    """A lump stays behind, so that N is far from settled."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,16 @@ class Count:
     def doubt(self) -> float:
         return max(self.swing, self.share)
 
-    def __str__(self) -> str:
-        return (
+    def unsettled(self, subject: str) -> ConvergenceError:
+        """Why this count of the `subject` is no answer."""
+        state = (
             f"{self.wait:g}/m after its collapse, N still swings by {self.swing:.2%} and the "
             f"interaction holds {self.share:.2%} of the energy"
         )
+        if self.doubt < _NEARLY_SETTLED:
+            slow = "settles too slowly, though it leaves at most a weak oscillon"
+            return ConvergenceError(f"the {subject} {slow}: {state}")
+        return Oscillon(f"the {subject} leaves a long-lived lump (an oscillon): {state}")
 
 
 def collapse_time(profile: Profile) -> float:
@@ -65,9 +74,8 @@ def count_particles(action: Action, chi: Array, p: Array, spacing: float, collap
             states = islice(action.evolve(chi, p, dt, stride), strides - _SAMPLES, strides)
             fields, momenta = np.array(list(states)).swapaxes(0, 1)
             numbers, (chi, p) = particle_number(action, fields, momenta), (fields[-1], momenta[-1])
-            interactions = (
-                grid.solid_angle * abs(action.interaction_density(fields)) @ grid.measure**2
-            )
+            densities = abs(action.interaction_density(fields))
+            interactions = grid.solid_angle * densities @ grid.measure**2
         swing, share = np.ptp(numbers) / numbers.mean(), interactions.max() / energy
         if not math.isfinite(swing + share):
             raise ConvergenceError(
@@ -86,12 +94,11 @@ def decay_products(engine: Engine, potential: Potential, profile: Profile, spaci
     sites, collapse = math.ceil((profile.radius + 12) / spacing), collapse_time(profile)
     if sites * (collapse + _WAITS[0]) / (_COURANT * spacing) > _LARGEST_WORK:
         raise ConvergenceError("the sphaleron is too large or too narrow to follow as it decays")
-    action = Action(
-        potential, RadialGrid(sites * spacing, sites, dimensions=profile.grid.dimensions)
-    )
+    grid = RadialGrid(sites * spacing, sites, dimensions=profile.grid.dimensions)
+    action = Action(potential, grid)
     sphaleron = find_sphaleron(engine, action)
     push = _PUSH * (sphaleron.field @ sphaleron.negative_mode) * sphaleron.negative_mode
     state = sphaleron.field - push, -sphaleron.growth_rate * push
     if (count := count_particles(action, *state, spacing, collapse)).doubt >= _SETTLED:
-        raise ConvergenceError(f"the sphaleron leaves a long-lived lump (an oscillon): {count}")
+        raise count.unsettled("sphaleron")
     return count.particles
