@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ttheta.model import Model
     from ttheta.studies.couplings import Family
     from ttheta.studies.limit.run import Limit
-    from ttheta.studies.thermal.run import Thermal
+    from ttheta.studies.thermal.result import Thermal
 
 File = str | os.PathLike[str]
 Values = float | Iterable[float] | None
@@ -187,21 +187,14 @@ def thermal(
     and keeps each model's instantons, so that a later call need not find them again.
     """
     from ttheta.studies.couplings import span
-    from ttheta.studies.thermal import run
+    from ttheta.studies.thermal.run import run_thermal, temperatures
 
-    asked, couplings = run.temperatures(temperature), span(set)
+    asked, couplings = temperatures(temperature), span(set)
     check_size(len(asked) * len(couplings))
     comm, settings = _comm(comm, engine), Settings(None, tolerance, solver=solver, engine=engine)
     _check_solver(settings, comm, comm.size if len(couplings) == 1 else 1)
-    if folder := None if out is None else user_path(out):
-        from ttheta.studies.thermal import figure
-
-        on_root(comm, partial(figure.prepare, folder))
-    lines = run.find_lines(_family(model), couplings, settings, folder, comm, progress)
-    found = run.gather(asked, couplings, lines, settings)
-    if folder:
-        on_root(comm, partial(figure.write, folder, found, couplings, lines))
-    return found
+    folder = None if out is None else user_path(out)
+    return run_thermal(_family(model), couplings, asked, settings, folder, comm, progress)
 
 
 def limit(

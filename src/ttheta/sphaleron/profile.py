@@ -1,7 +1,6 @@
 """Finds the sphaleron with no guess: in the continuum first, and from there on any lattice."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -120,8 +119,10 @@ def several_fields(engine: Engine, potential: Any, dimensions: int) -> Profile |
     except Collapsed:
         return None
     if other := start.across_ridge(found[0].grid.phi(found[0].field)):
-        with suppress(ConvergenceError):  # There need be no valley on that side.
+        try:
             found.append(downhill(other))
+        except ConvergenceError as reason:  # There need be no valley on that side.
+            step(f"no bubble was found across the ridge, since {reason}")
     return min(found, key=lambda profile: profile.energy)
 
 

@@ -11,7 +11,7 @@ from ttheta.io.files import check_writable, write_csv
 from ttheta.studies.couplings import Coupling
 from ttheta.studies.thermal.least import LeastAction
 from ttheta.studies.thermal.line import Line
-from ttheta.studies.thermal.run import Thermal, label, usual_exponent
+from ttheta.studies.thermal.result import Thermal, label, usual_exponent
 
 _MOST_LABELS = 12
 

@@ -1,62 +1,43 @@
 """The thermal exponent of one model, or of one for each coupling."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, make_dataclass
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ttheta.answers.point_solver import PointSolver
-from ttheta.engines import choose_engine
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.plain import plain
-from ttheta.readable import Readable
-from ttheta.request import SET, Settings
+from ttheta.request import Settings
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
-from ttheta.studies.couplings import Coupling, Family, columns
+from ttheta.studies.couplings import Coupling, Family
 from ttheta.studies.thermal import store
-from ttheta.studies.thermal.least import LeastAction
 from ttheta.studies.thermal.line import Line, trace
+from ttheta.studies.thermal.result import Thermal, gather
 
 
-@dataclass(frozen=True)
-class ThermalPoint:
-    """Γ ∼ exp(−exponent), by tunnelling at the energy E. `usual_exponent` is min(S₃/T, S₄).
+def run_thermal(
+    family: Family,
+    couplings: Sequence[Coupling],
+    asked: Sequence[float],
+    settings: Settings,
+    folder: Path | None,
+    comm: Comm,
+    progress: Callable[[str], None] | None,
+) -> Thermal:
+    """The `folder` gets a table and a figure. Collective."""
+    if folder:
+        from ttheta.studies.thermal import figure  # Matplotlib is slow to load.
 
-    Where parameters vary, it also has set_NAME for each. A model that failed leaves None.
-    """
-
-    temperature: float
-    exponent: float | None = None
-    exponent_error: float | None = None
-    E: float | None = None
-    branch: str | None = None  # sphaleron or instanton
-    usual_exponent: float | None = None
-    crossover_temperature: float | None = None
-    crossover: str | None = None  # smooth or abrupt
-    status: str = "ok"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _point, (vars(self),)
-
-
-@dataclass(frozen=True, repr=False)
-class Thermal(Readable):
-    """The crossover is None if there are several models. Each point has that of its own."""
-
-    crossover_temperature: float | None
-    crossover: str | None
-    points: tuple[ThermalPoint, ...]
-    warnings: tuple[str, ...]
-    engine: str
-
-    def summary(self) -> str:
-        if not self.crossover:
-            return f"{len(self.points)} points, each with the crossover of its model"
-        return f"{self.crossover} crossover at temperature {self.crossover_temperature:.6g}"
+        on_root(comm, partial(figure.prepare, folder))
+    lines = _find_lines(family, couplings, settings, folder, comm, progress)
+    found = gather(asked, couplings, lines, settings)
+    if folder:
+        on_root(comm, partial(figure.write, folder, found, couplings, lines))
+    return found
 
 
 def temperatures(given: Any) -> list[float]:
@@ -70,7 +51,7 @@ def temperatures(given: Any) -> list[float]:
     return [float(value) for value in values]
 
 
-def find_lines(
+def _find_lines(
     family: Family,
     couplings: Sequence[Coupling],
     settings: Settings,
@@ -104,60 +85,3 @@ def find_lines(
     if isinstance(lines[0], Exception) and not any(isinstance(line, Line) for line in lines):
         raise type(lines[0])(f"no model gave an answer. For the first: {lines[0]}")
     return lines
-
-
-def gather(
-    asked: Sequence[float],
-    couplings: Sequence[Coupling],
-    lines: Sequence[Line | Exception],
-    settings: Settings,
-) -> Thermal:
-    points: list[ThermalPoint] = []
-    warnings: list[str] = []
-    for coupling, line in zip(couplings, lines, strict=True):
-        if isinstance(line, Line):
-            rows, notes = _rows(line, asked), list(line.warnings)
-            worst = max(row["exponent_error"] for row in rows) / line.zero_energy_exponent
-            if worst > 10 * settings.tolerance + 2e-5:
-                notes.append(f"the error reaches {worst:.1e} of the zero-energy exponent")
-        else:
-            status = f"{'refused' if isinstance(line, InputError) else 'failed'}: {line}"
-            rows, notes = [{"temperature": each, "status": status} for each in asked], [status]
-        points += (_point(row | columns(coupling)) for row in rows)
-        warnings += (f"{label(coupling)}: {note}" if coupling else note for note in notes)
-    only = points[0] if len(lines) == 1 else ThermalPoint(0.0)
-    engine = choose_engine(settings.engine).name
-    return Thermal(
-        only.crossover_temperature, only.crossover, tuple(points), tuple(warnings), engine
-    )
-
-
-def label(coupling: Coupling) -> str:
-    return ", ".join(f"{name} = {value:g}" for name, value in coupling.items())
-
-
-def usual_exponent(line: Line, temperature: float) -> float:
-    return min(line.E_sph / temperature if temperature else math.inf, line.zero_energy_exponent)
-
-
-def _rows(line: Line, asked: Sequence[float]) -> list[dict[str, Any]]:
-    least = LeastAction(line)
-    crossover = {"crossover_temperature": 1 / least.crossover_period, "crossover": least.crossover}
-    return [
-        {"temperature": each, "usual_exponent": usual_exponent(line, each), **crossover}
-        | least.at(each)._asdict()
-        for each in asked
-    ]
-
-
-def _point(values: Mapping[str, Any]) -> ThermalPoint:
-    return _point_type(tuple(name for name in values if name.startswith(SET)))(**values)
-
-
-@cache
-def _point_type(names: tuple[str, ...]) -> type[ThermalPoint]:
-    """Parameters are true fields, so that `asdict` and pandas see them."""
-    if not names:
-        return ThermalPoint
-    fields = [(name, float) for name in names]
-    return make_dataclass("ThermalPoint", fields, bases=(ThermalPoint,), frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ import numpy as np
 from ttheta.io.files import check_writable, write_atomically
 from ttheta.model import Model
 from ttheta.request import Settings
+from ttheta.runtime.progress import say
 from ttheta.studies.thermal.line import Line, Node
 from ttheta.version import __version__
 
@@ -29,7 +30,10 @@ def read(file: Path) -> Line | None:
         values = json.loads(file.read_bytes())
         nodes = tuple(Node(*map(float, node)) for node in values.pop("nodes"))
         return Line(nodes=nodes, warnings=tuple(values.pop("warnings")), **values)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        say(f"warning: {file} cannot be read, so its instantons are found again")
         return None
 
 
