@@ -83,10 +83,8 @@ class CollisionFinder:
             # Within its error of the edge, or past this lattice's own.
             if values.exponent < -_NEGATIVE_SLACK * self._unit:
                 raise ConvergenceError("the exponent came out negative on the physical branch")
-            estimate, solution = (
-                self._classical(values.energy, values.particles, estimate.error),
-                None,
-            )
+            edge_point = self._classical(values.energy, values.particles, estimate.error)
+            return Answer(edge_point, "classical")
         if not solution:
             return Answer(estimate, "classical")
         require_particles(theory := self._solver.theory(solution.lattice), solution)
@@ -146,9 +144,8 @@ class CollisionFinder:
             if end.arrival:
                 found = self.refine(end.solution, target)
             else:
-                found = self._estimate(
-                    {"exponent": 0.0, "particles": target.get("particles", end.solution.particles)}
-                )
+                particles = target.get("particles", end.solution.particles)
+                found = self._estimate({"exponent": 0.0, "particles": particles})
             self._thresholds = {key: found}
         return self._thresholds[key]
 
@@ -183,9 +180,8 @@ class CollisionFinder:
         near = self._anchor[1]
         if self._settings.lattice:
             assert near.solution
-            end = (
-                replace(self._route.walk(target), planner=None).run(Trail(Stop(near.solution))).here
-            )
+            walk = replace(self._route.walk(target), planner=None)
+            end = walk.run(Trail(Stop(near.solution))).here
             found = Estimate(replace(end.solution.observed, **target), end.solution)
             return found if end.arrival else self._classical(**target)
         for attempt in range(4):

@@ -20,9 +20,13 @@ from ttheta.search.instanton_line import AboveSphaleron, InstantonLine, Station,
 from ttheta.search.instanton_planner import InstantonPlanner
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.tuning import (
+    CLOSELY,
+    EXACTLY,
     INSTANTON_PACE,
     LOWEST_SHARE,
     LOWEST_SHARE_WITHOUT_BOUNCE,
+    PERIOD_SHARE,
+    ROUGHLY,
     SECOND_FINENESS,
 )
 from ttheta.solutions import checks
@@ -36,10 +40,6 @@ Result = TypeVar("Result")
 
 #: Above this share of E_sph the field lingers too long for E to be measured at A.
 _LINGERS = 0.995
-#: T settles later than W where the bubble's size costs little action.
-_PERIOD_SHARE = 2e-4
-#: How close a walk comes to its target, a sample for the continuum, and a fixed lattice's answer.
-_ROUGHLY, _CLOSELY, _EXACTLY = 1e-3, 1e-7, 1e-11
 
 
 def beside_theta(target: Target) -> tuple[str, float]:
@@ -59,7 +59,7 @@ class InstantonFinder:
         self._planner = InstantonPlanner(solver.potential, barrier.sphaleron, settings.lattice)
         role = Role.ANSWER if solver.engine.suits(solver.choice, symmetric=True) else Role.AUXILIARY
         self._line = InstantonLine(solver, self._planner, Role.START, report)
-        close = _EXACTLY if settings.lattice else _CLOSELY
+        close = EXACTLY if settings.lattice else CLOSELY
         self._still = InstantonLine(solver, None, role, report, close)
         self._last: Trail[Station] | None = None
 
@@ -113,8 +113,8 @@ class InstantonFinder:
                 trail = self._line.descend(trail, depth_of(value / top.energy))
             else:
                 trail = self._line.descend(trail, trail.here.depth or INSTANTON_PACE.first)
-                line = replace(self._line, close=_ROUGHLY / 10)
-                trail = line.reach(trail, self._measure(name), value, _ROUGHLY)
+                line = replace(self._line, close=ROUGHLY / 10)
+                trail = line.reach(trail, self._measure(name), value, ROUGHLY)
         self._last = trail
         return trail.here
 
@@ -148,12 +148,9 @@ class InstantonFinder:
         except ConvergenceError as reason:
             return self._without_particles(estimate, str(reason))
         gain = (estimate.coarse.lattice.spacing / estimate.solution.lattice.spacing) ** 2 - 1
-        particles = target.get(
-            "particles", fine.particles + (fine.particles - coarse.particles) / gain
-        )
-        answer = self._completed(
-            replace(estimate, values=replace(estimate.values, particles=particles))
-        )
+        extrapolated = fine.particles + (fine.particles - coarse.particles) / gain
+        values = replace(estimate.values, particles=target.get("particles", extrapolated))
+        answer = self._completed(replace(estimate, values=values))
         return replace(answer, warnings=())  # Those at A do not bear on anything that is reported.
 
     def refine(self, station: Station, target: Target, base: Lattice | None = None) -> Estimate:
@@ -167,10 +164,10 @@ class InstantonFinder:
             return Sample(station.solution)
 
         tolerance = self._settings.tolerance * self._barrier.zero_energy_exponent
+        continuum = Continuum(sample, self._solver.fits, target, tolerance, PERIOD_SHARE)
         with stage("refining the lattice"):
-            return Continuum(sample, self._solver.fits, target, tolerance, _PERIOD_SHARE).estimate(
-                station.solution, base or self._planner.choose(station.solution)
-            )
+            base = base or self._planner.choose(station.solution)
+            return continuum.estimate(station.solution, base)
 
     def _moved(self, station: Station, lattice: Lattice) -> Station:
         """Solved in earnest, even if it is on that lattice already."""
@@ -183,9 +180,8 @@ class InstantonFinder:
         station, (name, _) = self._moved(station, lattice), beside_theta(target)
         theory = self._solver.theory(lattice)
         if self._is_linear(station.solution) or name == "particles":
-            instanton = self._exactly(
-                station, target, lambda x: getattr(continued(theory, x), name)
-            ).solution
+            station = self._exactly(station, target, lambda x: getattr(continued(theory, x), name))
+            instanton = station.solution
             checks.require_particles(theory, solution := continued(theory, instanton))
             return self._completed(Estimate(replace(solution.observed, **target), instanton))
         instanton = self._exactly(station, target, attrgetter(name)).solution
@@ -220,7 +216,7 @@ class InstantonFinder:
         self, station: Station, target: Target, measure: Callable[[Solution], float]
     ) -> Station:
         _, value = beside_theta(target)
-        close = _EXACTLY if self._settings.lattice else 10 * _CLOSELY
+        close = EXACTLY if self._settings.lattice else 10 * CLOSELY
         return self._still.reach(Trail(station), measure, value, close).here
 
     def _is_linear(self, instanton: Solution) -> bool:

@@ -49,9 +49,8 @@ class PointSolver:
         if start and not _same_shape(start, model):
             raise InputError("the start has another number of fields or of space dimensions")
         self._settings, self._progress, engine = settings, progress, choose_engine(settings.engine)
-        self.solver = LatticeSolver(
-            engine, model.potential, comm, Choice(settings.solver, configure)
-        )
+        choice = Choice(settings.solver, configure)
+        self.solver = LatticeSolver(engine, model.potential, comm, choice)
         if settings.lattice:
             self.solver.check_memory(settings.lattice)
         barrier = on_root(comm, lambda: find_barrier(engine, model.potential))
@@ -107,16 +106,16 @@ class PointSolver:
             limit = max(estimate.errors, key=estimate.errors.__getitem__)
             missed = f"F is good to {error:.1e}, not to the tolerance {tolerance:g}"
             warnings.append("; ".join([f"{missed}: the {limit} limits it", *estimate.obstacles]))
-        threshold = (
-            {"threshold": answer.threshold * scales.units.energy} if answer.threshold else {}
-        )
+        checks = dict(answer.checks)
+        if answer.threshold:
+            checks["threshold"] = answer.threshold * scales.units.energy
         return Point(
             **scales.coordinates(estimate.values, request),
             branch=answer.branch,
             engine=self.solver.engine.name,
             F_error=error,
             lattice=estimate.solution.lattice if estimate.solution else None,
-            checks=answer.checks | threshold,
+            checks=checks,
             warnings=tuple(warnings),
             solution=estimate.solution,
             spectrum=None if answer.spectrum is None else answer.spectrum * scales.of_spectrum,

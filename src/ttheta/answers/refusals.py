@@ -22,7 +22,7 @@ def above_sphaleron(
     return InputError(
         f"no periodic instanton within reach has {_describe(request)}; their range ends just short "
         f"of the sphaleron, with E < {top.energy * units.energy:.4g}, F > 0{particles} and T "
-        f"approaching {2 * math.pi / math.sqrt(-top.omega2) / units.mass:.3g}"
+        f"approaching {2 * math.pi / top.growth_rate / units.mass:.3g}"
     )
 
 
@@ -33,9 +33,8 @@ def beyond_instantons(
     target = scales.target(request)
     name = next(name for name in ("energy", "particles", "period", "exponent") if name in target)
     message = f"{_describe(request)} lies beyond the periodic instantons, where theta < 0"
-    finder = InstantonFinder(
-        solver, scales.barrier, replace(settings, tolerance=0.1), lambda _: None
-    )
+    rough = replace(settings, tolerance=0.1)
+    finder = InstantonFinder(solver, scales.barrier, rough, lambda _: None)
     try:
         at = scales.coordinates(finder.find({name: target[name], "theta": 0}).estimate.values, {})
     except ConvergenceError as error:
@@ -87,9 +86,8 @@ def _within_reach(scales: Scales, last: Solution) -> str:
     top = scales.barrier.sphaleron.energy * scales.units.energy
     instantons = f"theta = 0, which needs no N, at any E < {top:.4g}"
     if not last.theta > 0:
-        return f"Within reach: {instantons}" + "; lower energies may linearise" * bool(
-            last.particles
-        )
+        hint = "; lower energies may linearise" if last.particles else ""
+        return f"Within reach: {instantons}{hint}"
     at = scales.coordinates(last.observed, {})
     nearer = f"N > {at['N']:.3g} at E = {at['E']:.4g}, which is theta < {at['theta']:.3g}"
     return f"Within reach: about {nearer}; and {instantons}"

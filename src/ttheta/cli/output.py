@@ -28,10 +28,8 @@ class Output:
 
 
 def show(output: Output, as_json: bool) -> None:
-    print(
-        json.dumps(_for_json(plain(output.document)), indent=2) if as_json else output.text,
-        flush=True,
-    )
+    text = json.dumps(_for_json(plain(output.document)), indent=2) if as_json else output.text
+    print(text, flush=True)
     for warning in output.warnings:
         note(f"warning: {warning}")
 

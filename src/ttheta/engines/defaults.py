@@ -26,10 +26,8 @@ START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
 STATIC_STEPS = 40
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the presets inside the package; a checkout keeps them at its top.
-_FOLDER = (
-    _PACKAGE / "options" if (_PACKAGE / "options").is_dir() else _PACKAGE.parents[1] / "options"
-)
+_IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "options", _PACKAGE.parents[1] / "options"
+_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
 # Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
 _SWEEP_SITES = 2000
 _SWEEP_SITES_PER_RANK = 8

@@ -13,7 +13,7 @@ from ttheta.io.files import write_atomically
 
 #: Okabe and Ito's palette, without its yellow, which vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED = COLOURS[:2]
 GREY = "#666666"
 _MARKERS = "os^Dv<>P"
 #: Without a date, the same data give the same file.

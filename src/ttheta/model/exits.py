@@ -36,9 +36,8 @@ class Vacua:
         candidates = [m for m in self.minima if len(self._ground(m))]
         if near is not None:
             vacuum = min(self.minima, key=lambda m: m.distance(near))
-            room = np.linalg.norm(self._ground(vacuum) - vacuum.position, axis=1).min(
-                initial=np.inf
-            )
+            distances = np.linalg.norm(self._ground(vacuum) - vacuum.position, axis=1)
+            room = distances.min(initial=np.inf)
             problem = None if vacuum in candidates else "has no lower ground to decay to"
             if vacuum.distance(near) > room / 2:
                 problem = "is not near a minimum"
@@ -140,9 +139,8 @@ class Vacua:
         return minimum
 
     def _listed(self, minima: Sequence[Minimum], around: Array | None = None) -> str:
-        nearest = sorted(
-            minima, key=lambda m: m.distance(np.zeros(1) if around is None else around)
-        )
+        centre = np.zeros(1) if around is None else around
+        nearest = sorted(minima, key=lambda m: m.distance(centre))
         text = ", ".join(f"({_point(m.position)})" for m in nearest[:6])
         return f"({','.join(self.names)}) = {text}" + " and more" * (len(minima) > 6)
 

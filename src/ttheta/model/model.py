@@ -110,10 +110,9 @@ class Model:
             self._from_landscape(SymbolicLandscape(tree, _plain(self._near)))
 
     def _from_landscape(self, landscape: Landscape) -> None:
+        near, beyond = _plain(self._near), _plain(self._beyond)
         try:
-            decay = find_decay(
-                landscape, _plain(self._near), _plain(self._beyond), self._dimensions
-            )
+            decay = find_decay(landscape, near, beyond, self._dimensions)
         except InputError as error:
             raise InputError(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
         self.potential, vacuum = decay.potential, decay.vacuum

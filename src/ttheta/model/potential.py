@@ -75,3 +75,19 @@ class OneField:
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         raise NotImplementedError
+
+
+def height(potential: Potential, phi: Array) -> Array:
+    """v[site] of several fields."""
+    return potential.masses_squared @ phi**2 / 2 + potential.interaction(phi)
+
+
+def force(potential: Potential, phi: Array) -> Array:
+    """v′[field, site]."""
+    return np.array(potential.masses_squared)[:, None] * phi + potential.interaction(phi, 1)
+
+
+def curvature(potential: Potential, phi: Array) -> Array:
+    """v″[field, field, site]."""
+    masses = np.diag(potential.masses_squared)[..., None]
+    return masses + potential.interaction(phi, 2)

@@ -16,6 +16,7 @@ from ttheta.errors import InputError
 from ttheta.model.bubble import lowest_bubble
 from ttheta.model.coupled import CoupledPotential
 from ttheta.model.exits import Vacua, flat_direction
+from ttheta.model.potential import force
 from ttheta.model.program import Program, derivatives
 from ttheta.model.symbolic import DIGITS, cuts, expression_of
 from ttheta.model.terrain import Minimum, Terrain, directions
@@ -58,9 +59,10 @@ def coupled_decay(
         line = next(x for x, cost in zip(lines, costs, strict=True) if cost <= 1.05 * min(costs))
         top = math.hypot(*line.step)
         potential, units = formula.rescaled(origin, rough * top, dimensions)
-        point = (
-            passes[0] @ units.axes / units.field if lower else np.dot(line.step, line.exit[0] / top)
-        )
+        if lower:
+            point = passes[0] @ units.axes / units.field
+        else:
+            point = np.dot(line.step, line.exit[0] / top)
         exit_ = tuple(point.tolist())
         potential = replace(potential, exit=exit_, true_vacuum=exit_ if lower else None)
         _refuse_symmetry(potential, names, units)
@@ -176,11 +178,9 @@ def _refuse_symmetry(potential: CoupledPotential, names: Sequence[str], units: U
     """A rotation that leaves v alone and moves the way out gives the sphaleron a zero mode."""
     n, way_out = len(names), np.array(potential.exit)
     phi = (directions(n, 8 * n * n) * np.linspace(0.5, 1.5, n)).T
-    force = np.array(potential.masses_squared)[:, None] * phi + potential.interaction(phi, 1)
-    pairs = list(combinations(range(n), 2))
-    torques = np.array([force[a] * phi[b] - force[b] * phi[a] for a, b in pairs]) / abs(force).sum(
-        0
-    )
+    pull, pairs = force(potential, phi), list(combinations(range(n), 2))
+    torques = np.array([pull[a] * phi[b] - pull[b] * phi[a] for a, b in pairs])
+    torques /= abs(pull).sum(axis=0)
     rotations, sizes, _ = np.linalg.svd(np.nan_to_num(torques), full_matrices=False)
     for rotation in rotations.T[sizes < 1e-12]:
         generator = np.zeros((n, n))

@@ -99,9 +99,8 @@ def _fits(text: str, fields: Sequence[str]) -> bool:
 
 def _expanded(text: str, field: str) -> str:
     """A polynomial by its coefficients, as the recurrences that evaluate a fit are long."""
-    if not re.search(rf"\b{field}\b", text) or not (
-        coefficients := expand(parse(text, {}, [field]))
-    ):
+    holds_field = re.search(rf"\b{field}\b", text)
+    if not (coefficients := holds_field and expand(parse(text, {}, [field]))):
         return text
     return " + ".join(f"{c:.40g}*{field}^{k}" for k, c in enumerate(coefficients))
 

@@ -46,9 +46,8 @@ def at(near: Observed, target: Target, power: float = POWER) -> Observed:
     else:
         exponent = max(near.exponent - drop(near, target), 0.0)
         slope = float(exponent > 0)
-    return Observed(
-        **target, period=slope * near.period, theta=slope * near.theta, exponent=exponent
-    )
+    period, theta = slope * near.period, slope * near.theta
+    return Observed(**target, period=period, theta=theta, exponent=exponent)
 
 
 def edge(near: Observed, free: str) -> Observed:

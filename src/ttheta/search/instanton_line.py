@@ -17,13 +17,12 @@ from ttheta.search.tuning import (
     HOLD_PERIOD,
     INSTANTON_JUMP,
     INSTANTON_PACE,
+    MOST_AIMS,
     SECANT_REACH,
     SMALLEST_DEPTH,
 )
 from ttheta.solutions.instanton import glided, measured_at_b, swinging_sphaleron
 from ttheta.solutions.solution import Solution
-
-_MOST_AIMS = 8
 
 
 class Station(NamedTuple):
@@ -121,7 +120,7 @@ class InstantonLine:
         top, period, reached = theory.sphaleron.energy, solution.period, 0.0
         energy = top / math.cosh(depth) ** 2
         holds = depth > 1 and abs(skew * _skew_unit(guess) * slope) > HOLD_PERIOD * energy * period
-        for _ in range(_MOST_AIMS):
+        for _ in range(MOST_AIMS):
             unit = _skew_unit(Station(solution, depth))
             target = {"period": period} if holds else {"energy": energy + skew * unit}
             found = self._on_line(solution, Goal(target))

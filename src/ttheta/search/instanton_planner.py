@@ -34,7 +34,7 @@ class InstantonPlanner:
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
         box = self._box(self.sphaleron.grid, self.sphaleron.field)
-        return self._lattice(self._spacing, self._spacing, 0.0, 2 * math.pi / self._rate, box)
+        return self._lattice(self._spacing, self._spacing, 0.0, self.sphaleron.period, box)
 
     def choose(self, solution: Solution) -> Lattice:
         grid, ends = solution.lattice.grid, solution.field[[0, -1]]
@@ -52,12 +52,8 @@ class InstantonPlanner:
         """As `choose`, but keep the solution's lattice while it is about right."""
         old, new = solution.lattice, self.choose(solution)
         ratios = (old.core_spacing / new.core_spacing, new.euclidean_steps / old.euclidean_steps)
-        suits = all(QUANTUM**-2.5 < ratio < QUANTUM**1.5 for ratio in ratios)
+        suits = all(tuning.FINER < ratio < tuning.COARSER for ratio in ratios)
         return old if suits and QUANTUM**-0.5 < old.box / new.box < QUANTUM**2.5 else new
-
-    @property
-    def _rate(self) -> float:
-        return math.sqrt(-self.sphaleron.omega2)
 
     @cached_property
     def _static(self) -> tuple[Action, Array]:
@@ -89,11 +85,12 @@ class InstantonPlanner:
             core, box = max(core, goal.core_spacing), goal.box
         grading = descent = Grading()
         if spacing > core:
-            size = max(tuning.CORE_SITES * self.fineness * core, 1.5 * radius)
+            size = max(tuning.CORE_SITES * self.fineness * core, tuning.CORE_RADII * radius)
             grading = Grading(spacing / core - 1, size)
             descent = Grading(grading.gain, 2 * grading.size / period)
         # AB serves only the checks and the spectrum, and is stable for the heaviest field.
-        real_time = min(max(tuning.REAL_TIME, tuning.REAL_TIME_BY_RATE / self._rate), box / 2)
+        by_rate = tuning.REAL_TIME_BY_RATE / self.sphaleron.growth_rate
+        real_time = min(max(tuning.REAL_TIME, by_rate), box / 2)
         top = math.sqrt(core**-2 + self.potential.masses_squared[-1] / 4)
         steps = float(descent.stretch(1.0)) * period / 2 / spacing
         return Lattice(

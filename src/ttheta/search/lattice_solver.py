@@ -1,7 +1,7 @@
 """One Newton solve on any lattice. Only the current lattice's solver is kept alive."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ttheta.model.potential import Potential
 from ttheta.runtime.memory import VARIABLE, limit_bytes
 from ttheta.runtime.mpi import Comm, alone
 from ttheta.runtime.parallel import on_root
-from ttheta.search.tuning import WASTED_SECONDS, WASTED_SHARE
+from ttheta.search.tuning import REFUSED_SECONDS, REFUSED_STEPS, WASTED_SECONDS, WASTED_SHARE
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.profile import find_sphaleron
 
@@ -63,13 +63,11 @@ class LatticeSolver:
         if self._allowance < 0:
             raise Refused("the work allowed for a path in difficulty is used up")
         shared = role is not Role.START and lattice.links(kind.legs) >= 2 * self.comm.size
+        work = partial(run, self.comm if shared else alone(self.comm))
         try:
-            solution = (
-                run(self.comm) if shared else on_root(self.comm, lambda: run(alone(self.comm)))
-            )
+            solution = work() if shared else on_root(self.comm, work)
         except Refused:
-            # Even on the largest lattice, a path may shorten its step a few times.
-            self._allowance -= min(7 * _step_seconds(guess), WASTED_SECONDS / 4)
+            self._allowance -= min(REFUSED_STEPS * _step_seconds(guess), REFUSED_SECONDS)
             raise
         self._allowance += WASTED_SHARE * solution.newton_steps * _step_seconds(guess)
         return solution

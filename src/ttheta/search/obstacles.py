@@ -26,7 +26,7 @@ def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
     incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)
     risen = incoming * max(solution.period / 2, 1 / frequency) > tuning.RISEN
-    if risen and incoming > 1.5 * descending:
+    if risen and incoming > tuning.RISING_CONTRAST * descending:
         cause = "a singularity of the field meets the contour, as it does in bounded potentials"
         return Obstacle(cause, incoming > tuning.RISEN_CONTRAST * descending)
     if (hardness := frequency * solution.particles / solution.energy) > tuning.HARDNESS:

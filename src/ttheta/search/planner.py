@@ -26,7 +26,7 @@ class Planner:
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
         extent = self._extent(self.sphaleron.grid, self.sphaleron.field)
-        return self._lattice(self._spacing, self._spacing, 2 * math.pi / self._rate, *extent)
+        return self._lattice(self._spacing, self._spacing, self.sphaleron.period, *extent)
 
     def choose(self, theory: Theory, solution: Solution) -> Lattice:
         frequency = solution.kind.frequency(theory, solution)
@@ -53,8 +53,8 @@ class Planner:
             new.euclidean_steps / old.euclidean_steps,
         )
         # A small collision amplifies the top modes so much that a coarser lattice saves nothing.
-        slack = QUANTUM**0.5 if old.grading.flare else QUANTUM**1.5
-        suits = all(QUANTUM**-2.5 < ratio < slack for ratio in ratios)
+        slack = tuning.SLIGHTLY_COARSER if old.grading.flare else tuning.COARSER
+        suits = all(tuning.FINER < ratio < slack for ratio in ratios)
         same_shape = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))
         return old if suits and same_shape and self._has_room(old, new) else new
 
@@ -82,14 +82,11 @@ class Planner:
         )
 
     @property
-    def _rate(self) -> float:
-        return math.sqrt(-self.sphaleron.omega2)
-
-    @property
     def _spacing(self) -> float:
         """Enough for the sphaleron: its radius, wall and negative mode, and the heaviest field."""
         by_radius = self.sphaleron.radius / tuning.SITES_IN_RADIUS
-        by_rate, by_mass = tuning.MODE_STEP / self._rate, tuning.CORE_STEP / self.heaviest
+        by_rate = tuning.MODE_STEP / self.sphaleron.growth_rate
+        by_mass = tuning.CORE_STEP / self.heaviest
         return min(by_radius, by_rate, by_mass, tuning.LARGEST_SPACING)
 
     def _rounded(self, length: float) -> float:
@@ -97,14 +94,16 @@ class Planner:
 
     def _extent(self, grid: RadialGrid, field: Array) -> tuple[float, float]:
         """T_M and L, for a solution that ends with this field."""
-        radius, by_rate = self.sphaleron.radius, tuning.REAL_TIME_BY_RATE / self._rate
+        radius = self.sphaleron.radius
+        by_rate = tuning.REAL_TIME_BY_RATE / self.sphaleron.growth_rate
         real_time = max(tuning.REAL_TIME, by_rate, tuning.REAL_TIME_BY_RADIUS * radius)
-        return real_time, real_time + 0.5 + radius
+        return real_time, real_time + tuning.WALL_MARGIN + radius
 
     def _lattice(
         self, spacing: float, core: float, period: float, real_time: float, box: float
     ) -> Lattice:
-        landing_time = max(tuning.LANDING_TIME, tuning.LANDING_TIME_BY_RATE / self._rate)
+        by_rate = tuning.LANDING_TIME_BY_RATE / self.sphaleron.growth_rate
+        landing_time = max(tuning.LANDING_TIME, by_rate)
         if goal := self.goal:
             if spacing < tuning.ALIKE * goal.spacing:
                 return goal

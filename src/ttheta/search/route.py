@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ttheta.continuation import Trail, first_of
 from ttheta.engines.base import Role
@@ -41,9 +42,8 @@ class Route:
         top = self.planner.sphaleron.energy
         if self.physical and edge.applies(target) and target["energy"] > top:
             # A singularity that blocks the direct branch may leave the landing branch open.
-            ways["the way along the landing branch"] = lambda: self._follow(
-                *self._depart(target, True)
-            )
+            depart = partial(self._depart, target, energy_first=True)
+            ways["the way along the landing branch"] = lambda: self._follow(*depart())
         if last:
             ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
         return first_of(ways, step)
@@ -78,7 +78,8 @@ class Route:
             _check_side(self._continued(beside), target)
         corners = _corners(instanton, target, share > 1)
         if energy_first:
-            corners = [{**target, "particles": max(instanton.particles, 1.1 * target["particles"])}]
+            particles = max(instanton.particles, tuning.DETOUR * target["particles"])
+            corners = [{**target, "particles": particles}]
         return Trail(Stop(instanton)), [*corners, target]
 
     def _continued(self, trail: Trail[Station]) -> Solution:
@@ -86,9 +87,10 @@ class Route:
         theory = self.solver.theory(instanton.lattice)
         solution = continued(theory, instanton)
         # Give a field that lingers more time, for as long as the planner does.
-        while (
-            lattice := self.planner.choose(theory, solution)
-        ).real_time > solution.lattice.real_time:
+        while True:
+            lattice = self.planner.choose(theory, solution)
+            if not lattice.real_time > solution.lattice.real_time:
+                break
             theory = self.solver.theory(lattice)
             solution = continued(theory, instanton.kind.carried(instanton, lattice, theory))
         self.report(solution)
@@ -112,7 +114,8 @@ def _corners(instanton: Solution, target: Target, above_barrier: bool) -> list[T
 def _near(instanton: Solution, target: Target) -> bool:
     """Whether the target may lie beyond the instantons, along which E/N changes slowly."""
     if "particles" in target:
-        return target["particles"] / target["energy"] > 0.9 * instanton.particles / instanton.energy
+        near = tuning.NEAR_INSTANTONS * instanton.particles / instanton.energy
+        return target["particles"] / target["energy"] > near
     return "theta" not in target
 
 
@@ -121,8 +124,7 @@ def _check_side(instanton: Solution, target: Target) -> None:
 
     A near miss is left to the sign of θ on the final lattice.
     """
-    too_many = (
-        target.get(name, 0) > 1.03 * getattr(instanton, name) for name in ("particles", "period")
-    )
-    if any(too_many) or target.get("exponent", instanton.exponent) < 0.97 * instanton.exponent:
+    above, below = 1 + tuning.NEAR_MISS, 1 - tuning.NEAR_MISS
+    too_many = (target.get(x, 0) > above * getattr(instanton, x) for x in ("particles", "period"))
+    if any(too_many) or target.get("exponent", instanton.exponent) < below * instanton.exponent:
         raise BeyondInstantons

@@ -15,9 +15,19 @@ INSTANTON_JUMP = 1.4
 LOWEST_SHARE, LOWEST_SHARE_WITHOUT_BOUNCE = 1e-10, 0.1
 #: T is held in place of E once a solve at fixed E would leave over this share of its miss.
 HOLD_PERIOD = 0.05
+#: Each solve at one depth corrects the aim of the last. So many that miss mean a shorter step.
+MOST_AIMS = 8
+#: How close a walk comes to its target, a sample for the continuum, and a fixed lattice's answer.
+ROUGHLY, CLOSELY, EXACTLY = 1e-3, 1e-7, 1e-11
+#: T settles later than W where the bubble's size costs little action, so refine it to this share.
+PERIOD_SHARE = 2e-4
 #: Paths leave the line no higher than this share of E_sph, where the field does not yet linger on
 #: the sphaleron. Up to the second share an instanton tells the allowed range of a target.
 DEPARTURE, HIGHEST_INSTANTON = 0.8, 0.98
+#: N/E changes slowly along the line, so a target below this share of it is surely allowed.
+NEAR_INSTANTONS = 0.9
+#: A coarse instanton may err by this share, so it refuses no target that lies so little beyond it.
+NEAR_MISS = 0.03
 
 # ---- Walks through the plane, in the logarithms of E, N and T
 
@@ -29,6 +39,8 @@ THETA_UNIT, SUPPRESSION_UNIT, GAUGE_UNIT = 3.0, 0.7, 3.0
 PERIOD_UNIT = 0.02
 #: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
 CLEAR_THETA = 0.6
+#: The way along the landing branch raises E at no fewer than this many times the target's N.
+DETOUR = 1.1
 #: A straight path may cut a corner beyond the periodic instantons, but not by more than this.
 LOWEST_THETA = -0.3
 #: T changes by less than this factor in a step along one family.
@@ -48,6 +60,8 @@ EDGE_SUPPRESSION = 2e-4
 #: incoming frequency, and this is well beyond both. Once it also exceeds that on BC by the
 #: second factor, the singularity arrives within about 5% in θ.
 RISEN, RISEN_CONTRAST = 6.0, 12.0
+#: Unless AB's exceeds BC's by this factor, the bubble is merely small, and no pole is to blame.
+RISING_CONTRAST = 1.5
 #: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.
 HARDNESS = 3.0
 #: Above this share of the interaction at A, AB is made longer by this factor, at most so often.
@@ -55,6 +69,9 @@ LINGERING, LONGER, MOST_LONGER = 0.05, 1.6, 3
 #: The steps to one point that are refused, or taken towards an obstacle, may cost this many seconds
 #: and this share of the other work. Seconds are estimated, so every machine takes the same path.
 WASTED_SECONDS, WASTED_SHARE = 10.0, 0.5
+#: A refused solve costs about this many Newton steps. It counts for at most these seconds, so that
+#: even on the largest lattice a path may shorten its step a few times.
+REFUSED_STEPS, REFUSED_SECONDS = 7, WASTED_SECONDS / 4
 
 # ---- Lattices
 
@@ -78,10 +95,15 @@ CORE_SITES = 12
 COURANT = 0.8
 #: Lengths are rounded to powers of this, so that every path to a point picks one lattice.
 QUANTUM = 2 ** (1 / 3)
+#: A change of lattice costs solves, so one stays while its steps over those wanted lie between the
+#: first two. The third bounds a flared one.
+FINER, COARSER, SLIGHTLY_COARSER = QUANTUM**-2.5, QUANTUM**1.5, QUANTUM**0.5
 #: Spacings that differ by less than this factor are not worth a lattice or grading of their own.
 ALIKE = 1.3
 #: The wave is nearly linear at A once T_M is this long, this over |ω₋|, and this many radii.
 REAL_TIME, REAL_TIME_BY_RATE, REAL_TIME_BY_RADIUS = 3.0, 11.0, 6.0
+#: The box ends this far beyond T_M and the sphaleron's radius, so that the wave misses the wall.
+WALL_MARGIN = 0.5
 #: With few particles the collision is small. T_M need then only be this many T, and long enough to
 #: leave the interaction this share of E at A; in φ⁴ the share falls as 1/T_M².
 REAL_TIME_BY_PERIOD, SHARE_AT_A = 12.0, 0.006
@@ -91,6 +113,8 @@ FLARE_SITES, FLARE_MARGIN = 8, 5.0
 LANDING_TIME, LANDING_TIME_BY_RATE = 2.0, 8.0
 #: An instanton's steps times the wave number of its bubble, and the fewest steps on its BC.
 BUBBLE_STEP, FEWEST_SLICES = 0.2, 16
+#: An instanton's fine core spans this many radii of its bubble, and so holds the wall.
+CORE_RADII = 1.5
 #: Where the action hardly depends on the bubble's size, such a lattice shrinks it to a spike. One
 #: that is finer by this factor is then tried.
 SECOND_FINENESS = 2.5

@@ -54,7 +54,7 @@ class Count:
 
 def collapse_time(profile: Profile) -> float:
     """Within this time, a field that starts near or below the sphaleron has collapsed."""
-    return math.log(1 / _PUSH) / math.sqrt(-profile.omega2) + profile.radius
+    return math.log(1 / _PUSH) / profile.growth_rate + profile.radius
 
 
 def count_particles(action: Action, chi: Array, p: Array, spacing: float, collapse: float) -> Count:

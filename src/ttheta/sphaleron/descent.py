@@ -22,8 +22,9 @@ from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
 from ttheta.model.bubble import Bubble
 from ttheta.model.line import Line
+from ttheta.model.potential import curvature, force, height
 from ttheta.runtime.progress import step
-from ttheta.sphaleron.outline import Outline, curvature, force, height, shape
+from ttheta.sphaleron.outline import Outline, shape
 
 _MOST_STEPS = 1000
 _SMALLEST_RADIUS = 1e-5

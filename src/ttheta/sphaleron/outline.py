@@ -10,6 +10,7 @@ from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.model import Potential
+from ttheta.model.potential import curvature
 
 MOST_SITES = 2**20
 # Over the first of these, a field of unit mass loses e^(−28) of its energy density. The others are
@@ -45,22 +46,6 @@ class Outline:
         if not (grading.gain < 1e6 and sites < MOST_SITES / 4):
             raise ConvergenceError("it is too narrow to resolve")
         return RadialGrid(box, math.ceil(sites), grading, dimensions)
-
-
-def height(potential: Potential, phi: Array) -> Array:
-    """v[site] of several fields."""
-    return potential.masses_squared @ phi**2 / 2 + potential.interaction(phi)
-
-
-def force(potential: Potential, phi: Array) -> Array:
-    """v′[field, site]."""
-    return np.array(potential.masses_squared)[:, None] * phi + potential.interaction(phi, 1)
-
-
-def curvature(potential: Potential, phi: Array) -> Array:
-    """v″[field, field, site]."""
-    masses = np.diag(potential.masses_squared)[..., None]
-    return masses + potential.interaction(phi, 2)
 
 
 def core(potential: Potential, phi: Array) -> float:

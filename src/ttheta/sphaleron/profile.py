@@ -39,6 +39,16 @@ class Profile:
     grid: RadialGrid
     field: Array
 
+    @property
+    def growth_rate(self) -> float:
+        """|ω₋|."""
+        return math.sqrt(-self.omega2)
+
+    @property
+    def period(self) -> float:
+        """That of the instantons next to it."""
+        return 2 * math.pi / self.growth_rate
+
 
 @lru_cache(maxsize=32)
 def find_sphaleron(engine: Engine, action: Action) -> Sphaleron:

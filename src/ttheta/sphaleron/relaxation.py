@@ -10,8 +10,8 @@ from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron, StaticEquation
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
+from ttheta.model.potential import curvature
 from ttheta.runtime.progress import step
-from ttheta.sphaleron.outline import curvature
 
 _FLAT = 1e-6  # an ω² this small is zero, unless the negative one is as small
 

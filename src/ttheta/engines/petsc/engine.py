@@ -60,10 +60,8 @@ class PetscEngine:
         return bool(choice.solver) or any(map(PETSc.Options().hasName, names))
 
     def suits(self, choice: Choice, symmetric: bool) -> bool:
-        options = (
-            presets.solver_options(choice.solver or defaults.fastest_preset(1, 1, symmetric))
-            | self.options()
-        )
+        name = choice.solver or defaults.fastest_preset(1, 1, symmetric)
+        options = presets.solver_options(name) | self.options()
         if symmetric:
             return presets.pc_name(options) != "ttheta.pc.Sweep"
         return options["ksp_type"] != "minres"

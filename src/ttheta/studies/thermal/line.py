@@ -50,7 +50,7 @@ def trace(path: PointSolver) -> Line:
 
 def _trace(path: PointSolver, last_try: bool) -> Line:
     units, barrier = path.scales.units, path.scales.barrier
-    top, period = barrier.sphaleron.energy, 2 * math.pi / math.sqrt(-barrier.sphaleron.omega2)
+    top, period = barrier.sphaleron.energy, barrier.sphaleron.period
     stations, warnings = _stations(path, _ENOUGH if last_try else _WHOLE)
     floor = stations[-1].solution.exponent * units.action if warnings else math.inf
 
