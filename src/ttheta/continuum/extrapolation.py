@@ -73,9 +73,9 @@ class Continuum:
         # Refine in the smallest box whose correction can be trusted at other spacings.
         shifts = [largest - self._values(box) for box in boxes]
         doubts, chosen = [_TRANSFER_DOUBT * _size(shift, largest) for shift in shifts], 0
-        while doubts[chosen] > self.tolerance / 4 and not self._obstacle(
-            refined(larger[chosen], REFINEMENTS[2]), boxes[chosen]
-        ):
+        while doubts[chosen] > self.tolerance / 4:
+            if self._obstacle(refined(larger[chosen], REFINEMENTS[2]), boxes[chosen]):
+                break
             chosen += 1
         finer = [refined(boxes[chosen].solution.lattice, factor) for factor in REFINEMENTS[1:]]
         levels, no_finer = self._extend(boxes[chosen], finer, 3, self._shortfall)
@@ -118,9 +118,8 @@ class Continuum:
         legs = sample.solution.kind.legs
         if not self.fits(lattice, legs):
             return "would not fit in memory"
-        return (
-            "would take too long" if lattice.sites**2 * lattice.links(legs) > _MOST_WORK else None
-        )
+        work = lattice.sites**2 * lattice.links(legs)
+        return "would take too long" if work > _MOST_WORK else None
 
     def _values(self, sample: Sample) -> Array:
         """Those of `Observed`, with the tail. Where the exponent is given, it moves E and N."""
@@ -129,9 +128,8 @@ class Continuum:
         slopes = {"energy": values.period, "particles": values.theta}
         free = {name: slope for name, slope in slopes.items() if name not in self.target}
         if norm := sum(slope**2 for slope in free.values()):
-            values = replace(
-                values, **{x: getattr(values, x) + excess * free[x] / norm for x in free}
-            )
+            moved = {x: getattr(values, x) + excess * free[x] / norm for x in free}
+            values = replace(values, **moved)
         return np.array(astuple(replace(values, **self.target)))
 
     def _box_error(self, boxes: list[Sample]) -> float:

@@ -53,9 +53,8 @@ def find_decay(
 ) -> Decay:
     """The way out of the false vacuum that leads to `towards`, or has the lowest sphaleron."""
     marks = landscape.landmarks()
-    if not any(_exits(marks, i, -_DEGENERATE) for i in _minima(marks)) and (
-        fault := landscape.domain_fault()
-    ):
+    has_exit = any(_exits(marks, i, -_DEGENERATE) for i in _minima(marks))
+    if not has_exit and (fault := landscape.domain_fault()):
         raise InputError(fault)
     index = _only_candidate(marks) if false_vacuum is None else _named(marks, false_vacuum)
     vacuum = marks[index]

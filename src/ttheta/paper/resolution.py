@@ -66,9 +66,8 @@ def instantons(figure: Figure, results: Results) -> None:
     """
     chains, fine, coarse = _chains(), results.instantons[FINE_SITES], results.instantons[SITES]
     panels = figure.subplots(2, 2)
-    for column, name, label in zip(
-        panels.T, ("nu", "F"), (plate.NU, "suppression $F$"), strict=True
-    ):
+    labels = plate.NU, "suppression $F$"
+    for column, name, label in zip(panels.T, ("nu", "F"), labels, strict=True):
         for axes in column:
             axes.plot(fine["epsilon"], fine[name], ".-", color=BLUE, label=f"$n_x = {FINE_SITES}$")
             axes.plot(coarse["epsilon"], coarse[name], **_DIAMONDS, label=f"$n_x = {SITES}$")

@@ -3,7 +3,7 @@
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from ttheta.engines.petsc.native import after_each_solve
 from ttheta.runtime.portable import c_library
 
 
-@dataclass
+@dataclass(frozen=True)
 class Step:
     """The moments at which the stages of a Newton step begin, and at which it ends."""
 
@@ -68,18 +68,18 @@ class Stopwatch:
 
     def _on_solved(self) -> None:
         if self.steps:
-            self.steps[-1].update = self._now()
+            self.steps[-1] = replace(self.steps[-1], update=self._now())
 
     def _on_residual(self, snes: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
         if not self.steps or not self.steps[-1].update or self.steps[-1].end:
             self._residual(snes, x, f)
             return
-        ksp, step = snes.getKSP(), self.steps[-1]
-        step.iterations = ksp.getIterationNumber()
+        ksp = snes.getKSP()
+        iterations = ksp.getIterationNumber()
         if len(self.steps) == 1:
             self.linear_residual = _true_residual(ksp)
         self._residual(snes, x, f)
-        step.end = self._now()
+        self.steps[-1] = replace(self.steps[-1], end=self._now(), iterations=iterations)
         if self._is_late() and f.norm() > snes.getTolerances()[1]:
             f.set(np.nan)
 
