@@ -25,15 +25,13 @@ def run(args: argparse.Namespace, plan: Plan | None = None) -> Output:
     engine = choose_engine(args.engine)
     report = args.out / folder.REPORT
     once(lambda: folder.prepare(args.out))
-    results = compute(
-        replace(plan or Plan(), engine=engine.name), engine.communicator(), progress=True
-    )
+    plan = replace(plan or Plan(), engine=engine.name)
+    results = compute(plan, engine.communicator(), progress=True)
     verdicts = claims(results)
     output.note("drawing the figures")
     with stage("drawing the figures"):
-        once(
-            lambda: folder.write(args.out, results, verdicts, {"engine": engine.name} | versions())
-        )
+        software = {"engine": engine.name} | versions()
+        once(lambda: folder.write(args.out, results, verdicts, software))
     if failures := results.failures:
         raise ConvergenceError(
             f"{len(failures)} lines end early, and {report} shows the rest. {failures[0]}"

@@ -131,9 +131,8 @@ class System(ABC):
             low, high = inner.start + marked[0], inner.start + marked[-1] + 1
             rows = self._stencil(period, by_period=True).part(slice(low, high))
             near, out = self._padded[low - first : high - first + 2], column[marked[0] :]
-            contour_action.gradient(
-                self.theory.action, near, self._distinct, rows, out[: high - low]
-            )
+            out = out[: high - low]
+            contour_action.gradient(self.theory.action, near, self._distinct, rows, out)
         return column
 
     def _bands(
