@@ -59,6 +59,11 @@ def test_oscillon_is_refused_with_its_cause():
         ttheta.solve(model, epsilon=0.8, theta=0.5)
 
 
+def test_a_short_real_time_is_not_taken_for_an_oscillon():
+    with pytest.raises(ConvergenceError, match=r"Cause: .*real time is too short"):
+        ttheta.solve(energy=16, particles=6, lattice=Lattice(sites=40, real_time=1))
+
+
 def test_the_error_of_a_weak_oscillon_covers_a_box_four_times_as_long():
     model, request = Model("phi^2/2 - phi^3/3"), {"epsilon": 0.8, "theta": 0.5}
     with PointSolver(model, Settings(), MPI.COMM_SELF) as solver:

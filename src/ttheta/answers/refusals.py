@@ -70,6 +70,8 @@ def _cause(
     solver: LatticeSolver, scales: Scales, request: Request, settings: Settings, last: Solution
 ) -> str:
     if found := obstacle(solver.theory(last.lattice), last):
+        if found.may_fade and settings.lattice and not scales.barrier.leaves_oscillon:
+            return "perhaps the fixed lattice, whose real time is too short; try without it"
         return found.cause
     if last.lattice.slant and last.theta > CLEAR_THETA and "energy" not in scales.target(request):
         return "T reaches zero there, and the exponent cannot fall below that floor"

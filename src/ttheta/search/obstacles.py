@@ -10,10 +10,14 @@ from ttheta.solutions.solution import Solution
 
 @dataclass(frozen=True)
 class Obstacle:
-    """`imminent` says that no shorter step and no finer lattice leads much further."""
+    """`imminent` says that no shorter step and no finer lattice leads much further.
+
+    What `may_fade` is an obstacle only if AB was as long as it can be.
+    """
 
     cause: str
     imminent: bool
+    may_fade: bool = False
 
 
 def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
@@ -22,7 +26,8 @@ def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
     if not solution.particles:  # An instanton has no incoming wave.
         return None
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
-        return Obstacle(f"the field leaves an oscillon, with {share:.0%} of the energy at A", False)
+        cause = f"the field leaves an oscillon, with {share:.0%} of the energy at A"
+        return Obstacle(cause, imminent=False, may_fade=True)
     incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)
     risen = incoming * max(solution.period / 2, 1 / frequency) > tuning.RISEN

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,13 +33,13 @@ def default_values(epsilon: float) -> list[list[float]]:
     return plans[epsilon > _HIGHEST_DIRECT :]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Descent:
     """The `points` with F > 0, by rising ν and without their fields, and the last `failure`."""
 
-    points: list[Point] = field(default_factory=list)
+    points: list[Point]
+    failure: Exception | None
     warnings: tuple[str, ...] = ()
-    failure: Exception | None = None
 
 
 def descend(
@@ -50,24 +50,24 @@ def descend(
     progress: Callable[[str], None] | None,
 ) -> Descent:
     """If `thrifty`, stop where the cost has begun to grow as (E/N)⁴."""
-    found = Descent()
+    points: list[Point] = []
+    failure = None
     for nu in values:
         try:
             with stage(f"nu = {nu:.4f}"):
                 point = solver.point({"epsilon": epsilon, "nu": nu})
         except (InputError, ConvergenceError) as error:
-            found.failure = error
-            if found.points:
-                found.warnings = (f"stopped before nu = {nu:.3g}: {error}",)
-                break
+            if points:
+                return Descent(points, error, (f"stopped before nu = {nu:.3g}: {error}",))
+            failure = error
             continue  # the largest ν may lie beyond the periodic instantons
         if progress:
             progress(f"nu = {nu:.4f}: F = {point.F:.4f}, {point.branch}")
         if point.branch != "classical":
-            found.points.insert(0, replace(point, solution=None, spectrum=None))
+            points.insert(0, replace(point, solution=None, spectrum=None))
         if thrifty and point.lattice and _is_costly(point.lattice):
             break
-    return found
+    return Descent(points, failure)
 
 
 def _is_costly(lattice: Lattice) -> bool:

@@ -86,12 +86,15 @@ def find_limit(
 ) -> Limit:
     check_request({"epsilon": epsilon, "nu": 0.1 if smallest_nu is None else smallest_nu})
     plans = [values_down_to(epsilon, smallest_nu)] if smallest_nu else default_values(epsilon)
+    descents = []
     with PointSolver(model, settings, comm, progress=step) as solver:
         # A fixed lattice cannot shrink, and resolves no small ν.
         for values in plans[-1:] if settings.lattice else plans:
             found = descend(solver, epsilon, values, values is not plans[-1], progress)
             if len(found.points) >= FEWEST_POINTS + _HELD_BACK:
                 return extrapolate(found.points, found.warnings)
+            descents.append(found)
+    found = max(reversed(descents), key=lambda descent: len(descent.points))
     kind = ConvergenceError if isinstance(found.failure, ConvergenceError) else InputError
     raise kind(
         f"the fits need {FEWEST_POINTS + _HELD_BACK} values of nu with F > 0, and only "
