@@ -77,3 +77,12 @@ def test_a_period_of_two_instantons_picks_the_higher_energy():
     assert pytest.approx(1, rel=1e-3) == ttheta.solve(model, period=17.6795, theta=0).E
     with pytest.raises(InputError, match="no periodic instanton"):
         ttheta.solve(model, period=15, theta=0)
+
+
+@pytest.mark.parametrize(
+    ("sites", "energy", "known"), [(80, 6.237, 0.7005158), (240, 3.024, 0.8682073)]
+)
+def test_a_fixed_lattice_reaches_past_the_fold_of_coarser_ones(sites, energy, known):
+    """The values are those of the complex problem on the whole contour."""
+    point = ttheta.solve(energy=energy, theta=0, lattice=ttheta.Lattice(sites=sites))
+    assert abs(point.F - known) < 1e-7

@@ -27,7 +27,6 @@ from ttheta.search.tuning import (
     LOWEST_SHARE_WITHOUT_BOUNCE,
     PERIOD_SHARE,
     ROUGHLY,
-    SECOND_FINENESS,
 )
 from ttheta.solutions import checks
 from ttheta.solutions.instanton import continued
@@ -77,11 +76,9 @@ class InstantonFinder:
         try:
             return work(False)
         except Stalled as reason:
-            if self._settings.lattice:
-                raise
             step(f"starting again on finer lattices, since {reason}")
         self._solver.renew()
-        self._planner = replace(self._planner, fineness=SECOND_FINENESS)
+        self._planner = self._planner.finer()
         self._line, self._last = replace(self._line, planner=self._planner), None
         try:
             return work(True)

@@ -1,7 +1,7 @@
 """The lattices of instantons that are the answer. They resolve the bubble, and nothing else."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,13 +23,18 @@ from ttheta.sphaleron.profile import Profile
 class InstantonPlanner:
     """If a `goal` is given, the lattices have its box and are never finer than it.
 
-    All steps are divided by `fineness`.
+    All steps are divided by `fineness`. With `only_goal` there is no other lattice.
     """
 
     potential: Potential
     sphaleron: Profile
     goal: Lattice | None = None
     fineness: float = 1.0
+    only_goal: bool = False
+
+    def finer(self) -> "InstantonPlanner":
+        """For a second try. The line turns back on every lattice, and sooner on a coarser one."""
+        return replace(self, fineness=tuning.SECOND_FINENESS, only_goal=True)
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
@@ -80,7 +85,7 @@ class InstantonPlanner:
     ) -> Lattice:
         core = core if tuning.ALIKE * core < spacing else spacing
         if goal := self.goal:
-            if spacing < tuning.ALIKE * goal.spacing:
+            if self.only_goal or spacing < tuning.ALIKE * goal.spacing:
                 return goal
             core, box = max(core, goal.core_spacing), goal.box
         grading = descent = Grading()
