@@ -91,7 +91,10 @@ def test_without_mirror_symmetry_gmres_corrects_it(jacobian, new_ksp):
     ids=["back", "ahead", "side", "far", "copy", "column", "border row", "first row"],
 )
 def test_it_refuses_an_entry_that_it_would_have_to_drop(jacobian, row, column):
-    matrix = jacobian()[0]
+    # The Jacobian's arrays are not PETSc's, so only a copy can grow.
+    original = jacobian()[0]
+    matrix = original.copy()
+    matrix.setAttr("blocks", original.getAttr("blocks"))
     matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, False)
     matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
     matrix.setValue(row % matrix.size[0], column % matrix.size[0], 0.5)
