@@ -11,10 +11,15 @@ from functools import wraps
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 8
+#: What ranks exchange is counted in this many numbers, since their processors may differ.
+WIDEST = 8
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+#: The stencil holds about sixteen vectors. Any wider than this, and they spill from the registers.
+WIDTH = WIDEST if "+avx512f" in _FEATURES else 4
 _WORD = ir.IntType(32)
 _VECTOR, _MASK = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(_WORD, WIDTH)
 

@@ -17,7 +17,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel
 from ttheta.linear.bands import Bands
-from ttheta.pc.sweep.lanes import WIDTH
+from ttheta.pc.sweep.lanes import WIDEST
 from ttheta.runtime.mpi import Comm
 
 #: The first planes of `Recurrence.diagonals`, which those of each m_k follow.
@@ -46,7 +46,7 @@ class Recurrence(NamedTuple):
 
     @classmethod
     def empty(cls, slices: int, fields: int, sites: int) -> "Recurrence":
-        width = -(-fields * sites // WIDTH) * WIDTH
+        width = -(-fields * sites // WIDEST) * WIDEST
         return cls(
             np.zeros((slices, 2 * fields, width)),
             np.zeros((slices, 4, width)),

@@ -11,7 +11,7 @@ from ttheta.linear.bands import Bands, Pattern
 from ttheta.pc.singular import require_regular
 from ttheta.pc.sweep.closing_rows import BorderRows, FirstRows, mismatch
 from ttheta.pc.sweep.cyclic import CyclicColumns, CyclicLU
-from ttheta.pc.sweep.lanes import WIDTH
+from ttheta.pc.sweep.lanes import WIDEST
 from ttheta.pc.sweep.last_rows import LastRows
 from ttheta.pc.sweep.march_basis import flops, march_basis
 from ttheta.pc.sweep.march_column import march_column
@@ -94,7 +94,7 @@ class SweepSolver:
 
     def _read(self, bands: Bands) -> None:
         slabs, comm = self._slabs, self._slabs.comm
-        self._layout = CyclicColumns.evenly(comm, slabs.size + slabs.border, self.panel, WIDTH)
+        self._layout = CyclicColumns.evenly(comm, slabs.size + slabs.border, self.panel, WIDEST)
         self._recurrence.fill(bands)
         first = FirstRows(bands) if slabs.opens else None
         closing = (LastRows(bands), BorderRows(bands)) if slabs.closes else None
