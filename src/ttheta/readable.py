@@ -1,6 +1,10 @@
 """Results as a few lines of text, for the command, `print` and notebooks alike."""
 
 import math
+from collections.abc import Iterable, Sequence
+
+#: Of a longer summary, a result shows only the two ends.
+_MOST_LINES = 14
 
 
 class Readable:
@@ -13,8 +17,10 @@ class Readable:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        warnings = (f"warning: {each}" for each in self.warnings)
-        return "\n".join([self.summary(), f"engine: {self.engine}", *warnings])
+        lines, warnings = self.summary().splitlines(), (f"warning: {x}" for x in self.warnings)
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES - 4 : -3] = [f"… and {len(lines) - _MOST_LINES + 1} more"]
+        return "\n".join([*lines, f"engine: {self.engine}", *warnings])
 
 
 def with_error(value: float, error: float | None) -> str:
@@ -23,3 +29,10 @@ def with_error(value: float, error: float | None) -> str:
         return f"{value:z.4f}"
     decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
     return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Left-aligned columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

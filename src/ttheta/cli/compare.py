@@ -5,12 +5,13 @@ from dataclasses import asdict
 from typing import Any
 
 from ttheta.cli import flags
-from ttheta.cli.output import Output, note, once, table
+from ttheta.cli.output import Output, note, once
 from ttheta.engines import choose_engine, world
 from ttheta.engines.defaults import preset_names
 from ttheta.errors import InputError
 from ttheta.io.files import check_writable
 from ttheta.lattice.spec import Lattice
+from ttheta.readable import table
 from ttheta.request import check_request
 
 # E = 16 and N = 6 in the paper's model.

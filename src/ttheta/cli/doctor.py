@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
-from ttheta.cli.output import Output, table
+from ttheta.cli.output import Output
 from ttheta.engines.health import examine
+from ttheta.readable import table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 from ttheta import api
 from ttheta.cli import flags, output
-from ttheta.cli.output import Output, once, table
-from ttheta.readable import with_error
+from ttheta.cli.output import Output, once
+from ttheta.readable import table, with_error
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

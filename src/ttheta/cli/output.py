@@ -5,7 +5,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -44,13 +44,6 @@ def once(work: Callable[[], T]) -> T:
     """Work on files, which rank 0 does for all."""
     world = launcher.running_world()
     return on_root(world, work) if world else work()
-
-
-def table(rows: Iterable[Sequence[object]]) -> str:
-    """Left-aligned columns."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 @contextmanager

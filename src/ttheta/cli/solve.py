@@ -5,9 +5,10 @@ import textwrap
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, once, table
+from ttheta.cli.output import Output, once
 from ttheta.io.records import point_document
 from ttheta.point import Point
+from ttheta.readable import table
 from ttheta.request import check_request
 from ttheta.runtime import progress
 

@@ -5,13 +5,10 @@
 
 import argparse
 from dataclasses import asdict
-from typing import Any
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, table
-from ttheta.readable import with_error
-from ttheta.request import SET
+from ttheta.cli.output import Output
 from ttheta.runtime import progress
 
 
@@ -48,21 +45,4 @@ def run(args: argparse.Namespace) -> Output:
         engine=args.engine,
         progress=progress.step,
     )
-    document = asdict(found)
-    rows = [_cells(point, several=found.crossover is None) for point in document["points"]]
-    text = table([list(rows[0]), *(list(row.values()) for row in rows)])
-    return Output(document, f"{found.summary()}\n{text}", found.warnings)
-
-
-def _cells(point: dict[str, Any], several: bool) -> dict[str, str]:
-    given = [*(name for name in point if name.startswith(SET)), "temperature"]
-    names = ["exponent", "usual_exponent", "E", "branch"]
-    names += ["crossover", "crossover_temperature"] * several
-    cells = {name: _cell(point[name]) for name in (*given, *names)}
-    if point["exponent"] is not None:
-        cells["exponent"] = with_error(point["exponent"], point["exponent_error"])
-    return cells
-
-
-def _cell(value: float | str | None) -> str:
-    return f"{value:.7g}" if isinstance(value, float) else value or "-"
+    return Output(asdict(found), found.summary(), found.warnings)

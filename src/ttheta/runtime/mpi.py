@@ -16,8 +16,8 @@ from ttheta.runtime import arguments, launcher, portable
 Comm = Any
 
 INSTALL = (
-    'To install a complex PETSc, run `pip install "ttheta[binary]"` (Linux on x86-64, Python 3.12 '
-    "or later), or `make env` in a checkout; docs/install.md has the other routes"
+    'To install a complex PETSc, run `pip install ".[binary]"` (Linux on x86-64, Python 3.12 or '
+    "later) or `make env` in ttheta's checkout; docs/install.md has the other routes"
 )
 
 # Open MPI would take 0.3 s to start a daemon and to look for networks.

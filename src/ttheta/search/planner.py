@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from ttheta.arrays import Array
 from ttheta.equations.theory import Theory
-from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.search import tuning
 from ttheta.search.tuning import QUANTUM
@@ -25,8 +24,7 @@ class Planner:
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
-        extent = self._extent(self.sphaleron.grid, self.sphaleron.field)
-        return self._lattice(self._spacing, self._spacing, self.sphaleron.period, *extent)
+        return self._lattice(self._spacing, self._spacing, self.sphaleron.period, *self._extent)
 
     def choose(self, theory: Theory, solution: Solution) -> Lattice:
         frequency = solution.kind.frequency(theory, solution)
@@ -37,7 +35,7 @@ class Planner:
         core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
         period = max(solution.period, core / 8)  # It may pass through zero.
         lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(period))
-        real_time, box = self._extent(solution.lattice.grid, solution.field[-1])
+        real_time, box = self._extent
         extra = real_time * (tuning.LONGER ** _lengthenings(theory, solution, real_time) - 1)
         lattice = self._lattice(*lengths, real_time + extra, box + extra)
         if self.shrinks and solution.kind.shrinks and solution.theta > 0 and not self.goal:
@@ -92,8 +90,9 @@ class Planner:
     def _rounded(self, length: float) -> float:
         return self._spacing * QUANTUM ** math.floor(math.log(length / self._spacing, QUANTUM))
 
-    def _extent(self, grid: RadialGrid, field: Array) -> tuple[float, float]:
-        """T_M and L, for a solution that ends with this field."""
+    @property
+    def _extent(self) -> tuple[float, float]:
+        """T_M and L."""
         radius = self.sphaleron.radius
         by_rate = tuning.REAL_TIME_BY_RATE / self.sphaleron.growth_rate
         real_time = max(tuning.REAL_TIME, by_rate, tuning.REAL_TIME_BY_RADIUS * radius)

@@ -8,7 +8,7 @@ import pytest
 import ttheta
 
 POINT = ("--energy", 16, "--particles", 8, "--sites", 40)
-INSTALL = 'pip install "ttheta[binary]"'
+INSTALL = 'pip install ".[binary]"'
 # Python refuses to import a module whose entry is None, exactly as if it were not installed.
 HIDE = "import sys; sys.modules.update(petsc4py=None, slepc4py=None, mpi4py=None)\n"
 MAIN = "from ttheta.cli import main; sys.exit(main())"

@@ -46,6 +46,15 @@ def test_smooth_crossover_is_where_the_negative_mode_fits(cubic):
     assert cubic.crossover_temperature == pytest.approx(math.sqrt(5 / 4) / (2 * math.pi), rel=1e-6)
 
 
+def test_a_result_prints_its_first_and_last_temperatures(cubic):
+    title, heading, *rows, engine = repr(cubic).splitlines()
+    assert title.startswith("smooth crossover") and engine == "engine: petsc"
+    assert heading.split()[:2] == ["temperature", "exponent"]
+    assert [rows[0].split()[0], rows[-1].split()[0]] == ["0", "0.2"]
+    assert len(rows) == 12 and "… and 190 more" in rows
+    assert len(cubic.summary().splitlines()) == 2 + len(cubic.points)
+
+
 def test_energy_is_the_slope_in_beta_and_the_usual_recipe_lies_above(cubic):
     beta, exponent, energy, usual = np.array(
         [(1 / p.temperature, p.exponent, p.E, p.usual_exponent) for p in cubic.points[1:178]]

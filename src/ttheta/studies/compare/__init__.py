@@ -1,1 +1,1 @@
-"""Linear solvers side by side: the comparison, its stopwatch, and its figure."""
+"""Linear solvers side by side: the comparison and its figure."""

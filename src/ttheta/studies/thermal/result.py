@@ -8,7 +8,7 @@ from typing import Any
 
 from ttheta.engines import choose_engine
 from ttheta.errors import InputError
-from ttheta.readable import Readable
+from ttheta.readable import Readable, table, with_error
 from ttheta.request import SET, Settings
 from ttheta.studies.couplings import Coupling, columns
 from ttheta.studies.thermal.least import LeastAction
@@ -47,9 +47,11 @@ class Thermal(Readable):
     engine: str
 
     def summary(self) -> str:
-        if not self.crossover:
-            return f"{len(self.points)} points, each with the crossover of its model"
-        return f"{self.crossover} crossover at temperature {self.crossover_temperature:.6g}"
+        title = f"{len(self.points)} points, each with the crossover of its model"
+        if self.crossover:
+            title = f"{self.crossover} crossover at temperature {self.crossover_temperature:.6g}"
+        rows = [_cells(vars(point), several=not self.crossover) for point in self.points]
+        return f"{title}\n{table([list(rows[0]), *(list(row.values()) for row in rows)])}"
 
 
 def gather(
@@ -106,3 +108,17 @@ def _point_type(names: tuple[str, ...]) -> type[ThermalPoint]:
         return ThermalPoint
     fields = [(name, float) for name in names]
     return make_dataclass("ThermalPoint", fields, bases=(ThermalPoint,), frozen=True, kw_only=True)
+
+
+def _cells(point: dict[str, Any], several: bool) -> dict[str, str]:
+    given = [*(name for name in point if name.startswith(SET)), "temperature"]
+    names = ["exponent", "usual_exponent", "E", "branch"]
+    names += ["crossover", "crossover_temperature"] * several
+    cells = {name: _cell(point[name]) for name in (*given, *names)}
+    if point["exponent"] is not None:
+        cells["exponent"] = with_error(point["exponent"], point["exponent_error"])
+    return cells
+
+
+def _cell(value: float | str | None) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else value or "-"
