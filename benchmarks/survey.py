@@ -80,7 +80,8 @@ def main():
             print(f"refused {count} times: {cause}")
         print(f"slowest refusal: {max((row[2] for row in refusals), default=0):.0f} s")
     return any(
-        region == "theta = 0" or cause.startswith("unnamed") for region, cause, _ in refusals
+        region == "theta = 0" or cause.startswith(("unnamed", "none"))
+        for region, cause, _ in refusals
     )
 
 

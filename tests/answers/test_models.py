@@ -83,6 +83,12 @@ def test_a_singularity_is_named_with_what_can_be_reached():
     assert ttheta.solve(model, energy=float(reach[2]), particles=1.05 * float(reach[1])).theta > 1
 
 
+def test_the_cause_is_kept_when_a_second_way_fails_before_it_shows():
+    model = Model("phi^2/2 - phi^3/2 + 0.025*phi^4")
+    with pytest.raises(ConvergenceError, match="Cause: a singularity"):
+        ttheta.solve(model, epsilon=1.3, particles=8.2)
+
+
 def test_potential_without_suppression_is_refused():
     with pytest.raises(InputError, match="F is undefined"):
         ttheta.solve(Model("phi^2/2 - phi^5/5"), epsilon=0.8, theta=0)

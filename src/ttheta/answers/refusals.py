@@ -60,15 +60,19 @@ def unconverged(
     message = f"no converged solution at {_describe(request)}: {error}."
     if not last:
         return ConvergenceError(f"{message} No point reached.")
+    cause = _cause(solver, scales, request, settings, last)
+    if not cause and solver.hindered:  # An earlier way has seen more than the last one.
+        cause = _cause(solver, scales, request, settings, last := solver.hindered)
+    cause = cause or "none that the field shows, so the family of solutions may turn back there"
     return ConvergenceError(
         f"{message} Last point reached: {scales.place(last)}. "
-        f"Cause: {_cause(solver, scales, request, settings, last)}. {_within_reach(scales, last)}."
+        f"Cause: {cause}. {_within_reach(scales, last)}."
     )
 
 
 def _cause(
     solver: LatticeSolver, scales: Scales, request: Request, settings: Settings, last: Solution
-) -> str:
+) -> str | None:
     if found := obstacle(solver.theory(last.lattice), last):
         if found.may_fade and settings.lattice and not scales.barrier.leaves_oscillon:
             return "perhaps the fixed lattice, whose real time is too short; try without it"
@@ -81,7 +85,7 @@ def _cause(
         return "the field leaves an oscillon, whose phase makes the incoming wave erratic"
     if settings.lattice:
         return "perhaps the fixed lattice, since the field looks sound; try without it"
-    return "none that the field shows, so the family of solutions may turn back there"
+    return None
 
 
 def _within_reach(scales: Scales, last: Solution) -> str:

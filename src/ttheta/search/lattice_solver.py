@@ -31,6 +31,8 @@ class LatticeSolver:
         self.heaviest = potential.masses_squared[-1] ** 0.5
         self._memory = limit_bytes(comm)
         self._allowance = WASTED_SECONDS
+        #: The latest solution that showed an obstacle, on any way to this point.
+        self.hindered: Solution | None = None
         self._theory: Theory | None = None
         self._key: object = None
         self._live: tuple[System, Newton] | None = None
@@ -72,12 +74,14 @@ class LatticeSolver:
         self._allowance += WASTED_SHARE * solution.newton_steps * _step_seconds(guess)
         return solution
 
-    def count_as_wasted(self, solution: Solution) -> None:
+    def note_obstacle(self, solution: Solution) -> None:
+        """The step to this solution leads towards an obstacle, so its work counts as wasted."""
+        self.hindered = solution
         self._allowance -= (1 + WASTED_SHARE) * solution.newton_steps * _step_seconds(solution)
 
     def renew(self) -> None:
         """Begin the way to another point."""
-        self._allowance = WASTED_SECONDS
+        self._allowance, self.hindered = WASTED_SECONDS, None
 
     def fits(self, lattice: Lattice, legs: str) -> bool:
         return self._memory_estimate(lattice, legs) <= self._memory
@@ -87,8 +91,8 @@ class LatticeSolver:
             raise InputError(
                 f"a lattice of {lattice.sites} sites and {lattice.links(legs)} time steps needs "
                 f"about {self._memory_estimate(lattice, legs) / 1e9:.3g} GB on each rank, beyond "
-                f"the limit of {self._memory / 1e9:.3g} GB; use fewer sites or steps, or raise "
-                f"{VARIABLE}"
+                f"the limit of {self._memory / 1e9:.3g} GB; choose a coarser one with --sites, or "
+                f"raise {VARIABLE}"
             )
 
     def release(self) -> Any:
@@ -105,7 +109,9 @@ class LatticeSolver:
         """Peak bytes on each rank with the default solver; the others need several times more."""
         fields, links = len(self.potential.masses_squared), lattice.links(legs)
         points, dense = fields * lattice.sites * (links + 1), 8 * (fields * lattice.sites) ** 2
-        restarts = min(0.12 / lattice.core_spacing, lattice.euclidean_steps / 3) + links / 200
+        # Solutions grow along imaginary time alone: down BC, and up and down the arch.
+        descent = min(0.12 / lattice.core_spacing, lattice.euclidean_steps / 3)
+        restarts = 2 + (1 + 2 * lattice.lift) * descent
         # Shared: the Jacobian, the vectors, the sweep's bases. Whole: a few fields, and the ends.
         shared = (620 + 80 * fields) * points + 8 * dense * restarts
         return shared / self.comm.size + 80 * points + 90 * dense

@@ -112,7 +112,7 @@ class Walk:
         if ahead := obstacle(self.solver.theory(settled.lattice), settled):
             if ahead.imminent:
                 raise ConvergenceError("the path can go no further")
-            self.solver.count_as_wasted(settled)
+            self.solver.note_obstacle(settled)
         adapted = self._adapted(settled)
         following = Stop(reached, goal.offset) if adapted is reached else self._stop(adapted)
         return following, reached.newton_steps
