@@ -7,6 +7,15 @@ import pytest
 
 import ttheta
 from ttheta import InputError, Model
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuation import Refused
+from ttheta.continuum.ladders import refined
+from ttheta.engines.base import Role
+from ttheta.engines.petsc.library import MPI
+from ttheta.equations.system import Goal
+from ttheta.request import Settings
+from ttheta.search.instanton_line import InstantonLine, Station, depth_of
+from ttheta.solutions.instanton import measured_at_b
 
 BOUNDED = "phi^2/2 - phi^3/2 + 0.1*phi^4"
 
@@ -64,11 +73,28 @@ def test_logarithm_whose_vacuum_is_a_branch_point():
 
 
 def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
-    """The usual lattices lose this line at ε = 0.06. Between two points, W falls by ∫T dE."""
+    """The usual lattices lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
     model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
-    low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.05, 0.1))
-    fall = (low.T + high.T) / 2 * (high.E - low.E)
-    assert low.exponent - high.exponent == pytest.approx(fall, rel=5e-3)
+    low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.01, 0.1))
+    fall = (low.exponent - high.exponent) / (high.E - low.E)
+    assert 0.98 * high.T < fall < low.T and low.F < 1
+
+
+def test_a_spike_that_only_the_lattice_holds_is_refused():
+    """Past the fold of a coarse lattice, the same energy has a second and smaller bubble."""
+    with PointSolver(Model(), Settings(), MPI.COMM_SELF) as path:
+        line = InstantonLine(path.solver, None, Role.START, lambda _: None)
+        station = path.instantons.approach(path.scales.target({"epsilon": 0.3, "theta": 0}))
+        lattice, spike = station.solution.lattice, station.solution
+        for period in np.linspace(1, 0.45, 23) * spike.period:
+            spike = measured_at_b(
+                path.solver.theory(lattice), path.solver.solve(spike, Goal({"period": period}))
+            )
+        depth = depth_of(spike.energy / path.solver.theory(lattice).sphaleron.energy)
+        finer = line.on_lattice(station, refined(lattice, 1.25)).solution
+        assert finer.period == pytest.approx(station.solution.period, rel=0.02)
+        with pytest.raises(Refused, match="spike"):
+            line.on_lattice(Station(spike, depth), refined(lattice, 1.25))
 
 
 def test_a_period_of_two_instantons_picks_the_higher_energy():

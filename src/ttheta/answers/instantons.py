@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import TypeVar
 
 from ttheta.answers.answer import Answer, examined
-from ttheta.continuation import Stalled, Trail
+from ttheta.continuation import Refused, Stalled, Trail
 from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal, Target
@@ -75,10 +75,10 @@ class InstantonFinder:
         usual = self._planner, self._line
         try:
             return work(False)
-        except Stalled as reason:
+        except (Stalled, Refused) as reason:
             step(f"starting again on finer lattices, since {reason}")
         self._solver.renew()
-        self._planner = self._planner.finer()
+        self._planner = replace(self._planner, second_try=True)
         self._line, self._last = replace(self._line, planner=self._planner), None
         try:
             return work(True)
@@ -189,6 +189,8 @@ class InstantonFinder:
         """With the leg AB and all that is measured on it, if the field is linear there."""
         instanton = estimate.solution
         assert instanton
+        if not self._solver.fits(instanton.lattice, "ABC"):  # A fine core makes AB very long.
+            return self._bare(estimate)
         theory, equations = self._solver.theory(instanton.lattice), "real, on BC"
         solution = continued(theory, instanton)
         if not checks.interaction_share(theory, solution) < checks.NONLINEAR:

@@ -20,6 +20,8 @@ from ttheta.search.tuning import (
     MOST_AIMS,
     SECANT_REACH,
     SMALLEST_DEPTH,
+    SPIKE_POWER,
+    SPIKE_SLACK,
 )
 from ttheta.solutions.instanton import glided, measured_at_b, swinging_sphaleron
 from ttheta.solutions.solution import Solution
@@ -107,7 +109,12 @@ class InstantonLine:
             station = self.solve(station._replace(solution=guess))
             return station.solution
 
-        Ladder(self.solver, replace(lattice, lift=0.0), polish).climb(station.solution)
+        start = station.solution
+        Ladder(self.solver, replace(lattice, lift=0.0), polish).climb(start)
+        finer = start.lattice.core_spacing / lattice.core_spacing
+        taller = abs(station.solution.phi[-1]).max() / abs(start.phi[-1]).max()
+        if finer > 1 and taller > finer**SPIKE_POWER + SPIKE_SLACK:
+            raise Refused("the bubble is a spike, which shrinks with the lattice")
         return station
 
     def solve(self, guess: Station) -> Station:

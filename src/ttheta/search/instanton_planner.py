@@ -1,7 +1,7 @@
 """The lattices of instantons that are the answer. They resolve the bubble, and nothing else."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -23,18 +23,14 @@ from ttheta.sphaleron.profile import Profile
 class InstantonPlanner:
     """If a `goal` is given, the lattices have its box and are never finer than it.
 
-    All steps are divided by `fineness`. With `only_goal` there is no other lattice.
+    A `second_try` has finer lattices, or else the goal alone: the line turns back on every
+    lattice, and sooner on a coarser one.
     """
 
     potential: Potential
     sphaleron: Profile
     goal: Lattice | None = None
-    fineness: float = 1.0
-    only_goal: bool = False
-
-    def finer(self) -> "InstantonPlanner":
-        """For a second try. The line turns back on every lattice, and sooner on a coarser one."""
-        return replace(self, fineness=tuning.SECOND_FINENESS, only_goal=True)
+    second_try: bool = False
 
     def first(self) -> Lattice:
         """For the sphaleron itself, and the instantons next to it."""
@@ -47,6 +43,8 @@ class InstantonPlanner:
         # The field at B becomes wide and smooth far down the line, while the bubble at C does not.
         widest = tuning.LARGEST_SPACING / math.sqrt(self.potential.masses_squared[-1])
         outer = max(self._spacing, min(outer, widest))
+        if self.second_try and (extra := self._spacing / core / tuning.SHRUNK) > 1:
+            outer, core = outer * self._fineness, core / min(extra, tuning.MOST_EXTRA_FINENESS)
         size = np.linalg.norm(grid.phi(ends[1]), axis=0)
         radius = grid.r[size > size.max() / 2][-1]
         outer, core, radius, period = map(self._rounded, (outer, core, radius, solution.period))
@@ -60,6 +58,10 @@ class InstantonPlanner:
         suits = all(tuning.FINER < ratio < tuning.COARSER for ratio in ratios)
         return old if suits and QUANTUM**-0.5 < old.box / new.box < QUANTUM**2.5 else new
 
+    @property
+    def _fineness(self) -> float:
+        return tuning.SECOND_FINENESS if self.second_try else 1.0
+
     @cached_property
     def _static(self) -> tuple[Action, Array]:
         return Action(self.potential, self.sphaleron.grid), self.sphaleron.field
@@ -69,7 +71,7 @@ class InstantonPlanner:
         return self._step(*self._static)
 
     def _step(self, action: Action, field: Array) -> float:
-        return tuning.BUBBLE_STEP / self.fineness / _wave_number(action, field)
+        return tuning.BUBBLE_STEP / self._fineness / _wave_number(action, field)
 
     def _rounded(self, length: float) -> float:
         return self._spacing * QUANTUM ** round(math.log(length / self._spacing, QUANTUM))
@@ -85,12 +87,12 @@ class InstantonPlanner:
     ) -> Lattice:
         core = core if tuning.ALIKE * core < spacing else spacing
         if goal := self.goal:
-            if self.only_goal or spacing < tuning.ALIKE * goal.spacing:
+            if self.second_try or spacing < tuning.ALIKE * goal.spacing:
                 return goal
             core, box = max(core, goal.core_spacing), goal.box
         grading = descent = Grading()
         if spacing > core:
-            size = max(tuning.CORE_SITES * self.fineness * core, tuning.CORE_RADII * radius)
+            size = max(tuning.CORE_SITES * self._fineness * core, tuning.CORE_RADII * radius)
             grading = Grading(spacing / core - 1, size)
             descent = Grading(grading.gain, 2 * grading.size / period)
         # AB serves only the checks and the spectrum, and is stable for the heaviest field.

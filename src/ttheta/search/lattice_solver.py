@@ -109,6 +109,8 @@ class LatticeSolver:
         """Peak bytes on each rank with the default solver; the others need several times more."""
         fields, links = len(self.potential.masses_squared), lattice.links(legs)
         points, dense = fields * lattice.sites * (links + 1), 8 * (fields * lattice.sites) ** 2
+        if legs == "BC":  # MINRES keeps no bases, and of dense matrices only the modes.
+            return (560 + 40 * fields) * points / self.comm.size + 80 * points + 6 * dense
         # Solutions grow along imaginary time alone: down BC, and up and down the arch.
         descent = min(0.12 / lattice.core_spacing, lattice.euclidean_steps / 3)
         restarts = 2 + (1 + 2 * lattice.lift) * descent

@@ -118,6 +118,13 @@ CORE_RADII = 1.5
 #: Where the action hardly depends on the bubble's size, such a lattice shrinks it to a spike. One
 #: that is finer by this factor is then tried.
 SECOND_FINENESS = 2.5
+#: What holds the size fades as its square. So once the bubble is this many times smaller than the
+#: sphaleron, that try's core gets finer in proportion, by up to this factor. Its tail needs
+#: no more than the usual steps.
+SHRUNK, MOST_EXTRA_FINENESS = 10.0, 3.0
+#: A spike is held by the lattice alone, and grows as 1/dr. A true bubble grows by far less than
+#: this power of 1/dr, even with this share to spare.
+SPIKE_POWER, SPIKE_SLACK = 0.3, 0.02
 #: An instanton's box ends this far beyond the radius at which |φ| falls to this value, so that the
 #: wall changes its action by about 1e-6.
 INSTANTON_MARGIN, INSTANTON_TAIL = 3.5, 0.02

@@ -96,18 +96,21 @@ class FreeFieldSolver:
     def _transform(self, x: Array, to_modes: bool) -> None:
         """In place, a few slices at a time, so that the copies stay in cache."""
         modes = self._free.modes if to_modes else self._free.modes.T
-        rows = x.reshape(-1, len(modes))
+        rows, count = x.reshape(-1, len(modes)), 64 if self._sines else 256
         with self._event("FreeTransform"):
-            for start in range(0, len(rows), 64):
-                chunk = rows[start : start + 64]
-                parts = np.concatenate([chunk.real, chunk.imag])
+            for start in range(0, len(rows), count):
+                chunk = rows[start : start + count]
+                # An instanton's vectors are real, which halves the work.
+                halves = (chunk.real, chunk.imag) if chunk.imag.any() else (chunk.real,)
+                parts = np.concatenate(halves)
                 if self._sines:
                     from scipy.fft import dst
 
                     parts = dst(parts, 3 if to_modes else 2, norm="ortho", overwrite_x=True)
                 else:
                     parts = parts @ modes
-                chunk.real, chunk.imag = parts.reshape(2, *chunk.shape)
+                for half, values in zip(halves, parts.reshape(-1, *chunk.shape), strict=True):
+                    half[:] = values
 
     def _solve_shared(self, x: Array) -> None:
         """Trade this rank's slices of all modes for all slices of its modes, and back."""
