@@ -7,6 +7,7 @@ from ttheta.cli import flags, output
 from ttheta.cli.output import Output, once
 from ttheta.errors import ConvergenceError
 from ttheta.paper.plan import Plan
+from ttheta.readable import table
 from ttheta.runtime.progress import stage
 
 
@@ -38,4 +39,4 @@ def run(args: argparse.Namespace, plan: Plan | None = None) -> Output:
         )
     rows = [("claim", "paper", "computed", ""), *((each.name, *each.cells) for each in verdicts)]
     document = {"report": report, "claims": folder.claims_document(verdicts), "warnings": []}
-    return Output(document, f"{output.table(rows)}\n\nThe report is {report}")
+    return Output(document, f"{table(rows)}\n\nThe report is {report}")
