@@ -44,3 +44,9 @@ def test_with_many_particles_the_period_vanishes_only_at_the_classical_edge():
     how = {"particles": 7, "lattice": ttheta.Lattice(sites=64, real_steps=80, euclidean_steps=12)}
     point, edge = ttheta.solve(period=0, **how), ttheta.solve(suppression=0, **how)
     assert (point.branch, point.E) == ("classical", pytest.approx(edge.E, rel=1e-3))
+
+
+def test_a_goal_that_no_energy_meets_is_refused_on_the_way():
+    # In the paper's model the classical edge levels off at ν = 0.5.
+    with pytest.raises(ttheta.ConvergenceError, match=r"would need E > 226\.8.*level off"):
+        ttheta.solve(nu=0.35, suppression=0)

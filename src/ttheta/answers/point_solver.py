@@ -26,7 +26,7 @@ from ttheta.runtime.parallel import on_root
 from ttheta.search.instanton_line import AboveSphaleron
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.route import Departures
-from ttheta.search.walk import BeyondInstantons
+from ttheta.search.walk import BeyondInstantons, Receding
 from ttheta.solutions.solution import Solution
 from ttheta.sphaleron.barrier import find_barrier
 
@@ -84,6 +84,8 @@ class PointSolver:
             raise refusals.above_sphaleron(*where, self._settings) from None
         except BeyondInstantons:
             raise refusals.beyond_instantons(*where, self._settings) from None
+        except Receding:
+            raise refusals.receding(self.scales, request, self._reached) from None
         except ConvergenceError as error:
             raise refusals.unconverged(*where, self._settings, error, self._reached) from None
         return self._point(request, answer)

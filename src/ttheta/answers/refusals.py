@@ -9,7 +9,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.obstacles import obstacle
-from ttheta.search.tuning import CLEAR_THETA
+from ttheta.search.tuning import CLEAR_THETA, HIGHEST_FREE_ENERGY
 from ttheta.solutions.solution import Solution
 
 
@@ -47,6 +47,16 @@ def beyond_instantons(
         bounds = f"E ≥ {at['E']:.3g} and F ≤ {at['F']:.3g}"
     fixed = KEYS.get(name, "F")
     return InputError(f"{message}; at this {fixed} the allowed range is about {bounds}")
+
+
+def receding(scales: Scales, request: Request, last: Solution | None) -> ConvergenceError:
+    assert last
+    highest = HIGHEST_FREE_ENERGY * scales.barrier.sphaleron.energy * scales.units.energy
+    return ConvergenceError(
+        f"{_describe(request)} would need E > {highest:.4g}, if any energy is enough. Last point "
+        f"reached: {scales.place(last)}. Cause: F, T and theta level off as the energy grows. "
+        "Within reach: the values up to that point; give an energy to go higher."
+    )
 
 
 def unconverged(

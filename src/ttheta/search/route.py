@@ -1,5 +1,6 @@
 """The legs that lead to a target with θ > 0: on from the last one, or else from the sphaleron."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -50,7 +51,8 @@ class Route:
 
     def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
         for leg in legs:
-            trail = self.walk(leg).run(trail)
+            highest = self._highest_energy(trail.here.solution, leg)
+            trail = replace(self.walk(leg), highest_energy=highest).run(trail)
             if trail.here.arrival:
                 continue
             # More energy or more particles can always do what fewer can.
@@ -61,6 +63,12 @@ class Route:
             if leg is legs[-1]:
                 raise ConvergenceError("the path ran into the classically allowed region")
         return trail
+
+    def _highest_energy(self, start: Solution, leg: Target) -> float:
+        """A leg that leaves the energy free could follow it upwards, on ever finer lattices."""
+        if "energy" in leg or self.planner.goal:
+            return math.inf
+        return max(tuning.HIGHEST_FREE_ENERGY * self.planner.sphaleron.energy, 1.5 * start.energy)
 
     def _depart(
         self, target: Target, energy_first: bool = False

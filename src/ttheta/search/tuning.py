@@ -53,6 +53,9 @@ SLOPE_SLACK, SUPPRESSION_SLACK = 0.1, 2e-3
 STRAIGHT, SECANT_REACH = 0.95, 3.0
 #: Below this F a solution is close enough to the classical edge for the law of the fold to hold.
 EDGE_SUPPRESSION = 2e-4
+#: A request without an energy is sought up to this many E_sph, where a point takes minutes. From
+#: this share of that energy on, the path's trend tells whether the goal lies beyond.
+HIGHEST_FREE_ENERGY, LEVELLING = 12.0, 0.3
 
 # ---- Obstacles
 

@@ -32,6 +32,10 @@ class BeyondInstantons(ConvergenceError):
         super().__init__(message)
 
 
+class Receding(ConvergenceError):
+    """The target gives no energy, and none within reach meets it."""
+
+
 class Stop(NamedTuple):
     """A solution, and the offset of its gauge. `arrival` is the target that it meets, if any."""
 
@@ -51,6 +55,7 @@ class Walk:
     planner: Planner | None
     report: Callable[[Solution], None]
     stops_on_floor: bool = True
+    highest_energy: float = math.inf
 
     def run(self, trail: Trail[Stop]) -> Trail[Stop]:
         """Ends exactly on the target or, if that lies beyond them, at the edge or on the floor."""
@@ -109,6 +114,7 @@ class Walk:
             return Stop(reached, 0.0, self.target), reached.newton_steps
         if settled.theta < min(tuning.LOWEST_THETA, here.theta):
             raise BeyondInstantons
+        self._check_reach(here, settled, share)
         if ahead := obstacle(self.solver.theory(settled.lattice), settled):
             if ahead.imminent:
                 raise ConvergenceError("the path can go no further")
@@ -186,6 +192,13 @@ class Walk:
             return now
         guess = now.extrapolated(before, way @ last / (last @ last))
         return guess if guess.period_ratio(now) < tuning.SECANT_REACH else now
+
+    def _check_reach(self, old: Solution, new: Solution, share: float) -> None:
+        """F, T and θ level off at high energy, so the goal is at least as far as a step implies."""
+        if new.energy > tuning.LEVELLING * self.highest_energy:
+            rise = math.log(new.energy / old.energy) / share
+            if rise > math.log(self.highest_energy / old.energy):
+                raise Receding
 
     def _check_continuity(self, old: Solution, new: Solution) -> None:
         """Along one family of solutions, d(exponent) = −T dE − θ dN."""
