@@ -51,7 +51,7 @@ def trace(path: PointSolver) -> Line:
 def _trace(path: PointSolver, last_try: bool) -> Line:
     units, barrier = path.scales.units, path.scales.barrier
     top, period = barrier.sphaleron.energy, barrier.sphaleron.period
-    stations, warnings = _stations(path, _ENOUGH if last_try else _WHOLE)
+    stations, warnings = _stations(path, last_try)
     floor = stations[-1].solution.exponent * units.action if warnings else math.inf
 
     def refined(index: int) -> Node:
@@ -75,10 +75,12 @@ def _trace(path: PointSolver, last_try: bool) -> Line:
     return Line(top * units.energy, period / units.mass, zero, tuple(nodes), tuple(warnings), floor)
 
 
-def _stations(path: PointSolver, enough: float) -> tuple[list[Station], list[str]]:
+def _stations(path: PointSolver, last_try: bool) -> tuple[list[Station], list[str]]:
     depths = STRETCH * np.sinh(_STEP * np.arange(1, _NODES + 1))
     if not path.instantons.has_bounce:
         depths = depths[depths < depth_of(LOWEST_SHARE_WITHOUT_BOUNCE)]
+    elif last_try:  # Its lattices are dear, and grow as the line goes down.
+        depths = depths[: np.searchsorted(depths, depth_of(_WHOLE)) + 1]
     stations: list[Station] = []
     try:
         for trail in path.instantons.descent(depths.tolist()):
@@ -86,7 +88,7 @@ def _stations(path: PointSolver, enough: float) -> tuple[list[Station], list[str
     except Stalled as error:
         share = math.cosh(stations[-1].depth) ** -2 if stations else 1.0
         where = f"the periodic instantons could not be followed below epsilon = {share:.2g}"
-        if share > enough:
+        if share > (_ENOUGH if last_try else _WHOLE):
             raise Stalled(f"{where}: {error}") from None
         return stations, [f"{where}, which widens the errors below the crossover"]
     return stations, []
