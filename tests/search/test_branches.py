@@ -71,3 +71,25 @@ def test_a_hard_wave_stays_in_place_when_the_box_grows():
         long = finder._route.walk(target).on_lattice(short, enlarged(short.lattice, 1.6))
     assert long.newton_steps <= 4
     assert long.period == pytest.approx(short.period, rel=0.03)
+
+
+def test_a_small_theta_above_the_barrier_is_the_point_that_its_particles_give():
+    point = ttheta.solve(epsilon=1.5, theta=0.6)
+    same = ttheta.solve(energy=point.E, particles=point.N)
+    assert (point.branch, same.branch) == ("landing", "landing")
+    assert pytest.approx(same.F, abs=same.F_error + point.F_error) == point.F
+    assert same.theta == pytest.approx(0.6, abs=0.02)
+
+
+def test_solutions_beyond_the_sphaleron_are_no_answer():
+    model = ttheta.Model("phi^2/2 - phi^4/4", space_dimensions=2)
+    with pytest.raises(ttheta.ConvergenceError, match="no tunnelling is needed"):
+        ttheta.solve(model, period=2.1, theta=0.4)
+
+
+def test_a_lattice_that_has_shrunk_still_finds_the_way_across():
+    model = ttheta.Model("phi^2/2 - phi^8/8", space_dimensions=1)
+    threshold = ttheta.solve(model, nu=0.6, period=0)
+    above = ttheta.solve(model, epsilon=1.8, suppression=threshold.F)
+    assert (threshold.branch, above.branch) == ("floor", "floor")
+    assert above.nu == pytest.approx(0.6, abs=1e-3)

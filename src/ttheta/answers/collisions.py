@@ -18,7 +18,7 @@ from ttheta.search import edge
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.planner import Planner
 from ttheta.search.route import Departures, Route
-from ttheta.search.tuning import EDGE_SUPPRESSION
+from ttheta.search.tuning import EDGE_SUPPRESSION, PAST_SPHALERON
 from ttheta.search.walk import BeyondInstantons, Stop
 from ttheta.solutions.checks import require_particles
 from ttheta.solutions.collision import Collision, kind_of
@@ -57,10 +57,8 @@ class CollisionFinder:
         """None if the target is plainly classical."""
         if not self._solver.engine.suits(self._solver.choice, symmetric=False):
             raise InputError("minres solves only the symmetric problem at theta = 0")
-        barrier = self._barrier
-        sphaleron = {"energy": barrier.sphaleron.energy, "particles": barrier.particles or math.inf}
-        if self._physical and all(target.get(name, 0) >= top for name, top in sphaleron.items()):
-            return None  # the sphaleron's own decay, reversed, is enough
+        if self._is_classical(target.get("energy", 0), target.get("particles", 0)):
+            return None
         if self._on_edge(target):
             if not {"energy", "particles"} & set(target):
                 raise InputError(
@@ -70,8 +68,12 @@ class CollisionFinder:
             target = {**target, "exponent": EDGE_SUPPRESSION * self._unit}
         # After a failure, the next request starts afresh.
         last, self._last = self._last, None
-        self._last = self._route.go(target, last)
-        return self._last.here.solution
+        trail = self._route.go(target, last)
+        reached = trail.here.solution
+        if self._is_classical(reached.energy, reached.particles / PAST_SPHALERON):
+            raise ConvergenceError("the solution there is not the one that dominates")
+        self._last = trail
+        return reached
 
     def find(self, target: Target) -> Answer:
         estimate = self._estimate(target)
@@ -157,6 +159,9 @@ class CollisionFinder:
         if not math.isfinite(tail := tail_exponent(theory.action, solution)):
             raise ConvergenceError("the incoming wave does not disperse")
         return Sample(solution, tail, share)
+
+    def _is_classical(self, energy: float, particles: float) -> bool:
+        return self._physical and self._barrier.is_exceeded(energy, particles)
 
     def _on_edge(self, target: Target) -> bool:
         return self._physical and target.get("exponent") == 0

@@ -7,9 +7,10 @@ from ttheta.answers.instantons import InstantonFinder
 from ttheta.answers.scales import Scales
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
+from ttheta.search import edge
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.obstacles import obstacle
-from ttheta.search.tuning import CLEAR_THETA, HIGHEST_FREE_ENERGY
+from ttheta.search.tuning import CLEAR_THETA, HIGHEST_FREE_ENERGY, NEAR_FLOOR, PAST_SPHALERON
 from ttheta.solutions.solution import Solution
 
 
@@ -70,6 +71,13 @@ def unconverged(
     message = f"no converged solution at {_describe(request)}: {error}."
     if not last:
         return ConvergenceError(f"{message} No point reached.")
+    strayed = scales.barrier.is_exceeded(last.energy, PAST_SPHALERON * last.particles)
+    if strayed and settings.branch == "physical" and not edge.applies(scales.target(request)):
+        return ConvergenceError(
+            f"{message} Last point reached: {scales.place(last)}. Cause: that is at or beyond the "
+            "sphaleron's E and N, where no tunnelling is needed. Within reach: give the energy and "
+            "the particles, which fit only one point."
+        )
     cause = _cause(solver, scales, request, settings, last)
     if not cause and solver.hindered:  # An earlier way has seen more than the last one.
         cause = _cause(solver, scales, request, settings, last := solver.hindered)
@@ -87,7 +95,9 @@ def _cause(
         if found.may_fade and settings.lattice and not scales.barrier.leaves_oscillon:
             return "perhaps the fixed lattice, whose real time is too short; try without it"
         return found.cause
-    if last.lattice.slant and last.theta > CLEAR_THETA and "energy" not in scales.target(request):
+    free = not {"energy", "period"} & set(scales.target(request))
+    level = last.period * last.energy < NEAR_FLOOR * last.theta * last.particles
+    if free and level and last.theta > CLEAR_THETA:
         return "T reaches zero there, and the exponent cannot fall below that floor"
     if solver.engine.is_tuned(solver.choice) or any("snes_" in x for x in solver.engine.options()):
         return "perhaps the solver's options, since the field looks sound; try without them"

@@ -39,15 +39,23 @@ class Route:
 
     def go(self, target: Target, last: Trail[Stop] | None) -> Trail[Stop]:
         """To the target, or to the classical edge or the floor if the target lies beyond."""
-        ways = {"the way from the sphaleron": lambda: self._follow(*self._depart(target))}
-        top = self.planner.sphaleron.energy
-        if self.physical and edge.applies(target) and target["energy"] > top:
-            # A singularity that blocks the direct branch may leave the landing branch open.
-            depart = partial(self._depart, target, energy_first=True)
-            ways["the way along the landing branch"] = lambda: self._follow(*depart())
+        ways = {"the way from the sphaleron": partial(self._from_sphaleron, target)}
         if last:
             ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
         return first_of(ways, step)
+
+    def _from_sphaleron(self, target: Target) -> Trail[Stop]:
+        instanton = self._depart(target)
+        above = target.get("energy", 0) > self._top
+        ways = {"the usual way": _corners(instanton, target, above)}
+        ways |= _detours(instanton, target, above, self.physical)
+        follow = partial(self._follow, Trail(Stop(instanton)))
+        return first_of({name: partial(follow, [*x, target]) for name, x in ways.items()}, step)
+
+    @property
+    def _top(self) -> float:
+        """E_sph on the first lattice."""
+        return self.solver.theory(self.planner.first()).sphaleron.energy
 
     def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
         for leg in legs:
@@ -70,13 +78,10 @@ class Route:
             return math.inf
         return max(tuning.HIGHEST_FREE_ENERGY * self.planner.sphaleron.energy, 1.5 * start.energy)
 
-    def _depart(
-        self, target: Target, energy_first: bool = False
-    ) -> tuple[Trail[Stop], list[Target]]:
-        """A start on the periodic instantons, and the legs from there."""
+    def _depart(self, target: Target) -> Solution:
+        """A start on the periodic instantons."""
         line = InstantonLine(self.solver, self.planner, Role.START, self.report)
-        top = self.solver.theory(self.planner.first()).sphaleron.energy
-        share = target.get("energy", tuning.DEPARTURE * top) / top
+        share = target["energy"] / self._top if "energy" in target else tuning.DEPARTURE
         if (start := min(share, tuning.DEPARTURE)) not in self.departures:
             self.departures.clear()
             self.departures[start] = line.descend(line.top(self.planner.first()), depth_of(start))
@@ -84,11 +89,7 @@ class Route:
         if "energy" in target and share < tuning.HIGHEST_INSTANTON and _near(instanton, target):
             beside = replace(line, planner=None).descend(self.departures[start], depth_of(share))
             _check_side(self._continued(beside), target)
-        corners = _corners(instanton, target, share > 1)
-        if energy_first:
-            particles = max(instanton.particles, tuning.DETOUR * target["particles"])
-            corners = [{**target, "particles": particles}]
-        return Trail(Stop(instanton)), [*corners, target]
+        return instanton
 
     def _continued(self, trail: Trail[Station]) -> Solution:
         instanton = trail.here.solution
@@ -116,7 +117,25 @@ def _corners(instanton: Solution, target: Target, above_barrier: bool) -> list[T
         return [corner] if above_barrier else []
     if target.get("period") == 0 and target["particles"] < instanton.particles:
         return [{"particles": target["particles"], "energy": instanton.energy}]
-    return [] if "theta" in target else [{"energy": instanton.energy, "theta": tuning.CLEAR_THETA}]
+    if "theta" not in target:
+        return [{"energy": instanton.energy, "theta": tuning.CLEAR_THETA}]
+    theta = max(target["theta"], tuning.CROSSING_THETA)
+    energies = (instanton.energy, target["energy"]) if above_barrier else ()
+    return [{"energy": energy, "theta": theta} for energy in energies]
+
+
+def _detours(
+    instanton: Solution, target: Target, above_barrier: bool, physical: bool
+) -> dict[str, list[Target]]:
+    """The corners of another way, where one may get round what stops the usual way."""
+    if not above_barrier:
+        return {}
+    if physical and edge.applies(target):
+        # A singularity that blocks the direct branch may leave the landing branch open.
+        particles = max(instanton.particles, tuning.DETOUR * target["particles"])
+        return {"the way along the landing branch": [{**target, "particles": particles}]}
+    # It may also block the way up to a larger θ than the target's.
+    return {"the straight way": []} if "theta" in target else {}
 
 
 def _near(instanton: Solution, target: Target) -> bool:

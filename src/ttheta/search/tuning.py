@@ -39,10 +39,14 @@ THETA_UNIT, SUPPRESSION_UNIT, GAUGE_UNIT = 3.0, 0.7, 3.0
 PERIOD_UNIT = 0.02
 #: Far enough from θ = 0, where F(N) folds, for any two coordinates to be regular.
 CLEAR_THETA = 0.6
+#: A path to a given θ passes E_sph at no less than this, since the field lingers at a smaller one.
+CROSSING_THETA = 1.5
 #: The way along the landing branch raises E at no fewer than this many times the target's N.
 DETOUR = 1.1
 #: A straight path may cut a corner beyond the periodic instantons, but not by more than this.
 LOWEST_THETA = -0.3
+#: A path that crosses the bifurcation more often is caught between the branches.
+MOST_CROSSINGS = 6
 #: T changes by less than this factor in a step along one family.
 WALK_JUMP = 2.5
 #: The trapezoid rule for d(exponent) = −T dE − θ dN holds to this share of its terms, plus this
@@ -53,6 +57,9 @@ SLOPE_SLACK, SUPPRESSION_SLACK = 0.1, 2e-3
 STRAIGHT, SECANT_REACH = 0.95, 3.0
 #: Below this F a solution is close enough to the classical edge for the law of the fold to hold.
 EDGE_SUPPRESSION = 2e-4
+#: A path that ends above E_sph, with this many times N_sph, has strayed by more than a coarse
+#: lattice errs.
+PAST_SPHALERON = 1.05
 #: A request without an energy is sought up to this many E_sph, where a point takes minutes. From
 #: this share of that energy on, the path's trend tells whether the goal lies beyond.
 HIGHEST_FREE_ENERGY, LEVELLING = 12.0, 0.3
@@ -67,6 +74,8 @@ RISEN, RISEN_CONTRAST = 6.0, 12.0
 RISING_CONTRAST = 1.5
 #: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.
 HARDNESS = 3.0
+#: A path that stalls on the landing branch has met the floor if T E is below this share of θ N.
+NEAR_FLOOR = 0.06
 #: Above this share of the interaction at A, AB is made longer by this factor, at most so often.
 LINGERING, LONGER, MOST_LONGER = 0.05, 1.6, 3
 #: The steps to one point that are refused, or taken towards an obstacle, may cost this many seconds

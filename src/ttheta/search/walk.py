@@ -42,6 +42,7 @@ class Stop(NamedTuple):
     solution: Solution
     offset: float = 0.0
     arrival: Target | None = None
+    crossings: int = 0  # of the bifurcation, on this walk
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,14 @@ class Walk:
         reached = self.solver.solve(self._predict(trail, way), goal, role)
         self._check_continuity(here, reached)
         if self.planner and reached.lattice.grading.flare and not self._belongs(reached):
-            # A landing needs the sphaleron's size, so the next step crosses on the full lattice.
+            # A landing needs the sphaleron's size, so take this step again on the full lattice.
             full = replace(self, planner=replace(self.planner, shrinks=False))
-            return self._stop(full._adapted(reached)), reached.newton_steps
+            return self._stop(full._adapted(here)), reached.newton_steps
+        crossings = trail.here.crossings
         if (settled := self._settled(reached)) is not reached:
             self._check_continuity(here, settled)
+            if (crossings := crossings + 1) > tuning.MOST_CROSSINGS:
+                raise ConvergenceError("the path keeps crossing the bifurcation, back and forth")
         self.report(settled)
         if settled is reached and share == 1:
             return Stop(reached, 0.0, self.target), reached.newton_steps
@@ -121,7 +125,7 @@ class Walk:
             self.solver.note_obstacle(settled)
         adapted = self._adapted(settled)
         following = Stop(reached, goal.offset) if adapted is reached else self._stop(adapted)
-        return following, reached.newton_steps
+        return following._replace(crossings=crossings), reached.newton_steps
 
     def _stop(self, solution: Solution) -> Stop:
         """From one rank, so that all of them steer by the same bits."""

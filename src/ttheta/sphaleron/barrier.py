@@ -1,5 +1,6 @@
 """What there is to know of the barrier, in internal units."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -28,6 +29,10 @@ class Barrier:
     zero_energy_exponent: float
     warnings: tuple[str, ...]
     leaves_oscillon: bool = False
+
+    def is_exceeded(self, energy: float, particles: float) -> bool:
+        """Whether the sphaleron's own decay, reversed, is enough to cross."""
+        return energy >= self.sphaleron.energy and particles >= (self.particles or math.inf)
 
 
 @lru_cache(maxsize=16)
