@@ -87,6 +87,11 @@ def test_solutions_beyond_the_sphaleron_are_no_answer():
         ttheta.solve(model, period=2.1, theta=0.4)
 
 
+def test_the_corner_at_the_sphaleron_is_refused_by_name():
+    with pytest.raises(ttheta.ConvergenceError, match="lingers on the sphaleron"):
+        ttheta.solve(epsilon=1.001, nu=0.99)
+
+
 def test_a_lattice_that_has_shrunk_still_finds_the_way_across():
     model = ttheta.Model("phi^2/2 - phi^8/8", space_dimensions=1)
     threshold = ttheta.solve(model, nu=0.6, period=0)

@@ -7,10 +7,15 @@ from ttheta.answers.instantons import InstantonFinder
 from ttheta.answers.scales import Scales
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
-from ttheta.search import edge
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.obstacles import obstacle
-from ttheta.search.tuning import CLEAR_THETA, HIGHEST_FREE_ENERGY, NEAR_FLOOR, PAST_SPHALERON
+from ttheta.search.tuning import (
+    BESIDE_SPHALERON,
+    CLEAR_THETA,
+    HIGHEST_FREE_ENERGY,
+    NEAR_FLOOR,
+    PAST_SPHALERON,
+)
 from ttheta.solutions.solution import Solution
 
 
@@ -71,12 +76,10 @@ def unconverged(
     message = f"no converged solution at {_describe(request)}: {error}."
     if not last:
         return ConvergenceError(f"{message} No point reached.")
-    strayed = scales.barrier.is_exceeded(last.energy, PAST_SPHALERON * last.particles)
-    if strayed and settings.branch == "physical" and not edge.applies(scales.target(request)):
+    if settings.branch == "physical" and (cause := _at_sphaleron(scales, last)):
         return ConvergenceError(
-            f"{message} Last point reached: {scales.place(last)}. Cause: that is at or beyond the "
-            "sphaleron's E and N, where no tunnelling is needed. Within reach: give the energy and "
-            "the particles, which fit only one point."
+            f"{message} Last point reached: {scales.place(last)}. Cause: {cause}. Within reach: "
+            "a given E and N, except between epsilon = 1 and 1.01 with nu > 0.9."
         )
     cause = _cause(solver, scales, request, settings, last)
     if not cause and solver.hindered:  # An earlier way has seen more than the last one.
@@ -86,6 +89,16 @@ def unconverged(
         f"{message} Last point reached: {scales.place(last)}. "
         f"Cause: {cause}. {_within_reach(scales, last)}."
     )
+
+
+def _at_sphaleron(scales: Scales, last: Solution) -> str | None:
+    barrier, (nearly_energy, nearly_particles) = scales.barrier, BESIDE_SPHALERON
+    if barrier.is_exceeded(last.energy, last.particles / PAST_SPHALERON):
+        return "that is beyond the sphaleron's E and N, where no tunnelling is needed"
+    beside = abs(last.energy / barrier.sphaleron.energy - 1) < nearly_energy
+    if beside and last.particles > nearly_particles * (barrier.particles or math.inf):
+        return "the field lingers on the sphaleron, so near its E and N"
+    return None
 
 
 def _cause(

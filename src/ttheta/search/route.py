@@ -39,7 +39,7 @@ class Route:
 
     def go(self, target: Target, last: Trail[Stop] | None) -> Trail[Stop]:
         """To the target, or to the classical edge or the floor if the target lies beyond."""
-        ways = {"the way from the sphaleron": partial(self._from_sphaleron, target)}
+        ways = {"the way from the sphaleron": lambda: self._from_sphaleron(target)}
         if last:
             ways = {"the way on from the last point": lambda: self._follow(last, [target])} | ways
         return first_of(ways, step)

@@ -76,6 +76,8 @@ RISING_CONTRAST = 1.5
 HARDNESS = 3.0
 #: A path that stalls on the landing branch has met the floor if T E is below this share of θ N.
 NEAR_FLOOR = 0.06
+#: Within this share of E_sph, and above this share of N_sph, the field lingers on the sphaleron.
+BESIDE_SPHALERON = 0.01, 0.9
 #: Above this share of the interaction at A, AB is made longer by this factor, at most so often.
 LINGERING, LONGER, MOST_LONGER = 0.05, 1.6, 3
 #: The steps to one point that are refused, or taken towards an obstacle, may cost this many seconds
