@@ -57,6 +57,20 @@ def test_suppression_period_and_theta_vanish_together_at_the_classical_edge():
     assert (beyond.F, beyond.T, beyond.theta) == (0, 0, 0)
 
 
+def test_suppression_follows_the_law_of_the_fold_up_to_the_edge():
+    edge = ttheta.solve(epsilon=1.4, suppression=0)
+    far, near = (ttheta.solve(epsilon=1.4, nu=edge.nu - gap) for gap in (0.009, 0.0045))
+    assert pytest.approx(far.F / 2**1.5, rel=0.05) == near.F
+
+
+def test_a_path_that_meets_the_fold_still_reaches_a_point_inside():
+    point = ttheta.solve(epsilon=2.08, nu=0.572)
+    assert point.branch == "landing"
+    # Under the law of the fold, the exponent is 2/3 of its slope θ times the distance to the edge.
+    edge = ttheta.solve(epsilon=2.08, suppression=0)
+    assert point.exponent == pytest.approx(2 / 3 * point.theta * (edge.N - point.N), rel=0.1)
+
+
 @pytest.mark.parametrize(("energy", "particles"), [(19.5, 10), (18.8, 10.5), (25, 12), (60, 9)])
 def test_negative_suppression_is_never_a_physical_answer(energy, particles):
     point = ttheta.solve(energy=energy, particles=particles, lattice=COARSE)

@@ -50,3 +50,10 @@ def test_a_goal_that_no_energy_meets_is_refused_on_the_way():
     # In the paper's model the classical edge levels off at ν = 0.5.
     with pytest.raises(ttheta.ConvergenceError, match=r"would need E > 226\.8.*level off"):
         ttheta.solve(nu=0.35, suppression=0)
+
+
+def test_a_floor_of_small_theta_is_not_taken_for_the_classical_edge():
+    model = ttheta.Model("phi^2/2 - phi^4/4", space_dimensions=2)
+    low, high = (ttheta.solve(model, epsilon=epsilon, theta=0.05) for epsilon in (1.5, 2))
+    assert (low.branch, high.branch) == ("floor", "floor")
+    assert (high.N, high.theta) == pytest.approx((low.N, 0.05))

@@ -27,6 +27,8 @@ from ttheta.sphaleron.barrier import Barrier
 
 #: Below this F, the edge moves too much from lattice to lattice to extrapolate at fixed E and N.
 _NEAR_EDGE = 3e-3
+#: It is done at a given T instead, which moves towards the point by at most this factor, so often.
+_ANCHOR_STEP, _MOST_ANCHORS = 3.0, 8
 #: How far below zero θ may come out for a point that was read off the line θ = 0.
 _THETA_SLACK = 0.01
 #: How far below zero F may come out through the short contour of a fixed lattice.
@@ -189,16 +191,22 @@ class CollisionFinder:
             end = walk.run(Trail(Stop(near.solution))).here
             found = Estimate(replace(end.solution.observed, **target), end.solution)
             return found if end.arrival else self._classical(**target)
-        for attempt in range(4):
+        for attempt in range(_MOST_ANCHORS):
             values = edge.at(near.values, target)
             # The power 2 of an ordinary minimum shows how much rests on the law of the fold.
             doubt = abs(edge.at(near.values, target, 2.0).exponent - values.exponent)
-            if doubt < 0.1 * self._settings.tolerance * self._unit or attempt == 3:
+            if edge.is_far_inside(near.values, target):
+                period = near.values.period * _ANCHOR_STEP
+                period = min(period, values.period) if near.values.exponent > 0 else period
+            elif doubt < 0.1 * self._settings.tolerance * self._unit or attempt >= 3:
                 break
-            period = max(values.period, near.values.period / 3)
+            else:
+                period = max(values.period, near.values.period / _ANCHOR_STEP)
             regular = {"particles": target["particles"], "period": period}
             solution = self._route.walk(regular).run(Trail(Stop(solution))).here.solution
             near = self.refine(solution, regular)
+        else:
+            raise ConvergenceError("the distance to the classical edge does not settle")
         if values.exponent == 0:
             unsure = replace(near.values, exponent=near.values.exponent + near.error)
             return self._classical(**target, error=edge.at(unsure, target, 2.0).exponent)

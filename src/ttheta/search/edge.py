@@ -6,7 +6,7 @@ There T and θ vanish as the square root of the distance, and the exponent as it
 from dataclasses import replace
 
 from ttheta.equations.system import Target
-from ttheta.search.tuning import EDGE_SUPPRESSION
+from ttheta.search.tuning import EDGE_SUPPRESSION, FOLD_THETA
 from ttheta.solutions.solution import Observed
 
 POWER = 1.5
@@ -27,15 +27,28 @@ def blocks(near: Observed, target: Target, zero_energy_exponent: float) -> bool:
     """Whether `near` lies at the edge, and the target beyond it.
 
     A short contour can take the exponent to zero a little before the fold; that is the edge too.
+    Or it leaves a little at the fold, which only θ then shows.
     """
     suppression = near.exponent / zero_energy_exponent
     if target.get("period") == 0:
         # At the edge T and θ vanish together, and every classical solution meets that target.
-        more = target.get("particles", near.particles) > 0.999 * near.particles
+        more = target.get("particles", 0) > 0.999 * near.particles
         return more and suppression < 5 * EDGE_SUPPRESSION
+    if not applies(target):
+        return False
+    if near.theta < FOLD_THETA:
+        return drop(near, target) > 0
     # A goal that may lie just inside is worth a closer look, but not without end.
     reach = (1.3 if suppression > 1e-8 else 0.5) * POWER * max(near.exponent, 0.0)
-    return suppression < EDGE_SUPPRESSION and applies(target) and drop(near, target) > reach
+    return suppression < EDGE_SUPPRESSION and drop(near, target) > reach
+
+
+def is_far_inside(near: Observed, target: Target) -> bool:
+    """Whether the target has over twice the distance from the edge that `near` has.
+
+    The law then magnifies the error of a small exponent without bound.
+    """
+    return -drop(near, target) > POWER * max(near.exponent, 0.0)
 
 
 def at(near: Observed, target: Target, power: float = POWER) -> Observed:

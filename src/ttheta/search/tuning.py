@@ -57,6 +57,8 @@ SLOPE_SLACK, SUPPRESSION_SLACK = 0.1, 2e-3
 STRAIGHT, SECANT_REACH = 0.95, 3.0
 #: Below this F a solution is close enough to the classical edge for the law of the fold to hold.
 EDGE_SUPPRESSION = 2e-4
+#: Below this θ a landing is at the fold itself: F, which goes as θ³, is under 1e-5.
+FOLD_THETA = 0.08
 #: A path that ends above E_sph, with this many times N_sph, has strayed by more than a coarse
 #: lattice errs.
 PAST_SPHALERON = 1.05
