@@ -57,3 +57,11 @@ def test_a_floor_of_small_theta_is_not_taken_for_the_classical_edge():
     low, high = (ttheta.solve(model, epsilon=epsilon, theta=0.05) for epsilon in (1.5, 2))
     assert (low.branch, high.branch) == ("floor", "floor")
     assert (high.N, high.theta) == pytest.approx((low.N, 0.05))
+
+
+def test_a_detour_that_meets_the_classical_edge_turns_away_from_it():
+    model = ttheta.Model("phi^2/2 - phi^3/3")
+    point = ttheta.solve(model, epsilon=1.3, theta=1)
+    same = ttheta.solve(model, energy=point.E, particles=point.N)
+    assert pytest.approx(point.F, abs=point.F_error + same.F_error) == same.F
+    assert same.F_error < same.F

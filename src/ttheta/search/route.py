@@ -70,6 +70,9 @@ class Route:
                 break
             if leg is legs[-1]:
                 raise ConvergenceError("the path ran into the classically allowed region")
+            if legs[-1]["energy"] > here.energy:
+                # More energy would lead back to the edge, so the particles go first.
+                trail = self.walk({**legs[-1], "energy": here.energy}).run(trail)
         return trail
 
     def _highest_energy(self, start: Solution, leg: Target) -> float:
