@@ -13,7 +13,7 @@ paper: env
 
 test: env
 	@$(BIN)/ttheta doctor --engine petsc
-	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
 
 lint: env
 	$(BIN)/ruff check .
