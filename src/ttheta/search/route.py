@@ -45,17 +45,13 @@ class Route:
         return first_of(ways, step)
 
     def _from_sphaleron(self, target: Target) -> Trail[Stop]:
-        instanton = self._depart(target)
-        above = target.get("energy", 0) > self._top
+        top = self.solver.theory(self.planner.first()).sphaleron.energy
+        instanton = self._depart(target, top)
+        above = target.get("energy", 0) > top
         ways = {"the usual way": _corners(instanton, target, above)}
         ways |= _detours(instanton, target, above, self.physical)
         follow = partial(self._follow, Trail(Stop(instanton)))
         return first_of({name: partial(follow, [*x, target]) for name, x in ways.items()}, step)
-
-    @property
-    def _top(self) -> float:
-        """E_sph on the first lattice."""
-        return self.solver.theory(self.planner.first()).sphaleron.energy
 
     def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
         for leg in legs:
@@ -81,10 +77,10 @@ class Route:
             return math.inf
         return max(tuning.HIGHEST_FREE_ENERGY * self.planner.sphaleron.energy, 1.5 * start.energy)
 
-    def _depart(self, target: Target) -> Solution:
-        """A start on the periodic instantons."""
+    def _depart(self, target: Target, top: float) -> Solution:
+        """A start on the periodic instantons. `top` is E_sph on the first lattice."""
         line = InstantonLine(self.solver, self.planner, Role.START, self.report)
-        share = target["energy"] / self._top if "energy" in target else tuning.DEPARTURE
+        share = target["energy"] / top if "energy" in target else tuning.DEPARTURE
         if (start := min(share, tuning.DEPARTURE)) not in self.departures:
             self.departures.clear()
             self.departures[start] = line.descend(line.top(self.planner.first()), depth_of(start))
