@@ -77,17 +77,17 @@ def unconverged(
     if not last:
         return ConvergenceError(f"{message} No point reached.")
     if settings.branch == "physical" and (cause := _at_sphaleron(scales, last)):
-        return ConvergenceError(
-            f"{message} Last point reached: {scales.place(last)}. Cause: {cause}. Within reach: "
-            "a given E and N, except between epsilon = 1 and 1.01 with nu > 0.9."
-        )
-    cause = _cause(solver, scales, request, settings, last)
-    if not cause and solver.hindered:  # An earlier way has seen more than the last one.
-        cause = _cause(solver, scales, request, settings, last := solver.hindered)
+        nearly_energy, nearly_particles = BESIDE_SPHALERON
+        corner = f"between epsilon = 1 and {1 + nearly_energy:g} with nu > {nearly_particles:g}"
+        reach = f"Within reach: a given E and N, except {corner}"
+    else:
+        cause = _cause(solver, scales, request, settings, last)
+        if not cause and solver.hindered:  # An earlier way has seen more than the last one.
+            cause = _cause(solver, scales, request, settings, last := solver.hindered)
+        reach = _within_reach(scales, last)
     cause = cause or "none that the field shows, so the family of solutions may turn back there"
     return ConvergenceError(
-        f"{message} Last point reached: {scales.place(last)}. "
-        f"Cause: {cause}. {_within_reach(scales, last)}."
+        f"{message} Last point reached: {scales.place(last)}. Cause: {cause}. {reach}."
     )
 
 
