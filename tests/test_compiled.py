@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -24,9 +25,11 @@ from ttheta.compiled import inlined
 def scaled(x):
     return constants.FACTOR * x
 """
-_CALL = (
-    "from ttheta.top import answer as f; print(f(), len(f.stats.cache_hits), f.stats.cache_path)"
-)
+_CALL = """
+import os
+from ttheta.top import answer as f
+os.write(1, f"{f()} {len(f.stats.cache_hits)} {f.stats.cache_path} ".encode())
+"""
 
 
 @pytest.fixture
@@ -44,9 +47,10 @@ def package(tmp_path):
 def call(run_program, package):
     """Gives the kernel's value, whether it came from the cache, and the cache's folder."""
 
-    def run(**env):
+    def run(ranks=1, **env):
         env |= {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": ""}
-        value, hits, path = run_program(sys.executable, "-Bc", _CALL, env=env).ok().stdout.split()
+        run = run_program(sys.executable, "-Bc", _CALL, env=env, ranks=ranks).ok()
+        value, hits, path = run.stdout.split()[:3]
         return int(value), hits == "1", path
 
     return run
@@ -68,3 +72,53 @@ def test_without_a_writable_home_it_uses_a_private_folder_or_none(package, call,
     assert call(**env)[2].startswith(str(private))
     private.chmod(0o777)
     assert call(**env) == (2, False, "None")
+
+
+def _garbled(content):
+    """Other machine code, in a pickle that is still valid."""
+    start = content.find(b"\x7fELF") + 64
+    return content[:start] + b"\xcc" * 64 + content[start + 64 :]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda x: x[: len(x) // 2], _garbled], ids=["empty", "cut", "garbled"]
+)
+def test_a_damaged_file_is_compiled_again_and_replaced(tmp_path, monkeypatch, suffix, damage):
+    def double(x):
+        return 2 * x
+
+    def call():
+        fresh = compiled.kernel(double)
+        return fresh(3), bool(fresh.stats.cache_hits)
+
+    monkeypatch.setattr(compiled, "_cache_folder", lambda _: str(tmp_path))
+    assert call() == (6, False)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [call(), call()] == [(6, False), (6, True)]
+
+
+def test_the_code_of_another_signature_is_not_run(tmp_path, monkeypatch):
+    def double(x):
+        return 2 * x
+
+    monkeypatch.setattr(compiled, "_cache_folder", lambda _: str(tmp_path))
+    first = compiled.kernel(double)
+    assert (first(3), first(0.25)) == (6, 0.5)
+    shutil.copy(*sorted(tmp_path.rglob("*.nbc")))
+    assert compiled.kernel(double)(0.25) == 0.5
+
+
+def test_several_ranks_repair_the_cache_together(call):
+    (index,) = Path(call()[2]).glob("*.nbi")
+    index.write_bytes(b"")
+    assert call(ranks=2)[0] == 2
+    assert call()[:2] == (2, True)
+
+
+def test_a_file_that_cannot_be_replaced_costs_only_the_compiling(call):
+    (index,) = Path(call()[2]).glob("*.nbi")
+    index.unlink()
+    index.mkdir()  # Permissions would not stop root.
+    assert call()[:2] == (2, False)

@@ -3,20 +3,25 @@
 Numba renews a cached kernel only when the kernel's own file changes, though constants and inlined
 functions of other files are frozen into it. So each module's cache lies in a folder that is named
 after its source and that of all our modules which it imports, directly or not.
+
+Each file of the cache ends in a checksum. A damaged one counts as missing, so its kernel is
+compiled again and the file is replaced.
 """
 
 import hashlib
+import io
 import os
 import re
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^(?:from|import) ttheta\b([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
@@ -24,13 +29,10 @@ _IMPORT = re.compile(r"^(?:from|import) ttheta\b([\w.]*)(?: import (\([^)]*\)|.*
 
 def _compiler(**options: object) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
-        folder = _cache_folder(Path(function.__code__.co_filename))
-        # Numba reads this setting as it decorates, and it must stay the user's for other code.
-        setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            return numba.njit(cache=bool(folder), **options)(function)
-        finally:
-            numba.config.CACHE_DIR = setting
+        dispatcher = numba.njit(**options)(function)
+        if found := _cache_of(function):
+            dispatcher._cache = found  # what numba's cache=True does, with our class
+        return dispatcher
 
     return decorate
 
@@ -42,6 +44,71 @@ kernel = _compiler(fastmath={"contract"}, error_model="numpy")
 #: A kernel that may also reorder its sums.
 summing_kernel = _compiler(fastmath={"contract", "reassoc"}, error_model="numpy")
 inlined = numba.njit(inline="always")
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """A kernel's index (.nbi) and machine code (.nbc), each with a checksum after numba's pickle.
+
+    Catching errors would not do: garbled machine code unpickles well, and crashes when it runs.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        # While another rank rebuilds the index, it may point to the code of another signature.
+        saved_key, data = super().load(key) or (None, None)
+        return data if saved_key == key else None
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _is_intact(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[BinaryIO]:
+        yield (buffer := io.BytesIO())
+        with super()._open_for_write(filepath) as file:
+            file.write(buffer.getvalue() + hashlib.sha256(buffer.getvalue()).digest())
+
+
+def _is_intact(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    size = hashlib.sha256().digest_size
+    return hashlib.sha256(content[:-size]).digest() == content[-size:]
+
+
+class _Cache(FunctionCache):
+    """Numba's cache of one kernel, in checked files."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        name, stamp = self._impl.filename_base, self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # On a full or read-only disk the kernel still runs.
+            super().save_overload(sig, data)
+
+
+def _cache_of(function: Callable[..., Any]) -> _Cache | None:
+    """None if there is no folder to keep it in."""
+    if not (folder := _cache_folder(Path(function.__code__.co_filename))):
+        return None
+    # Numba reads this setting as it opens a cache, and it must stay the user's for other code.
+    setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        found = _Cache(function)
+    except RuntimeError:  # Numba can write nowhere.
+        return None
+    finally:
+        numba.config.CACHE_DIR = setting
+    # Numba's own fallback folders would not notice a change in an imported file.
+    return found if Path(found.cache_path).is_relative_to(folder) else None
 
 
 @cache
