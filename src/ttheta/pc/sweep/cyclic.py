@@ -67,7 +67,7 @@ class CyclicLU:
 
     def __init__(self, layout: CyclicColumns, a: Array) -> None:
         self._layout, self._comm, self._a = layout, layout.comm, a
-        self._pivots = np.empty(layout.count, np.intc)
+        self._pivots = lapack.empty_pivots(layout.count)
         self._factor()
         order = np.arange(len(a), dtype=float)
         lapack.swap_rows(order[:, None], self._pivots)
@@ -95,7 +95,7 @@ class CyclicLU:
     def _share(self, panel: Panel) -> tuple[Array, Array, list[Any]]:
         """Factor a panel on its owner, and start to send it."""
         width, height = panel.span.stop - panel.span.start, len(self._a) - panel.span.start
-        pivots = np.empty(width, np.intc)
+        pivots = lapack.empty_pivots(width)
         if panel.owner == self._comm.rank:
             lower = self._a[panel.span.start :, panel.local]
             lapack.factor(lower, pivots)

@@ -3,11 +3,31 @@
 import ctypes
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
+import scipy
 from numba.extending import get_cython_function_address
 
 from ttheta.arrays import Array
+
+
+def integer_type(config: dict[str, Any]) -> Any:
+    """The C integer of SciPy's Cython BLAS and LAPACK, from `scipy.show_config("dicts")`.
+
+    Before SciPy 1.18 the key is missing and the integer has 32 bits. "has ilp64" is no guide,
+    since a SciPy with 64 bits inside may still export 32.
+    """
+    wide = config.get("Build Dependencies", {}).get("blas", {}).get("cython blas ilp64")
+    return ctypes.c_int64 if wide else ctypes.c_int
+
+
+_INTEGER = integer_type(scipy.show_config(mode="dicts"))
+
+
+def empty_pivots(count: int) -> Array:
+    """An array for `factor` to fill, in LAPACK's integers."""
+    return np.empty(count, _INTEGER)
 
 
 @cache
@@ -25,13 +45,13 @@ def _call(library: str, name: str, *arguments: Array | bytes | int | float) -> N
             passed.append(ctypes.c_void_p(argument.ctypes.data))
             if argument.ndim == 2:
                 leading = max(argument.strides[1] // argument.itemsize, len(argument), 1)
-                passed.append(ctypes.byref(ctypes.c_int(leading)))
+                passed.append(ctypes.byref(_INTEGER(leading)))
         elif isinstance(argument, bytes):
             passed.append(argument)
         elif isinstance(argument, float):
             passed.append(ctypes.byref(ctypes.c_double(argument)))
         else:
-            passed.append(ctypes.byref(ctypes.c_int(argument)))
+            passed.append(ctypes.byref(_INTEGER(argument)))
     _routine(library, name)(*passed)
 
 
