@@ -1,11 +1,12 @@
 """Textbook problems. Bratu's u″ + λeᵘ = 0, with u(0) = u(1) = 0, folds at λ = 3.5138307."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
+import ttheta
 from ttheta import ConvergenceError
 from ttheta.continuation import Pace, Refused, Stalled, Trail, first_of, follow, seek
 
@@ -105,6 +106,16 @@ def test_a_goal_that_recedes_ends_the_path():
 
 
 def test_no_way_fails_in_silence():
+    """Newton's method cannot converge from a field of noise, so the sphaleron's way is next."""
+    how, heard = {"energy": 16, "particles": 8, "lattice": ttheta.Lattice(sites=24)}, []
+    good = ttheta.solve(**how)
+    noise = np.random.default_rng(0).standard_normal(good.solution.field.shape)
+    bad = replace(good, solution=replace(good.solution, field=good.solution.field + 3 * noise))
+    assert pytest.approx(good.F) == ttheta.solve(**how, start=bad, progress=heard.append).F
+    assert sum("failed first" in line for line in heard) == 1, heard
+
+
+def test_the_last_failure_carries_the_earlier_ones():
     def fails(why):
         raise ConvergenceError(why)
 

@@ -4,6 +4,7 @@ The engine starts with the first call that needs it; `load` needs none.
 """
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +25,7 @@ from ttheta.request import COORDINATES, Settings, check_request, check_size, fil
 from ttheta.runtime import launcher
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
+from ttheta.runtime.progress import BRIEF, Progress, listening, step
 from ttheta.solutions.solution import Solution
 
 if TYPE_CHECKING:
@@ -104,13 +106,14 @@ def solve(
     engine: str | None = None,
     start: Point | File | None = None,
     configure: Callable[[Any], None] | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
     comm: Comm = None,
 ) -> Point:
     """The point that two coordinates pick; in the continuum unless `lattice` is given.
 
     `start` is an earlier point or its file. `configure` sees each new SNES after its options are
-    set, and the last one stays available as `Point.snes`. `progress` hears of each step.
+    set, and the last one stays available as `Point.snes`. `progress=True` prints each step on
+    standard error, and a function as `progress` is called with each step as one line of text.
     """
     request = _given(energy, epsilon, particles, nu, period, theta, suppression)
     check_request(request)
@@ -121,8 +124,10 @@ def solve(
     comm = _comm(comm, engine)
     _check_solver(settings, comm, comm.size, configure)
     guess, model = _start(start, comm), _model(model)
-    path = PointSolver(model, settings, comm, start=guess, configure=configure, progress=progress)
-    with path:
+    with (
+        listening(progress, comm.rank),
+        PointSolver(model, settings, comm, start=guess, configure=configure, progress=step) as path,
+    ):
         point = replace(path.point(request), provenance=provenance(model.description, settings))
         return point.with_snes(path.solver.release())
 
@@ -146,27 +151,36 @@ def scan(
     solver: str | None = None,
     engine: str | None = None,
     ranks_per_solve: int = 1,
-    progress: bool = False,
+    progress: Progress = False,
     comm: Comm = None,
 ) -> list[dict[str, Any]]:
     """Solve the grid of two coordinates, or `points`, into the folder `out`, or resume it there.
 
     Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
     `set` repeats the points for each value of a parameter, which the rows hold as set_NAME.
+    `progress=True` shows a bar, and a function is called with a line for each step and each point.
     """
+    from ttheta.studies.scan.columns import ColumnWarning
     from ttheta.studies.scan.points import gather, repeated
     from ttheta.studies.scan.run import run_scan
 
     comm, folder, family = _comm(comm, engine), user_path(out), _family(model)
     source = user_path(points) if isinstance(points, str | os.PathLike) else None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
-    requests = repeated(gather(axes, source or points, family, comm), set)
+    doubts: list[str] = []
+    try:
+        requests = repeated(gather(axes, source or points, family, comm, doubts.append), set)
+    finally:  # A misnamed column may be the cause of an error.
+        for doubt in dict.fromkeys(doubts):
+            warnings.warn(doubt, ColumnWarning, stacklevel=2)
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
     settings = Settings(_lattice(lattice), tolerance, branch, solver, engine)
     _check_solver(settings, comm, min(ranks_per_solve, comm.size))
-    return run_scan(family, settings, requests, folder, source, comm, ranks_per_solve, progress)
+    with listening(BRIEF if plain(progress) is True else progress, comm.rank) as listener:
+        bar = listener.bars
+        return run_scan(family, settings, requests, folder, source, comm, ranks_per_solve, bar)
 
 
 def thermal(
@@ -178,13 +192,14 @@ def thermal(
     tolerance: float = THERMAL_TOLERANCE,
     solver: str | None = None,
     engine: str | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
     comm: Comm = None,
 ) -> "Thermal":
     """The exponent of decay at each temperature, and the crossover to the sphaleron.
 
     `set` repeats that for each value of a parameter. The folder `out` gets a table and a figure,
-    and keeps each model's instantons, so that a later call need not find them again.
+    and keeps each model's instantons, so that a later call need not find them again. `progress` is
+    as in `solve`.
     """
     from ttheta.studies.couplings import span
     from ttheta.studies.thermal.run import run_thermal, temperatures
@@ -194,7 +209,8 @@ def thermal(
     comm, settings = _comm(comm, engine), Settings(None, tolerance, solver=solver, engine=engine)
     _check_solver(settings, comm, comm.size if len(couplings) == 1 else 1)
     folder = None if out is None else user_path(out)
-    return run_thermal(_family(model), couplings, asked, settings, folder, comm, progress)
+    with listening(progress, comm.rank) as listener:
+        return run_thermal(_family(model), couplings, asked, settings, folder, comm, listener.bars)
 
 
 def limit(
@@ -206,16 +222,20 @@ def limit(
     tolerance: float = Settings.tolerance,
     solver: str | None = None,
     engine: str | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
     comm: Comm = None,
 ) -> "Limit":
-    """The two-particle exponent F_HG, from six or more values of ν down to `smallest_nu`."""
+    """The two-particle exponent F_HG, from six or more values of ν down to `smallest_nu`.
+
+    `progress` is as in `solve`, with one more line for each ν.
+    """
     from ttheta.studies.limit.run import find_limit
 
     comm = _comm(comm, engine)
     settings = Settings(_lattice(lattice), tolerance, solver=solver, engine=engine)
     _check_solver(settings, comm, comm.size)
-    return find_limit(_model(model), plain(epsilon), plain(smallest_nu), settings, comm, progress)
+    with listening(progress, comm.rank):
+        return find_limit(_model(model), plain(epsilon), plain(smallest_nu), settings, comm)
 
 
 def save(point: Point, path: File, *, comm: Comm = None) -> None:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -26,6 +26,8 @@ BRANCHES = ("physical", "paper")
 MAX_POINTS = 100_000
 #: The column set_NAME holds the value of a parameter that varies.
 SET = "set_"
+#: In a scan's results, the column requested_NAME holds a coordinate as it was asked for.
+REQUESTED = "requested_"
 
 #: The key of each coordinate in a result.
 KEYS = {name: name for name in COORDINATES}
@@ -55,19 +57,35 @@ class Settings:
             raise InputError(f"the branch is physical or paper, not {self.branch!r}")
 
 
+def bare_heading(heading: object) -> str:
+    """A column's name without its unit, quotes or dashes."""
+    text = unicodedata.normalize("NFKC", str(heading))
+    return re.sub(r"(?<!\\)(\(.*?\)|\[.*?\])", "", text).strip(" \t'\"-")
+
+
 def column_of(heading: object) -> str | None:
     """The coordinate or the set_NAME that a column of a table holds, if any."""
-    text = unicodedata.normalize("NFKC", str(heading)).strip(" \t'\"-")
+    text = bare_heading(heading)
     if found := re.fullmatch(r"set[-_ ](.+)", text, re.IGNORECASE):
         return SET + found[1].strip()  # g and G are two parameters.
     name = text.lower()
     return name if name in COORDINATES else _HEADINGS.get(name)
 
 
-def wanted(column: str | None, is_parameter: Callable[[str], bool]) -> str | None:
-    """None for a column such as set_id, which only looks as if it set a parameter."""
-    stray = column and column.startswith(SET) and not is_parameter(column.removeprefix(SET))
-    return None if stray else column
+def columns_of(headings: Sequence[object], is_parameter: Callable[[str], bool]) -> list[str | None]:
+    """What each column of a table gives to a request; None if it is ignored, as set_id is.
+
+    A scan's results hold every coordinate, so there the columns requested_NAME pick the points.
+    """
+    columns = [column_of(heading) for heading in headings]
+    asked = {REQUESTED + name: name for name in COORDINATES}
+    if COORDINATES.keys() <= set(columns) and asked.keys() & set(headings):
+        pairs = zip(headings, columns, strict=True)
+        columns = [asked.get(str(x), None if name in COORDINATES else name) for x, name in pairs]
+    return [
+        name if name in COORDINATES or (name and is_parameter(name.removeprefix(SET))) else None
+        for name in columns
+    ]
 
 
 def coordinates_of(cells: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -146,10 +147,13 @@ def model(args: argparse.Namespace) -> "Model":
 def family(args: argparse.Namespace) -> "Family":
     """In place of `model`, beside `parameter_grid`."""
     from ttheta.model.arguments import field_names, is_parameter
+    from ttheta.model.formula import function_name
     from ttheta.studies.couplings import Family
 
     holds = partial(is_parameter, potential=args.potential, fields=field_names(args.fields))
-    return Family(partial(_model_at, args), holds)
+    words = re.findall(r"\w+", args.potential)
+    names = tuple(word for word in words if holds(word) and not function_name(word))
+    return Family(partial(_model_at, args), holds, names)
 
 
 def parameter_grid(args: argparse.Namespace) -> dict[str, list[float]]:
@@ -167,11 +171,14 @@ def _parameters(args: argparse.Namespace) -> dict[str, Any]:
 
 def _model_at(args: argparse.Namespace, coupling: "Coupling") -> "Model":
     from ttheta.model import Model
+    from ttheta.model.notation import plain_name
 
+    varied = set(map(plain_name, coupling))  # A column set_λ replaces --set lambda.
+    fixed = {name: x for name, x in _parameters(args).items() if plain_name(name) not in varied}
     with stage("reading the potential"):
         return Model(
             args.potential,
-            {**_parameters(args), **coupling},
+            {**fixed, **coupling},
             false_vacuum=args.false_vacuum,
             true_vacuum=args.true_vacuum,
             fields=args.fields,

@@ -4,9 +4,10 @@ import argparse
 from dataclasses import asdict
 
 from ttheta import api
-from ttheta.cli import flags, output
+from ttheta.cli import flags
 from ttheta.cli.output import Output, once
 from ttheta.readable import table, with_error
+from ttheta.runtime.progress import BRIEF
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> Output:
         tolerance=args.tolerance,
         solver=args.solver,
         engine=args.engine,
-        progress=output.note,
+        progress=BRIEF,
     )
     if args.out:
         published = two_particle_estimate(model, found.epsilon)

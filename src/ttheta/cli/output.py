@@ -5,6 +5,7 @@ import json
 import math
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
@@ -35,9 +36,27 @@ def show(output: Output, as_json: bool) -> None:
 
 
 def note(message: str) -> None:
-    """A line on rank 0's standard error; suits a solver's `progress`."""
+    """A line on rank 0's standard error."""
     if launcher.rank() == 0:
         progress.say(message)
+
+
+@contextmanager
+def shown_at_once(category: type[Warning]) -> Iterator[list[str]]:
+    """Print Python's warnings of this category as the command's own, and collect their texts."""
+    texts: list[str] = []
+    usual = warnings.showwarning
+
+    def show_warning(message: Warning | str, *details: Any) -> None:
+        if isinstance(message, category):
+            texts.append(str(message))
+            note(f"warning: {message}")
+        else:
+            usual(message, *details)
+
+    with warnings.catch_warnings(action="always", category=category):
+        warnings.showwarning = show_warning  # type: ignore[assignment]
+        yield texts
 
 
 def once(work: Callable[[], T]) -> T:

@@ -8,7 +8,7 @@ import argparse
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output
+from ttheta.cli.output import Output, shown_at_once
 from ttheta.errors import ConvergenceError, InputError
 
 
@@ -30,17 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Output:
     from ttheta.io.scan_table import CSV, OK, REFUSED
+    from ttheta.studies.scan.columns import ColumnWarning
 
-    rows = api.scan(
-        flags.family(args),
-        out=args.out,
-        **flags.point(args),
-        points=args.points,
-        set=flags.parameter_grid(args),
-        **vars(flags.settings(args)),
-        ranks_per_solve=args.ranks_per_solve,
-        progress=True,
-    )
+    with shown_at_once(ColumnWarning) as doubts:
+        rows = api.scan(
+            flags.family(args),
+            out=args.out,
+            **flags.point(args),
+            points=args.points,
+            set=flags.parameter_grid(args),
+            **vars(flags.settings(args)),
+            ranks_per_solve=args.ranks_per_solve,
+            progress=True,
+        )
     table = args.out / CSV
     failed = [row["status"] for row in rows if row["status"] != OK]
     if len(failed) == len(rows):
@@ -54,4 +56,4 @@ def run(args: argparse.Namespace) -> Output:
     solved = len(rows) - len(failed)
     document = {"results": table, "points": len(rows), "ok": solved, "failed": len(failed)}
     text = f"{solved} of {len(rows)} points solved: {table}"
-    return Output(document | {"warnings": warnings}, text, warnings)
+    return Output(document | {"warnings": doubts + warnings}, text, warnings)

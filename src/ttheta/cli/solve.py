@@ -10,7 +10,6 @@ from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.readable import table
 from ttheta.request import check_request
-from ttheta.runtime import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +33,6 @@ def run(args: argparse.Namespace) -> Output:
         **request,
         **vars(settings),
         start=args.start,
-        progress=progress.step,
     )
     if point.snes is not None:
         point.snes.destroy()  # Collective, so not left to the garbage collector.

@@ -43,6 +43,6 @@ def run(args: argparse.Namespace) -> Output:
         tolerance=args.tolerance,
         solver=args.solver,
         engine=args.engine,
-        progress=progress.step,
+        progress=progress.BRIEF,
     )
     return Output(asdict(found), found.summary(), found.warnings)

@@ -18,8 +18,8 @@ from ttheta.request import (
     Request,
     check_names,
     column_of,
+    columns_of,
     coordinates_of,
-    wanted,
 )
 
 _LONGEST_TITLE = 10_000  # lines
@@ -36,14 +36,22 @@ _UNIT = re.compile(rf"(?!({_MISSING}|inf(inity)?)$)([^\W\d]|[(\[°%]|1/\D|[-–�
 class _Header:
     line: int
     delimiter: str
+    headings: list[str]
     columns: list[str | None]  # None for a column that is neither a coordinate nor set_NAME
 
 
-def read(path: Path, is_parameter: Callable[[str], bool]) -> list[Request]:
+def read(
+    path: Path,
+    is_parameter: Callable[[str], bool],
+    review: Callable[[list[str]], object] = lambda _: None,
+) -> list[Request]:
+    """The points of a file. `review` sees the columns' headings before any row is read."""
     lines = text.read_lines(path)
     try:
         _check_length(lines)
-        rows = list(_rows(lines, header := _header(lines, is_parameter)))
+        header = _header(lines, is_parameter)
+        review(header.headings)
+        rows = list(_rows(lines, header))
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
         requests = [_request(line, cells, header) for line, cells in rows]
@@ -76,7 +84,7 @@ def _header(lines: list[str], is_parameter: Callable[[str], bool]) -> _Header:
             "start line 1 with a header such as energy,particles"
         )
     header = (plain or commented)[-1]
-    header = replace(header, columns=[wanted(name, is_parameter) for name in header.columns])
+    header = replace(header, columns=columns_of(header.headings, is_parameter))
     for name in filter(None, header.columns):
         if header.columns.count(name) > 1:
             raise InputError(f"line {header.line} has two columns for {name}")
@@ -86,9 +94,10 @@ def _header(lines: list[str], is_parameter: Callable[[str], bool]) -> _Header:
 def _as_header(number: int, line: str) -> _Header | None:
     for delimiter in _DELIMITERS:
         unitless = re.sub(r" *(\([^,;\t]*?\)|\[[^,;\t]*?\])", "", line)
-        columns = [column_of(cell) for cell in _split(unitless, delimiter)]
+        headings = _split(unitless, delimiter)
+        columns = [column_of(heading) for heading in headings]
         if sum(name in COORDINATES for name in columns) >= 2:
-            return _Header(number, delimiter, columns)
+            return _Header(number, delimiter, headings, columns)
     return None
 
 

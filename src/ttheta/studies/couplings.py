@@ -19,17 +19,21 @@ Coupling = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Family:
-    """Models that differ in their parameters. `at` refuses a coupling for which there is none."""
+    """Models that differ in their parameters. `at` refuses a coupling for which there is none.
+
+    `names` are the parameters that can be listed; a Python function may have more.
+    """
 
     at: Callable[[Coupling], Model]
     has_parameter: Callable[[str], bool]
+    names: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, model: Model) -> "Family":
         def at(coupling: Coupling) -> Model:
             return model.with_parameters(coupling) if coupling else model
 
-        return cls(at, model.has_parameter)
+        return cls(at, model.has_parameter, tuple(model.description["parameters"]))
 
     def first(self, couplings: Iterable[Coupling]) -> Model:
         """The first model that exists. If none does, the fault is likely in a formula or a name."""

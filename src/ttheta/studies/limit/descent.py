@@ -1,7 +1,6 @@
 """The values of ν on the way to the two-particle limit, and the points there."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.point import Point
-from ttheta.runtime.progress import stage
+from ttheta.runtime.progress import milestone, stage
 
 #: There are at least this many values of ν, and at most this ratio between them.
 _POINTS, _RATIO = 6, 1.4
@@ -42,13 +41,7 @@ class Descent:
     warnings: tuple[str, ...] = ()
 
 
-def descend(
-    solver: PointSolver,
-    epsilon: float,
-    values: list[float],
-    thrifty: bool,
-    progress: Callable[[str], None] | None,
-) -> Descent:
+def descend(solver: PointSolver, epsilon: float, values: list[float], thrifty: bool) -> Descent:
     """If `thrifty`, stop where the cost has begun to grow as (E/N)⁴."""
     points: list[Point] = []
     failure = None
@@ -61,8 +54,7 @@ def descend(
                 return Descent(points, error, (f"stopped before nu = {nu:.3g}: {error}",))
             failure = error
             continue  # the largest ν may lie beyond the periodic instantons
-        if progress:
-            progress(f"nu = {nu:.4f}: F = {point.F:.4f}, {point.branch}")
+        milestone(f"nu = {nu:.4f}: F = {point.F:.4f}, {point.branch}")
         if point.branch != "classical":
             points.insert(0, replace(point, solution=None, spectrum=None))
         if thrifty and point.lattice and _is_costly(point.lattice):

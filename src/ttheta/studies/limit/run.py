@@ -1,7 +1,6 @@
 """The two-particle limit: follows ν down at fixed ε, then extrapolates."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -82,7 +81,6 @@ def find_limit(
     smallest_nu: float | None,
     settings: Settings,
     comm: Comm,
-    progress: Callable[[str], None] | None = None,
 ) -> Limit:
     check_request({"epsilon": epsilon, "nu": 0.1 if smallest_nu is None else smallest_nu})
     plans = [values_down_to(epsilon, smallest_nu)] if smallest_nu else default_values(epsilon)
@@ -90,7 +88,7 @@ def find_limit(
     with PointSolver(model, settings, comm, progress=step) as solver:
         # A fixed lattice cannot shrink, and resolves no small ν.
         for values in plans[-1:] if settings.lattice else plans:
-            found = descend(solver, epsilon, values, values is not plans[-1], progress)
+            found = descend(solver, epsilon, values, values is not plans[-1])
             if len(found.points) >= FEWEST_POINTS + _HELD_BACK:
                 return extrapolate(found.points, found.warnings)
             descents.append(found)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
-from functools import partial
+from functools import cache, partial
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
@@ -17,21 +17,19 @@ from ttheta.plain import column_names, plain, plain_mapping
 from ttheta.request import (
     COORDINATES,
     MAX_POINTS,
-    SET,
     Request,
     check_names,
     check_numbers,
     check_size,
-    column_of,
+    columns_of,
     coordinates_of,
     coupling_of,
     filled,
-    wanted,
 )
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
-from ttheta.runtime.progress import say
 from ttheta.studies import couplings
+from ttheta.studies.scan.columns import column_warnings
 
 #: Indices of points, in the order in which one path visits them.
 Line = list[int]
@@ -44,22 +42,30 @@ _LONGEST, _PIECES = 64, 8
 
 
 def gather(
-    axes: Mapping[str, Any], points: Any, family: couplings.Family, comm: Comm
+    axes: Mapping[str, Any],
+    points: Any,
+    family: couplings.Family,
+    comm: Comm,
+    warn: Callable[[str], None],
 ) -> list[Request]:
-    """The grid of `axes`, or else `points`: a list, a table or the Path of a file."""
+    """The grid of `axes`, or else `points`: a list, a table or the Path of a file.
 
-    def is_parameter(name: str) -> bool:
-        if not (found := family.has_parameter(name)) and comm.rank == 0:
-            say(f"warning: {SET}{name} is ignored, since the potential has no parameter {name}")
-        return found
+    On rank 0, `warn` is called for each column that may not do what its author meant.
+    """
+
+    def review(headings: Sequence[object]) -> None:
+        if comm.rank == 0:
+            for warning in column_warnings(headings, family):
+                warn(warning)
 
     if points is None:
         return grid(axes)
     if axes:
         raise InputError(f"give either points or {' and '.join(axes)}, not both")
     if isinstance(points, Path):
-        points = on_root(comm, partial(points_file.read, points, is_parameter))
-    return checked(points, is_parameter)
+        read = partial(points_file.read, points, family.has_parameter, review)
+        return checked(on_root(comm, read))
+    return checked(points, family.has_parameter, review)
 
 
 def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
@@ -70,17 +76,32 @@ def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
     return checked(dict(zip(axes, pair, strict=True)) for pair in product(*values))
 
 
-def checked(points: Any, is_parameter: Callable[[str], bool] = lambda _: True) -> list[Request]:
-    """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row."""
+def checked(
+    points: Any,
+    is_parameter: Callable[[str], bool] = lambda _: True,
+    review: Callable[[Sequence[object]], None] = lambda _: None,
+) -> list[Request]:
+    """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row.
+
+    Columns and keys are named as in a points file. `review` sees them, and any others are ignored.
+    """
+
+    @cache
+    def select(*headings: object) -> dict[str, Any]:
+        review(headings)
+        return _used_columns(headings, is_parameter)
+
     if not np.iterable(points):
         raise InputError(f"points are a list of mappings, a table or a file, not {points!r}")
     if isinstance(points, Sized):
         check_size(len(points))
-    rows = _rows(points, is_parameter) if column_names(points) else points
+    rows = _rows(points, select(*column_names(points))) if column_names(points) else points
     requests: list[Request] = []
     for point in map(plain_mapping, islice(rows, MAX_POINTS + 1)):
         if not isinstance(point, Mapping):
             raise InputError(f"a point is a mapping such as {{'energy': 16, …}}, not {point!r}")
+        if rows is points:
+            point = {name: point[key] for name, key in select(*point).items()}
         given, varied = filled(coordinates_of(point)), couplings.columns(coupling_of(point))
         check_numbers(given | varied)
         names = [name for name in COORDINATES if name in given] + sorted(varied)
@@ -103,16 +124,25 @@ def repeated(requests: list[Request], values: Any) -> list[Request]:
     return [{**request, **couplings.columns(each)} for each in spanned for request in requests]
 
 
-def _rows(table: Any, is_parameter: Callable[[str], bool]) -> list[dict[str, Any]]:
-    """The columns are named as in a points file, and any others are ignored."""
-    named = [(wanted(column_of(each), is_parameter), each) for each in column_names(table)]
+def _used_columns(
+    headings: Sequence[object], is_parameter: Callable[[str], bool]
+) -> dict[str, Any]:
+    """The heading of each coordinate and each set_NAME."""
+    named = zip(columns_of(headings, is_parameter), headings, strict=True)
     found = [(name, each) for name, each in named if name]
     if len(dict(found)) < len(found):
         raise InputError(f"two of the columns {[each for _, each in found]} are one coordinate")
     if len(coordinates_of(dict(found))) < 2:
-        raise InputError(f"the table needs two of the columns {', '.join(COORDINATES)}")
-    columns = [plain(table[each]) for _, each in found]
-    return [dict(zip(dict(found), row, strict=True)) for row in zip(*columns, strict=True)]
+        raise InputError(
+            f"a point needs exactly two of the columns {', '.join(COORDINATES)}, "
+            f"and has {list(headings)}"
+        )
+    return dict(found)
+
+
+def _rows(table: Any, headings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    columns = [plain(table[each]) for each in headings.values()]
+    return [dict(zip(headings, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:

@@ -35,7 +35,7 @@ def run_scan(
     points_file: Path | None,
     comm: Comm,
     ranks_per_solve: int,
-    progress: bool,
+    bar: bool,
 ) -> list[Row]:
     """Fill the folder, or resume what it holds. The `points_file` may lie in it. Collective."""
     memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
@@ -58,7 +58,7 @@ def run_scan(
                 comm,
                 finished=finished,
                 ranks_per_solve=ranks_per_solve,
-                progress=progress,
+                bar=bar,
                 watch=held[0].refresh if held else None,
             )
         except BaseException:
@@ -87,7 +87,7 @@ def _solve(
     *,
     finished: Container[int],
     ranks_per_solve: int,
-    progress: bool,
+    bar: bool,
     watch: Callable[[], None] | None,
 ) -> None:
     """Solve the requests whose index is not in `finished`."""
@@ -99,6 +99,8 @@ def _solve(
 
     def record(index: int, outcome: Outcome, team: Team) -> None:
         on_root(team.comm, partial(journal.record, index, outcome))
+        asked = ", ".join(f"{name} = {value:g}" for name, value in requests[index].items())
+        step(f"{asked}: {outcome if isinstance(outcome, Exception) else 'solved'}")
         team.advance()
 
     def follow(line: Line, team: Team) -> None:
@@ -135,7 +137,7 @@ def _solve(
             open_lines,
             comm,
             ranks_per_job=ranks_per_solve,
-            label="scan" if progress else None,
+            label="scan" if bar else None,
             steps=len(requests),
             steps_done=sum(index in finished for index in range(len(requests))),
             watch=watch,

@@ -1,7 +1,7 @@
 """The thermal exponent of one model, or of one for each coupling."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from ttheta.request import Settings
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
+from ttheta.runtime.progress import step
 from ttheta.studies.couplings import Coupling, Family
 from ttheta.studies.thermal import store
 from ttheta.studies.thermal.line import Line, trace
@@ -26,14 +27,14 @@ def run_thermal(
     settings: Settings,
     folder: Path | None,
     comm: Comm,
-    progress: Callable[[str], None] | None,
+    bar: bool,
 ) -> Thermal:
-    """The `folder` gets a table and a figure. Collective."""
+    """The `folder` gets a table and a figure, and `bar` counts the models. Collective."""
     if folder:
         from ttheta.studies.thermal import figure  # Matplotlib is slow to load.
 
         on_root(comm, partial(figure.prepare, folder))
-    lines = _find_lines(family, couplings, settings, folder, comm, progress)
+    lines = _find_lines(family, couplings, settings, folder, comm, bar)
     found = gather(asked, couplings, lines, settings)
     if folder:
         on_root(comm, partial(figure.write, folder, found, couplings, lines))
@@ -57,7 +58,7 @@ def _find_lines(
     settings: Settings,
     folder: Path | None,
     comm: Comm,
-    progress: Callable[[str], None] | None,
+    bar: bool,
 ) -> list[Line | InputError | ConvergenceError]:
     """All ranks share a single model, and else take one each. `folder` keeps what is done."""
 
@@ -66,7 +67,7 @@ def _find_lines(
         file = folder and store.file_for(folder, model, settings)
         if file and (line := on_root(comm, lambda: store.read(file))):
             return line
-        with PointSolver(model, settings, comm, progress=progress) as path:
+        with PointSolver(model, settings, comm, progress=step) as path:
             line = trace(path)
         if file:
             on_root(comm, lambda: store.write(file, line))
@@ -81,7 +82,8 @@ def _find_lines(
     if len(couplings) == 1:
         return [find(couplings[0], comm)]
     family.first(couplings)
-    lines = [line for (line,) in map_jobs(attempt, couplings, comm, label=progress and "models")]
+    label = "models" if bar else None
+    lines = [line for (line,) in map_jobs(attempt, couplings, comm, label=label)]
     if isinstance(lines[0], Exception) and not any(isinstance(line, Line) for line in lines):
         raise type(lines[0])(f"no model gave an answer. For the first: {lines[0]}")
     return lines
