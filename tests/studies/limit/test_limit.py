@@ -82,7 +82,9 @@ def test_default_values_fall_and_are_enough_for_the_fits(epsilon):
 
 
 def test_command_bounds_extrapolates_and_plots(cli, tmp_path):
-    found = cli("limit", "--epsilon", 1, "--smallest-nu", 0.3, "--out", tmp_path, "--json").json()
+    run = cli("limit", "--epsilon", 1, "--smallest-nu", 0.3, "--out", tmp_path, "--json")
+    found = run.json()
+    assert run.stderr.count("nu = 0.3000: F = ") == 1 and " × " not in run.stderr
     values = [point["F"] for point in found["points"]]
     assert values == sorted(values, reverse=True)
     assert found["smallest_nu"] == 0.3

@@ -92,5 +92,6 @@ def test_a_column_that_names_no_parameter_is_ignored_with_a_warning(cli, tmp_pat
 )
 def test_a_table_sets_only_parameters(model, tmp_path):
     columns = [("E", float), ("N", float), ("set_g", float), ("set_id", "U1"), ("set_phi", float)]
-    (row,) = ttheta.scan(model, out=tmp_path, points=np.array([(1, 2, 3, "A", 4)], columns))
+    with pytest.warns(UserWarning, match="set_(id|phi) is ignored"):
+        (row,) = ttheta.scan(model, out=tmp_path, points=np.array([(1, 2, 3, "A", 4)], columns))
     assert row["request"] == {"energy": 1, "particles": 2, "set_g": 3}
