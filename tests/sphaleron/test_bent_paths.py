@@ -81,8 +81,8 @@ def test_a_ring_of_sphalerons_is_refused(saddles):
         saddles("3*(a^2 + b^2 + c^2 - 1)^2 + (b^2 + c^2)/2 + 0.3*a", fields="a,b,c")
 
 
-def test_small_instantons_take_the_steepest_direction(saddles):
-    """The barrier is lowest along a, but the quartic is steepest along b."""
-    exponent = saddles("a^2/2 + 50*b^2 - a^4/4 - b^4/2", fields="a,b")[2]
+def test_small_instantons_take_the_steepest_direction_of_their_valley(saddles):
+    """The barrier is lowest near a, but the quartic is steepest along a = b, where λ = 2."""
+    exponent = saddles("a^2/2 + 50*b^2 - a^4/4 - b^4/4 - 1.5*a^2*b^2", fields="a,b")[2]
     assert exponent == pytest.approx(INSTANTON / 2)
     assert saddles("a^2/2 + b^2 - a^5/5 + a^2*b", fields="a,b")[2] == 0

@@ -8,6 +8,7 @@ from numpy.polynomial import polynomial
 
 from ttheta.arrays import Array
 from ttheta.model.potential import OneField
+from ttheta.model.routes import OtherSide
 
 Function = Callable[[Array], Array]
 
@@ -50,6 +51,7 @@ class AnalyticPotential(OneField):
     series: Series = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(default=(), compare=False, repr=False)
     space_dimensions: int = 3
+    other_side: OtherSide | None = field(default=None, repr=False)
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         phi = np.asarray(phi)

@@ -32,6 +32,11 @@ class Bubble:
         """Where φ has halved."""
         return self.width * float(_distance(np.array(self.shape)))
 
+    @property
+    def has_collapsed(self) -> bool:
+        """Whether the energy still fell at the largest amplitude, so that it estimates nothing."""
+        return self.amplitude > _LARGEST_AMPLITUDE / 2
+
     def __call__(self, r: Array) -> Array:
         x = r / self.width
         growth = np.exp(np.minimum(x - self.shape, 500))

@@ -8,6 +8,8 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.model.analytic import Function, cut_crossed
 from ttheta.model.line import Line
+from ttheta.model.routes import Way
+from ttheta.model.units import Units
 
 _NEAR = 1e-4
 _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
@@ -20,6 +22,9 @@ class CoupledPotential:
     `functions` are w and its derivatives in the user's fields, axes·φ, in which w has the fewest
     terms. `axes` is None if these are the eigenstates. `cancels` says that w is a difference of
     terms that are larger near the vacuum, as it is unless V is a polynomial.
+
+    Each of `ways` may lead to a sphaleron, and `towards` is the user's `--true-vacuum`. `exit` and
+    `true_vacuum` belong to the first way, which has the lowest variational estimate.
     """
 
     identity: Hashable = field(repr=False)
@@ -31,6 +36,9 @@ class CoupledPotential:
     functions: tuple[Function, ...] = field(compare=False, repr=False)
     cancels: bool = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(compare=False, repr=False)
+    units: Units = field(compare=False, repr=False)
+    ways: tuple[Way, ...] = field(default=(), repr=False)
+    towards: tuple[float, ...] | None = field(default=None, repr=False)
 
     @property
     def force_coefficients(self) -> None:

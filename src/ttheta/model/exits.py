@@ -1,14 +1,19 @@
 """Picks the false vacuum of several fields, and where it decays to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.terrain import Minimum, Terrain, directions, distinct, same_place
+from ttheta.model.spheres import Spheres
+from ttheta.model.terrain import Minimum, Terrain, distinct, same_place
+from ttheta.model.ways import Exit, Lines
 
 _TWINS = 1e-8
+_MOST_SEARCHED = 4  # minima around which spheres are laid, if none is known to decay
+_MOST_GROUND = 100  # points from which passes are sought
 
 
 class Vacua:
@@ -16,122 +21,138 @@ class Vacua:
 
     def __init__(self, terrain: Terrain, names: Sequence[str], centres: Array) -> None:
         self.terrain, self.names = terrain, names
+        self.minima: list[Minimum] = []
+        self._trails: list[tuple[Array, Array]] = []  # points and V, as [step, start]
+        self._spheres: dict[Minimum, Spheres] = {}
         seeds = [terrain.seeds(centre) for centre in centres]
         reach = [np.linalg.norm(s - s[0], axis=1) for s in seeds]
-        ends, trail = terrain.descend(np.concatenate(seeds), np.concatenate(reach) / 10 + 1e-20)
-        self.minima = distinct(ends)
-        self.points = trail.reshape(-1, len(names))
-        self.values = terrain.value(self.points)
-        self.is_bounded = not any(
-            end is None and value < min((m.value for m in self.minima), default=np.inf)
-            for end, value in zip(ends, terrain.value(trail[-1]), strict=True)
-        )
+        self._descend(np.concatenate(seeds), np.concatenate(reach))
 
     def false_vacuum(self, near: Array | None) -> Minimum:
+        if near is not None:
+            self._refuse_saddle(near)
         if not self.minima:
             raise InputError(
                 "no minimum of the potential was found, and so no barrier and no false vacuum; if "
                 "there is one, give it roughly with --false-vacuum"
             )
-        candidates = [m for m in self.minima if len(self._ground(m))]
-        if near is not None:
-            vacuum = min(self.minima, key=lambda m: m.distance(near))
-            distances = np.linalg.norm(self._ground(vacuum) - vacuum.position, axis=1)
-            room = distances.min(initial=np.inf)
-            problem = None if vacuum in candidates else "has no lower ground to decay to"
-            if vacuum.distance(near) > room / 2:
-                problem = "is not near a minimum"
-            if problem:
-                raise InputError(
-                    f"--false-vacuum {_point(near)} {problem} (minima found: "
-                    f"{self._listed(self.minima, near)})"
-                )
-        elif candidates:
-            massive = [m for m in candidates if not m.is_flat] or candidates[:1]
-            vacuum = _first(massive, np.zeros(1))
-            if not all(_are_twins(m, vacuum) for m in massive):
-                raise InputError(
-                    f"the potential has several false vacua, at {self._listed(massive)}; choose "
-                    "one with --false-vacuum"
-                )
-        elif len(self.minima) > 1 and not self.minima[0].is_flat:
-            raise InputError(
-                f"the vacua at {self._listed(self.minima)} are of equal depth (degenerate), so "
-                "none decays; add a term that lowers one of them"
-            )
-        else:
-            raise InputError(
-                f"the potential has no barrier: its minimum at {self._listed(self.minima[:1])} is "
-                "stable, with no lower ground to decay to"
-            )
-        return self._massive(vacuum)
+        return self._massive(self._only_false_vacuum() if near is None else self._named(near))
 
-    def ways_out(self, vacuum: Minimum, beyond: Array | None) -> tuple[Minimum | None, Array]:
-        """The true vacuum or, if V falls without one, points past the lowest barriers as rows."""
-        if beyond is not None:
-            end, trail = self._roll(vacuum, beyond)
-            ground = trail[_is_lower(self.terrain.value(trail), trail, vacuum)]
-            if not len(ground) or (end and same_place(end, vacuum)):
-                raise InputError(
-                    f"--true-vacuum {_point(beyond)} does not lead to ground below the false "
-                    f"vacuum (minima found: {self._listed(self.minima, beyond)})"
-                )
-            return (self._massive(end), ground) if end else (None, self._passes(vacuum, ground[:1]))
+    def exits(self, vacuum: Minimum, beyond: Array | None) -> list[Exit]:
+        """Each lower minimum and each pass to lower ground. Those that `beyond` names are first."""
+        spheres, lines = self._search_around(vacuum), Lines(self.terrain, vacuum)
+        named = None if beyond is None else self._named_exit(vacuum, beyond)
+        ground = self._ground(vacuum)
+        ground = ground[np.argsort(np.linalg.norm(ground - vacuum.position, axis=1), kind="stable")]
+        ground = ground[np.unique(np.linspace(0, len(ground) - 1, _MOST_GROUND).astype(int))]
         lower = [m for m in self.minima if _is_lower(np.array(m.value), m.position, vacuum)]
-        if not lower:
-            return None, self._passes(vacuum, self._ground(vacuum))
-        true_vacuum = self._massive(_first(lower, vacuum.position))
-        is_plain = all(_are_twins(m, true_vacuum) for m in lower)
-        choices = self._listed(lower, vacuum.position)
-        for point in () if self.is_bounded else self._passes(vacuum, self._ground(vacuum)):
-            if not self._roll(vacuum, point)[0]:
-                is_plain = False
-                choices += f", or without bound beyond ({_point(point)})"
-                break
-        if not is_plain:
-            raise InputError(
-                f"the false vacuum can decay to several places: {choices}; choose one with "
-                "--true-vacuum"
-            )
-        return true_vacuum, true_vacuum.position[None]
+        exits = [Exit(m.position, m) for m in lower]
+        if len(ground):
+            exits += lines.passes(spheres.nearest_ground(ground))
+        if named and (end := named.end):
+            exits = [replace(x, is_named=x.ends_at(end)) for x in exits]
+        if not (exits := [named, *exits] if named else exits):
+            raise _not_real()
+        return lines.distinct(exits)
 
-    def _roll(self, vacuum: Minimum, start: Array) -> tuple[Minimum | None, Array]:
-        """From just off `start`, so that symmetry does not hold it on a ridge."""
-        distance = vacuum.distance(start)
-        start = start + 1e-7 * distance / np.arange(1, len(start) + 1)
-        (end,), trail = self.terrain.descend(start[None], np.array([distance / 20]))
-        return end, trail[:, 0]
+    def _descend(self, starts: Array, distances: Array) -> None:
+        ends, trail = self.terrain.descend(starts, distances / 10 + 1e-20)
+        self.minima = distinct([*self.minima, *ends])
+        self._trails.append((trail, self.terrain.value(trail)))
+
+    def _search_around(self, vacuum: Minimum) -> Spheres:
+        """Add what can be reached from the minima on spheres around this vacuum."""
+        if vacuum not in self._spheres:
+            self._spheres[vacuum] = Spheres(self.terrain, self._massive(vacuum))
+            starts = self._spheres[vacuum].minima()
+            self._descend(starts, np.linalg.norm(starts - vacuum.position, axis=1))
+        return self._spheres[vacuum]
 
     def _ground(self, vacuum: Minimum) -> Array:
-        return self.points[_is_lower(self.values, self.points, vacuum)]
+        """The first point of each descent that is lower than the vacuum."""
+        ground = []
+        for trail, values in self._trails:
+            lower = _is_lower(values, trail, vacuum)
+            ground.append(trail[lower.argmax(axis=0), np.arange(lower.shape[1])][lower.any(axis=0)])
+        return np.concatenate(ground)
 
-    def _passes(self, vacuum: Minimum, ground: Array) -> Array:
-        """The ends of straight paths to lower ground at which ∫√(V − V₀) is least, best first."""
-        paths = ground - vacuum.position
-        paths = paths[np.argsort(np.linalg.norm(paths, axis=1), kind="stable")]
-        paths = paths[np.linspace(0, len(paths) ** 0.5 - 1, 12).astype(int) ** 2]
-        turns = np.concatenate([[0 * paths[0]], directions(len(self.names), 0)])
-        rows = np.arange(len(paths))
-        for angle in np.geomspace(0.5, 1e-3, 60):
-            lengths = np.linalg.norm(paths, axis=1)[:, None, None]
-            costs, trials = self._cost(vacuum, paths[:, None] + angle * lengths * turns)
-            best = costs.argmin(axis=1)
-            paths, costs = trials[rows, best], costs[rows, best]
-        paths, costs = paths[np.isfinite(costs)], costs[np.isfinite(costs)]
-        if not len(paths):
-            raise InputError("V is not real and finite between the false vacuum and lower ground")
-        # Of twins, the one with the largest fields comes first.
-        order = np.lexsort([*-paths.T[::-1], np.round(np.log(costs / costs.min()), 2)])
-        return vacuum.position + paths[order]
+    def _only_false_vacuum(self) -> Minimum:
+        for minimum in [m for m in self.minima if not m.is_flat][:_MOST_SEARCHED]:
+            if not any(len(self._ground(m)) for m in self.minima):
+                self._search_around(minimum)
+        candidates = [m for m in self.minima if len(self._ground(m))]
+        if not candidates:
+            found = f"the minimum at {self._listed(self.minima[:1])}"
+            if len(self.minima) > 1 and not self.minima[0].is_flat:
+                found = f"the vacua at {self._listed(self.minima)}, which are of equal depth"
+            raise InputError(
+                f"no barrier was found: there was no ground below {found}, {self._searched()}"
+            )
+        massive = [m for m in candidates if not m.is_flat] or candidates[:1]
+        vacuum = _first(massive, np.zeros(1))
+        if not all(_are_twins(m, vacuum) for m in massive):
+            raise InputError(
+                f"the potential has several false vacua, at {self._listed(massive)}; choose "
+                "one with --false-vacuum"
+            )
+        return vacuum
 
-    def _cost(self, vacuum: Minimum, paths: Array) -> tuple[Array, Array]:
-        """The integral along each path, and the path cut back to just past the barrier."""
-        t = np.linspace(0, 2, 201)[1:]
-        rise = self.terrain.value(vacuum.position + paths[..., None, :] * t[:, None]) - vacuum.value
-        past = np.logical_or.accumulate(rise < 0, axis=-1)
-        area = np.sqrt(np.where(past, 0, rise)).sum(axis=-1) * np.linalg.norm(paths, axis=-1)
-        costs = np.where(past[..., -1] & np.isfinite(area), area, np.inf)
-        return costs, paths * t[past.argmax(axis=-1), None]
+    def _named(self, near: Array) -> Minimum:
+        vacuum = min(self.minima, key=lambda m: m.distance(near))
+        self._search_around(vacuum)
+        distances = np.linalg.norm(self._ground(vacuum) - vacuum.position, axis=1)
+        found = f"minima found: {self._listed(self.minima, near)}"
+        if vacuum.distance(near) > distances.min(initial=np.inf) / 2:
+            raise InputError(f"--false-vacuum {_point(near)} is not near a minimum ({found})")
+        if not len(distances):
+            raise InputError(
+                f"no lower ground was found for --false-vacuum {_point(near)} ({found}), "
+                f"{self._searched()}"
+            )
+        return vacuum
+
+    def _refuse_saddle(self, near: Array) -> None:
+        if not (saddle := self.terrain.saddle(near)):
+            return
+        position, squares = saddle
+        nearest = min((m.distance(near) for m in self.minima), default=np.inf)
+        if np.linalg.norm(position - near) < nearest / 4:
+            kind = "maximum" if squares[-1] < 0 else "saddle"
+            found = f" (minima found: {self._listed(self.minima, near)})" if self.minima else ""
+            raise InputError(
+                f"--false-vacuum {_point(near)} is at a {kind}: a squared mass at "
+                f"({_point(position)}) is {squares[0]:.6g}, so the fields roll away with no "
+                f"barrier{found}"
+            )
+
+    def _searched(self) -> str:
+        """How far a search that found nothing went, and what the user can do."""
+        text = "in a search that went downhill from rays"
+        if self._spheres:
+            extents = np.array([spheres.extent for spheres in self._spheres.values()])
+            text += f" and from spheres with radii of {extents.min():.2g} to {extents.max():.2g}"
+        return (
+            f"{text}. That does not prove it stable: if you know of lower ground, give it with "
+            "--true-vacuum"
+        )
+
+    def _named_exit(self, vacuum: Minimum, beyond: Array) -> Exit:
+        """The minimum that `beyond` rolls to or, if V falls without one, the pass nearest to it."""
+        (end,), trail = self.terrain.roll(beyond[None], vacuum.position)
+        ground = trail[_is_lower(self.terrain.value(trail), trail, vacuum)][:1]
+        if not len(ground) or (end and same_place(end, vacuum)):
+            raise InputError(
+                f"--true-vacuum {_point(beyond)} does not lead to ground below the false "
+                f"vacuum (minima found: {self._listed(self.minima, beyond)})"
+            )
+        if end:
+            return Exit(self._massive(end).position, end, is_named=True)
+        passes = Lines(self.terrain, vacuum).passes(self._spheres[vacuum].nearest_ground(ground))
+        if not passes:
+            raise _not_real()
+        paths = np.array([x.point for x in passes]) - vacuum.position
+        cosines = paths @ (ground[0] - vacuum.position) / np.linalg.norm(paths, axis=1)
+        return replace(passes[cosines.argmax()], is_named=True)
 
     def _massive(self, minimum: Minimum) -> Minimum:
         if minimum.is_flat:
@@ -153,6 +174,10 @@ def flat_direction(names: Sequence[str], minimum: Minimum) -> InputError:
         f"the vacuum at ({','.join(names)}) = ({_point(minimum.position)}) has a flat direction: "
         f"{direction} is massless, and the method needs massive particles; add a mass term"
     )
+
+
+def _not_real() -> InputError:
+    return InputError("V is not real and finite between the false vacuum and lower ground")
 
 
 def _is_lower(values: Array, points: Array, vacuum: Minimum) -> Array:

@@ -115,9 +115,7 @@ class Model:
             decay = find_decay(landscape, near, beyond, self._dimensions)
         except InputError as error:
             raise InputError(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
-        self.potential, vacuum = decay.potential, decay.vacuum
-        origin = float(vacuum.position) + 0.0
-        self.units = Units.of(vacuum.curvature, origin, decay.scale, self._dimensions)
+        self.potential, self.units = decay.potential, decay.units
 
     def _from_three_functions(self, functions: Sequence[Any]) -> str:
         if len(self.fields) > 1:

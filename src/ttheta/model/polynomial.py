@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.model.potential import OneField
+from ttheta.model.routes import OtherSide
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class PolynomialPotential(OneField):
     coefficients: tuple[float, ...]
     true_vacuum: float | None
     space_dimensions: int = 3
+    other_side: OtherSide | None = field(default=None, repr=False)
 
     @cached_property
     def _derivatives(self) -> tuple[Array, Array, Array]:

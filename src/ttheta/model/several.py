@@ -18,13 +18,16 @@ from ttheta.model.coupled import CoupledPotential
 from ttheta.model.exits import Vacua, flat_direction
 from ttheta.model.potential import force
 from ttheta.model.program import Program, derivatives
+from ttheta.model.routes import Way
 from ttheta.model.symbolic import DIGITS, cuts, expression_of
 from ttheta.model.terrain import Minimum, Terrain, directions
 from ttheta.model.tree import Tree
 from ttheta.model.units import Units
+from ttheta.model.ways import Exit
 
 _MOST_TERMS = 1000  # a larger polynomial is evaluated as it was written
 _NOISE = 1e-60
+_MOST_WAYS = 12  # a periodic potential has no end of them
 
 
 def coupled_decay(
@@ -40,31 +43,42 @@ def coupled_decay(
         centres = [x for x in (near, beyond, np.zeros(len(names))) if x is not None]
         vacua = Vacua(formula.terrain, names, np.unique([*centres, formula.shifts()], axis=0))
         vacuum = vacua.false_vacuum(near)
-        lower, passes = vacua.ways_out(vacuum, beyond)
+        exits = vacua.exits(vacuum, beyond)[:_MOST_WAYS]
         origin = formula.polished(vacuum)
-        if lower:
-            passes = np.array([formula.polished(lower) - origin], float).reshape(1, -1)
-        else:
-            passes = passes - vacuum.position
+        allowed = [x for x in exits if x.is_named or beyond is None]
         # The barrier sets the scale of the fields, and is found with a provisional one.
-        rough = float(np.linalg.norm(passes[0]))
+        rough = vacuum.distance(allowed[0].point)
         potential, units = formula.rescaled(origin, rough, dimensions)
-        lines = [potential.along(x) for x in passes @ np.array(units.axes) / rough]
-        costs = [
-            lowest_bubble(line, dimensions).energy
-            * math.hypot(*line.step) ** 2
-            / line.mass ** (dimensions - 2)
-            for line in lines
-        ]
-        line = next(x for x, cost in zip(lines, costs, strict=True) if cost <= 1.05 * min(costs))
-        top = math.hypot(*line.step)
+
+        def internal(path: Array) -> tuple[float, ...]:
+            return tuple((path @ units.axes / units.field).tolist())
+
+        def estimate(candidate: Exit) -> float:
+            line = potential.along(internal(candidate.point - vacuum.position))
+            energy = lowest_bubble(line, dimensions).energy * math.hypot(*line.step) ** 2
+            return energy / line.mass ** (dimensions - 2)
+
+        first = min(allowed, key=estimate) if len(allowed) > 1 else allowed[0]
+        path = first.point - vacuum.position
+        if first.end:
+            path = np.array(formula.polished(first.end) - origin, float).ravel()
+        top = math.hypot(*potential.along(internal(path)).step)
         potential, units = formula.rescaled(origin, rough * top, dimensions)
-        if lower:
-            point = passes[0] @ units.axes / units.field
-        else:
-            point = np.dot(line.step, line.exit[0] / top)
-        exit_ = tuple(point.tolist())
-        potential = replace(potential, exit=exit_, true_vacuum=exit_ if lower else None)
+        ways = tuple(
+            Way(
+                internal(x.point - vacuum.position),
+                internal(x.end.position - vacuum.position) if x.end else None,
+                x in allowed,
+            )
+            for x in sorted(exits, key=lambda x: x is not first)
+        )
+        potential = replace(
+            potential,
+            exit=internal(path),
+            true_vacuum=internal(path) if first.end else None,
+            ways=ways,
+            towards=None if beyond is None else internal(beyond - vacuum.position),
+        )
         _refuse_symmetry(potential, names, units)
     return potential, units
 
@@ -115,7 +129,11 @@ class _Formula:
         }
         moved = self.expression.xreplace(shift)
         w, cancels = _interaction(moved, self.symbols, squares[0] * scale * scale)
+        vacuum = tuple(map(float, origin))
+        units = Units.of(Decimal(str(squares[0])), vacuum, Decimal(scale), dimensions)
+        units = replace(units, axes=tuple(map(tuple, axes.tolist())))
         potential = CoupledPotential(
+            units=units,
             identity=(self.expression, self.symbols, tuple(map(float, origin)), scale),
             masses_squared=tuple(float(square / squares[0]) for square in squares),
             true_vacuum=None,
@@ -129,9 +147,7 @@ class _Formula:
                 for name, z in cuts(self.expression)
             ),
         )
-        vacuum = tuple(map(float, origin))
-        units = Units.of(Decimal(str(squares[0])), vacuum, Decimal(scale), dimensions)
-        return potential, replace(units, axes=tuple(map(tuple, axes.tolist())))
+        return potential, units
 
 
 def _eigenstates(hessian: Any) -> tuple[list[Any], Array]:
@@ -175,8 +191,8 @@ def _degree(polynomial: Any) -> int:
 
 
 def _refuse_symmetry(potential: CoupledPotential, names: Sequence[str], units: Units) -> None:
-    """A rotation that leaves v alone and moves the way out gives the sphaleron a zero mode."""
-    n, way_out = len(names), np.array(potential.exit)
+    """A rotation that leaves v alone and moves every way out gives the sphaleron a zero mode."""
+    n, exits = len(names), np.array([way.exit for way in potential.ways if way.allowed]).T
     phi = (directions(n, 8 * n * n) * np.linspace(0.5, 1.5, n)).T
     pull, pairs = force(potential, phi), list(combinations(range(n), 2))
     torques = np.array([pull[a] * phi[b] - pull[b] * phi[a] for a, b in pairs])
@@ -186,7 +202,7 @@ def _refuse_symmetry(potential: CoupledPotential, names: Sequence[str], units: U
         generator = np.zeros((n, n))
         generator[tuple(np.transpose(pairs))] = rotation
         generator -= generator.T.copy()
-        if np.linalg.norm(generator @ way_out) > 0.1 * np.linalg.norm(way_out):
+        if np.all(np.linalg.norm(generator @ exits, axis=0) > 0.1 * np.linalg.norm(exits, axis=0)):
             turned = abs(units.axes @ generator).max(axis=1) > 1e-6
             raise InputError(
                 f"the potential has a flat direction: it is the same when "

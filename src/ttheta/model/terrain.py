@@ -49,6 +49,32 @@ class Terrain:
         """Of points[..., field]. It is NaN where V is not real."""
         return self.functions[0](points.reshape(-1, points.shape[-1]).T).reshape(points.shape[:-1])
 
+    def gradient(self, points: Array) -> Array:
+        return self.functions[1](points.reshape(-1, points.shape[-1]).T).T.reshape(points.shape)
+
+    def hessian(self, points: Array) -> Array:
+        n = points.shape[-1]
+        return self.functions[2](points.reshape(-1, n).T).T.reshape(*points.shape, n)
+
+    def roll(self, starts: Array, vacuum: Array) -> tuple[list[Minimum | None], Array]:
+        """As `descend`, from just off each start, so that symmetry does not hold it on a ridge."""
+        distances = np.linalg.norm(starts - vacuum, axis=1)
+        nudges = np.outer(1e-7 * distances, 1 / np.arange(1, len(vacuum) + 1))
+        return self.descend(starts + nudges, distances / 20)
+
+    def saddle(self, start: Array) -> tuple[Array, Array] | None:
+        """Where Newton's method leads, and the squared masses there, if one of them is negative."""
+        x = start
+        for _ in range(30):
+            gradient, hessian = self.gradient(x), self.hessian(x)
+            if not np.isfinite(gradient.sum() + hessian.sum()):
+                return None
+            x = x - np.linalg.lstsq(hessian, gradient, rcond=None)[0]
+        squares = np.linalg.eigvalsh(hessian)
+        largest = abs(squares).max()
+        is_level = np.linalg.norm(gradient) <= 1e-10 * largest * np.linalg.norm([x, start])
+        return (x, squares) if is_level and squares[0] < -FLAT * largest else None
+
     def seeds(self, centre: Array) -> Array:
         """The centre, and the points at which V has turned, along rays from it."""
         n = len(centre)

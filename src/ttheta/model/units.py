@@ -39,7 +39,20 @@ class Units:
             )
         return cls(float(mass), vacuum, float(scale), float(sizes[2]), float(sizes[3]))
 
-    def to_user(self, phi: Any) -> FieldValue:
-        """The user's value, or values, of the internal fields φ[field]."""
-        values = np.add(self.vacuum, self.field * np.dot(self.axes, np.ravel(phi))).tolist()
-        return tuple(values) if len(values) > 1 else values[0]
+    def to_user(self, phi: Any) -> Any:
+        """The internal fields φ in the user's units.
+
+        One point of field space gives a number, or a tuple for several fields. Any other array of
+        one field keeps its shape, and so does φ[..., field, site] of several.
+        """
+        phi, count = np.asarray(phi), len(self.axes)
+        if phi.size == count and phi.ndim <= 2:
+            values = np.add(self.vacuum, self.field * np.dot(self.axes, phi.ravel())).tolist()
+            return tuple(values) if count > 1 else values[0]
+        if count == 1:
+            return self.vacuum + self.field * phi
+        if phi.shape[-2:-1] != (count,):
+            raise InputError(
+                f"the fields need the shape ({count},) or (..., {count}, n), not {phi.shape}"
+            )
+        return np.array(self.vacuum)[:, None] + self.field * (np.array(self.axes) @ phi)

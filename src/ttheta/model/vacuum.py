@@ -1,16 +1,22 @@
 """Picks the false vacuum and its lowest barrier from the stationary points of V."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Protocol
 
-from ttheta.errors import InputError
+import numpy as np
+
+from ttheta.errors import ConvergenceError, InputError
 from ttheta.model.bubble import lowest_bubble
-from ttheta.model.potential import Potential
+from ttheta.model.routes import OtherSide
+from ttheta.model.units import Units
 
 # Depths are equal if they differ by less than this share of the barrier between them.
 _DEGENERATE = Decimal("1e-12")
+# Trial bubbles are good to a few per cent, so this ratio between two of them decides.
+_DECISIVE = 1.15
 
 
 @dataclass(frozen=True)
@@ -41,11 +47,10 @@ class Landscape(Protocol):
 
 @dataclass(frozen=True)
 class Decay:
-    """A false vacuum, the signed distance to the top of a barrier, and the rescaled potential."""
+    """The potential on one side of a false vacuum, and the units that put its barrier at +1."""
 
-    vacuum: Landmark
-    scale: Decimal
-    potential: Potential
+    potential: Any
+    units: Units
 
 
 def find_decay(
@@ -61,27 +66,52 @@ def find_decay(
     if not vacuum.curvature:
         raise _massless(vacuum)
     exits = _exits(marks, index)
-    if towards is not None:
-        tops = " or ".join(f"{float(top.position):.6g}" for top, _ in exits)
-        distance = Decimal(towards) - vacuum.position
-        exits = [way for way in exits if distance / (way[0].position - vacuum.position) > 1]
-        if not exits:
-            raise InputError(
-                f"--true-vacuum {towards:.10g} is not beyond a barrier: the false vacuum at phi = "
-                f"{_listed(marks, [index])} decays over phi = {tops}"
-            )
     decays = []
     for top, beyond in exits:
         scale = top.position - vacuum.position
         true_vacuum = None if beyond.is_end else float((beyond.position - vacuum.position) / scale)
         potential = landscape.rescaled(vacuum, scale, true_vacuum)
-        decays.append(Decay(vacuum, scale, replace(potential, space_dimensions=dimensions)))
-    if len(decays) == 1 or decays[0].potential == decays[1].potential:
+        units = Units.of(vacuum.curvature, float(vacuum.position) + 0.0, scale, dimensions)
+        decays.append(Decay(replace(potential, space_dimensions=dimensions), units))
+    if towards is not None:
+        distance = float(Decimal(towards) - vacuum.position)
+        decays.sort(key=lambda decay: distance / decay.units.field <= 1)
+        if distance / decays[0].units.field <= 1:
+            tops = " or ".join(f"{float(top.position):.6g}" for top, _ in exits)
+            raise InputError(
+                f"--true-vacuum {towards:.10g} is not beyond a barrier: the false vacuum at phi = "
+                f"{_listed(marks, [index])} decays over phi = {tops}"
+            )
+    if len(decays) == 1 or _are_images(*decays):
         return decays[0]
-    right, left = (
-        lowest_bubble(d.potential, dimensions).energy * float(d.scale / scale) ** 2 for d in decays
-    )
-    return decays[1] if left < right * (1 - 1e-9) else decays[0]
+    chosen, other = _by_sphaleron(decays, dimensions) if towards is None else decays
+    other_side = OtherSide(other.potential, other.units, chosen.units)
+    return Decay(replace(chosen.potential, other_side=other_side), chosen.units)
+
+
+def _are_images(right: Decay, left: Decay) -> bool:
+    """Whether V is even about the false vacuum."""
+    phi = np.geomspace(0.1, 1e3, 40)
+    with np.errstate(all="ignore"):
+        one, other = (decay.potential.interaction(phi) for decay in (right, left))
+        is_even = np.allclose(one, other, 1e-12, 0, equal_nan=True)
+    return is_even and math.isclose(right.units.field, -left.units.field, rel_tol=1e-12)
+
+
+def _by_sphaleron(decays: list[Decay], dimensions: int) -> list[Decay]:
+    """The lower sphaleron first: by trial bubbles where they can tell, and else by shooting."""
+    bubbles = [lowest_bubble(decay.potential, dimensions) for decay in decays]
+    units = np.array([decay.units.energy for decay in decays])
+    energies = units * [bubble.energy for bubble in bubbles]
+    if energies.max() <= _DECISIVE * energies.min() or bubbles[energies.argmin()].has_collapsed:
+        from ttheta.model.shooting import least_action  # SciPy's integrators are slow to load
+
+        # Where shooting fails, the estimates stand, and the search for the sphaleron says why.
+        with suppress(ConvergenceError):
+            shots = [least_action(decay.potential, dimensions) for decay in decays]
+            if any(shots):
+                energies = units * [shot.action if shot else math.inf for shot in shots]
+    return decays[::-1] if energies[1] < energies[0] else decays
 
 
 def _minima(marks: list[Landmark]) -> list[int]:

@@ -13,15 +13,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import CubicSpline
-from scipy.linalg import null_space
 
 from ttheta.arrays import Array
 from ttheta.equations.static import factorize
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
-from ttheta.model.bubble import Bubble
-from ttheta.model.line import Line
 from ttheta.model.potential import curvature, force, height
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.outline import Outline, shape
@@ -32,51 +29,36 @@ _SETTLED = 1e-11  # the share of the cost that a step may still save
 
 
 class Collapsed(ConvergenceError):
-    """Ever smaller bubbles cost ever less."""
+    """Ever smaller bubbles cost ever less. `direction` is that of the fields in the last one."""
+
+    def __init__(self, direction: Array) -> None:
+        super().__init__("the bubble shrinks without end")
+        self.direction = direction
 
 
-@dataclass(frozen=True)
-class Start:
-    """A bubble on the straight way out."""
+@dataclass(frozen=True, eq=False)
+class Saddle:
+    """A static solution on one coarse grid, whose energy is good to about 1%."""
 
-    line: Line
-    bubble: Bubble
+    outline: Outline
+    energy: float
 
-    def slightly_bent(self) -> Outline:
-        """So that no symmetry holds the path on a ridge."""
-        return self._bent(1e-3 / np.arange(1, len(self.line.step) + 1))
-
-    def across_ridge(self, found: Array) -> Outline | None:
-        """Bent away from the path φ[field, site] already `found`, if the line runs over a hill."""
-        way = self.bubble.amplitude * np.array(self.line.step)
-        across = null_space(way[None])
-        hessians = curvature(self.line.whole, np.outer(way, np.linspace(0.1, 0.9, 17))).T
-        squares, axes = np.linalg.eigh(across.T @ hessians @ across)
-        if squares.min() >= 0:
-            return None
-        side = across @ axes[squares[:, 0].argmin(), :, 0]
-        return self._bent(-np.copysign(1.5, max(side @ found, key=abs)) * side)
-
-    def _bent(self, bend: Array) -> Outline:
-        line, bubble = self.line, self.bubble
-        way = bubble.amplitude * np.array(line.step)
-
-        def phi(r: Array) -> Array:
-            x = bubble(line.mass * r) / bubble.amplitude
-            return np.outer(way, x) + np.linalg.norm(way) * np.outer(bend, x * (1 - x))
-
-        return Outline(phi, bubble.radius / line.mass)
+    @property
+    def centre(self) -> Array:
+        """The fields at r = 0."""
+        return self.outline.phi(np.zeros(1))[:, 0]
 
 
 @np.errstate(all="ignore")
-def descend(potential: Potential, dimensions: int, start: Outline) -> Outline:
+def descend(potential: Potential, dimensions: int, start: Outline) -> Saddle:
     """By Levenberg and Marquardt's steps, on grids that follow the bubble's size."""
     state, damping = _State.of(potential, dimensions, start), 1 / min(start.radius, 1) ** 2
+    furthest = np.linalg.norm(potential.true_vacuum or 0)
     for _ in range(_MOST_STEPS):
         change, least = state.newton_step(damping), 1e-4 / min(state.radius, state.radius**2)
         if change is not None and -(state.gradient @ change) < _SETTLED * state.cost:
             if damping <= least:
-                return state.outline()
+                return Saddle(state.outline(), state.energy)
             state, damping = state.moved(change), damping / 10
         elif change is not None and (lower := state.lowered(change)):
             state, damping = lower, max(damping / 4, least)
@@ -85,8 +67,8 @@ def descend(potential: Potential, dimensions: int, start: Outline) -> Outline:
                 step(f"a trial bubble of radius {state.radius:.4g}/m")
         else:
             damping = 3 * damping
-        if state.radius < _SMALLEST_RADIUS and not potential.true_vacuum:
-            raise Collapsed("the bubble shrinks without end")
+        if state.radius < _SMALLEST_RADIUS and np.linalg.norm(state.phi[:, 0]) > 2 * furthest:
+            raise Collapsed(state.phi[:, 0])
     raise ConvergenceError("the bubble does not come to rest")
 
 
@@ -164,6 +146,12 @@ class _State:
     def stretch(self) -> float:
         """√s."""
         return math.sqrt(np.clip(self.multiplier, 0.25, 4)) if self.grid.dimensions > 1 else 1.0
+
+    @property
+    def energy(self) -> float:
+        """At its true scale, by Derrick's theorem."""
+        d = self.grid.dimensions
+        return self.grid.solid_angle * self.cost * (2 / d * self.stretch ** (d - 2) if d > 1 else 1)
 
     @property
     def first_site(self) -> int:

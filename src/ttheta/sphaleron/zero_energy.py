@@ -1,102 +1,114 @@
-"""The exponent at zero energy, which normalises F."""
+"""The exponent at zero energy, which normalises F. It belongs to the sphaleron's route."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
-import numpy as np
-
-from ttheta.arrays import Array
 from ttheta.engines.base import Engine
-from ttheta.errors import ConvergenceError
+from ttheta.errors import ConvergenceError, InputError
 from ttheta.model import Potential
-from ttheta.model.bubble import lowest_bubble
-from ttheta.model.terrain import directions
-from ttheta.sphaleron.profile import is_thin_wall, several_fields, too_thin
+from ttheta.model.routes import flag
+from ttheta.runtime.progress import step
+from ttheta.sphaleron.bounce import Tunnelling, of_one_field, of_route, of_way
+from ttheta.sphaleron.small_instantons import CRITICAL_POWER, small_instanton
 
-#: By the space dimensions, the power p at which v = −λφ^p/p has instantons of every size.
-CRITICAL_POWER = {2: 6, 3: 4}
-#: Their action at λ = 1 (Fubini, Lipatov). It goes as λ^(−2/(p − 2)).
-_INSTANTON = {6: math.sqrt(3) * math.pi**2 / 4, 4: 8 * math.pi**2 / 3}
+__all__ = ["CRITICAL_POWER", "has_bounce", "zero_energy_exponent"]
+
+_LOWER = 1 - 1e-4  # exponents closer than this are equal within their errors
 
 
 @lru_cache(maxsize=16)
 def zero_energy_exponent(engine: Engine, potential: Potential) -> tuple[float, tuple[str, ...]]:
     """The bounce's action or, if it is less, that of small instantons; and any warnings."""
-    name, power = f"O({potential.space_dimensions + 1}) bounce", _critical_power(potential)
-    coupling = _far_coupling(potential, power) if power else 0.0
-    instanton = _INSTANTON[power] / coupling ** (2 / (power - 2)) if coupling else math.inf
+    dimensions = potential.space_dimensions
+    name = f"O({dimensions + 1}) bounce"
     try:
-        bounce = _bounce_action(engine, potential, power)
+        own = _tunnelling(engine, potential)
     except ConvergenceError as error:
         raise ConvergenceError(f"the search for the {name} failed: {error}") from None
-    if math.isinf(coupling):
-        warning = (
-            f"the potential falls faster than phi^{power}, so ever smaller bubbles tunnel "
-            "unhindered"
-        )
-        if math.isinf(bounce):
-            return 0.0, (f"{warning}: the zero-energy exponent is 0, and F is undefined",)
-        return bounce, (f"{warning}; the zero-energy exponent given is that of the bounce",)
-    if math.isinf(exponent := min(bounce, instanton)):
+    if math.isinf(own.exponent):
         raise ConvergenceError(
             f"no {name} was found, so F cannot be normalised; does the potential end or diverge "
             "before it reaches a true vacuum?"
         )
-    return exponent, ()
+    if own.instanton:
+        compare = _other_routes if len(potential.masses_squared) > 1 else _other_side
+        return own.exponent, tuple(compare(engine, potential, own.exponent))
+    warning = (
+        f"the potential falls faster than phi^{CRITICAL_POWER[dimensions]}, so ever smaller "
+        "bubbles tunnel unhindered"
+    )
+    if not own.exponent:
+        return 0.0, (f"{warning}: the zero-energy exponent is 0, and F is undefined",)
+    return own.exponent, (f"{warning}; the zero-energy exponent given is that of the bounce",)
 
 
 def has_bounce(engine: Engine, potential: Potential) -> bool:
-    return math.isfinite(_bounce_action(engine, potential, _critical_power(potential)))
-
-
-def _critical_power(potential: Potential) -> int:
-    """Zero if no fall can be too steep."""
-    return 0 if potential.true_vacuum else CRITICAL_POWER.get(potential.space_dimensions, 0)
-
-
-def _far_coupling(potential: Potential, power: int) -> float:
-    """λ in v → −λφ^p/p on the steepest ray: zero if v falls more slowly, infinite if faster."""
-    if (force := potential.force_coefficients) is not None:
-        return 0.0 if len(force) < power else -float(force[-1]) if len(force) == power else math.inf
-    with np.errstate(all="ignore"):
-        near, far = (_steepest(potential, power, size) for size in (1e12, 1e24))
-    if far == math.inf or far > near * (1 + 1e-6) > 0:
-        return math.inf
-    return far if far > near * (1 - 1e-6) > 0 else 0.0
-
-
-def _steepest(potential: Potential, power: int, size: float) -> float:
-    """The largest −φ·w′/|φ|^p at |φ| = `size`, by a pattern search from the best of many rays."""
-
-    def fall(rays: Array) -> Array:
-        return -(rays.T * potential.interaction(size * rays.T, 1)).sum(axis=0) / size ** (power - 1)
-
-    if (fields := len(potential.exit)) == 1:
-        return float(fall(np.ones((1, 1)))[0])
-    turns = np.concatenate([np.zeros((1, fields)), directions(fields, 50 * fields)])
-    best = np.array(potential.exit) / np.linalg.norm(potential.exit)
-    for angle in np.geomspace(10, 1e-6, 300):
-        rays = best + angle * turns
-        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        best = rays[np.nan_to_num(fall(rays), nan=-np.inf).argmax()]
-    return float(fall(best[None])[0])
+    return math.isfinite(_tunnelling(engine, potential).bounce)
 
 
 @lru_cache(maxsize=16)
-def _bounce_action(engine: Engine, potential: Potential, power: int) -> float:
-    """That of the sphaleron in one more dimension, or infinity if there is none."""
-    dimensions = potential.space_dimensions + 1
-    if len(potential.masses_squared) > 1:
-        profile = several_fields(engine, potential, dimensions)
-        return profile.energy if profile else math.inf
-    # A bounce has ∫(pv − φv′) = 0, which cannot be if no term of pv − φv′ is negative.
-    force = potential.force_coefficients
-    if power and force is not None and np.all(force * (power - 1 - np.arange(len(force))) >= 0):
-        return math.inf
-    from ttheta.sphaleron.shooting import largest_radius, least_action  # SciPy is slow to load
+def _tunnelling(engine: Engine, potential: Potential) -> Tunnelling:
+    if len(potential.masses_squared) == 1:
+        return of_one_field(potential)
+    from ttheta.sphaleron.routes import find_routes  # SciPy is slow to load
 
-    if shot := least_action(potential, dimensions):
-        return shot.action
-    if is_thin_wall(potential, lowest_bubble(potential, dimensions).radius):
-        raise too_thin("bounce", f"about {largest_radius(potential):.2g}")
-    return math.inf
+    if route := find_routes(engine, potential).chosen:
+        return of_route(engine, route)
+    return of_way(engine, potential)
+
+
+def _other_side(engine: Engine, potential: Any, exponent: float) -> Iterator[str]:
+    """A warning if one field tunnels more easily to its other side."""
+    if not (side := potential.other_side):
+        return
+    own, name = exponent * side.chosen_units.action, flag(side.units, side.potential.exit)
+    try:
+        other = of_one_field(side.potential, own / side.units.action).exponent * side.units.action
+    except (ConvergenceError, InputError) as error:
+        yield from _not_compared(name, error)
+    else:
+        if other < _LOWER * own:
+            yield _lower_route(other, own, f"{name} picks it")
+
+
+def _other_routes(engine: Engine, potential: Any, exponent: float) -> Iterator[str]:
+    """A warning for the route of several fields that tunnels most easily, if it is another."""
+    from ttheta.sphaleron.routes import find_routes, naming_point, on_way
+
+    routes, units = find_routes(engine, potential), potential.units
+    yield from routes.warnings
+    least, advice = exponent, ""
+    unnamed = "it has no sphaleron of its own, so no --true-vacuum picks it"
+    for route in routes.others:
+        name = flag(units, naming_point(route, routes))
+        try:
+            if (other := of_route(engine, route, least).exponent) < _LOWER * least:
+                least, advice = other, f"{name} picks it"
+        except (ConvergenceError, InputError) as error:
+            yield from _not_compared(name, error)
+    for way in routes.strays:
+        try:
+            if (other := of_way(engine, on_way(potential, way), least).exponent) < _LOWER * least:
+                least, advice = other, unnamed
+        except (ConvergenceError, InputError) as error:
+            step(f"a way out with no sphaleron has no bounce either, since {error}")
+    is_bounded = all(way.true_vacuum for way in potential.ways)
+    if not is_bounded and (other := small_instanton(potential)) < _LOWER * least:
+        least, advice = other, unnamed
+    if advice:
+        yield _lower_route(least * units.action, exponent * units.action, advice)
+
+
+def _lower_route(other: float, own: float, advice: str) -> str:
+    return (
+        f"another route has a lower zero-energy exponent, {other:.6g} against {own:.6g}, so it "
+        f"takes over at low energy; {advice}"
+    )
+
+
+def _not_compared(name: str, error: Exception) -> Iterator[str]:
+    """A wall too thin to follow is an InputError, and its bounce is far too large to matter."""
+    if isinstance(error, ConvergenceError):
+        yield f"the bounce on the route of {name} was not found and may be lower: {error}"

@@ -14,8 +14,7 @@ from scipy.optimize import brentq
 
 from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
-from ttheta.lattice.grid import solid_angle
-from ttheta.model import Potential
+from ttheta.model.potential import Potential
 
 _LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
 _LARGEST_FIELD = 1e6
@@ -138,6 +137,6 @@ def _shoot(potential: Potential, d: int, height: float) -> Shot:
     radii, field, slopes, gradient, volume = np.transpose(path or [(r, phi, slope, 0.0, 0.0)])
     # Far out, this is the product of the growing and the decaying wave: nearly linear in height.
     size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if path else 1.0
-    action = solid_angle(d) * float(gradient[-1]) / d
+    action = 2 * math.pi ** (d / 2) / math.gamma(d / 2) * float(gradient[-1]) / d
     defect = float(volume[-1] / gradient[-1]) + d / 2 - 1 if gradient[-1] else math.inf
     return Shot(radii, field, slopes, action, defect, float(size if field[-1] <= 0 else -size))

@@ -1,0 +1,93 @@
+"""Tunnelling at zero energy along one route: by its bounce, or by small instantons."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.engines.base import Engine
+from ttheta.model import Potential
+from ttheta.model.bubble import lowest_bubble
+from ttheta.sphaleron.outline import Outline
+from ttheta.sphaleron.refinement import extrapolate, is_thin_wall, too_thin
+from ttheta.sphaleron.small_instantons import CRITICAL_POWER, small_instanton
+
+if TYPE_CHECKING:
+    from ttheta.sphaleron.routes import Route
+
+
+@dataclass(frozen=True)
+class Tunnelling:
+    """The two actions. One is infinite if it does not exist, or is known to exceed a `ceiling`."""
+
+    bounce: float
+    instanton: float
+
+    @property
+    def exponent(self) -> float:
+        """The lower one. Where small bubbles cost nothing, a bounce stands in if there is one."""
+        if not self.instanton and math.isfinite(self.bounce):
+            return self.bounce
+        return min(self.bounce, self.instanton)
+
+
+def of_one_field(potential: Potential, ceiling: float = math.inf) -> Tunnelling:
+    """By shooting."""
+    dimensions = potential.space_dimensions + 1
+    if potential.true_vacuum:
+        # A trial bubble is never out by as much as this.
+        if math.isfinite(ceiling) and lowest_bubble(potential, dimensions).energy > 2 * ceiling:
+            return Tunnelling(math.inf, math.inf)
+        return Tunnelling(_by_shooting(potential, dimensions), math.inf)
+    # A bounce has ∫(pv − φv′) = 0, which cannot be if no term of pv − φv′ is negative.
+    power, force = CRITICAL_POWER.get(potential.space_dimensions), potential.force_coefficients
+    if power and force is not None and np.all(force * (power - 1 - np.arange(len(force))) >= 0):
+        return Tunnelling(math.inf, small_instanton(potential))
+    return Tunnelling(_by_shooting(potential, dimensions), small_instanton(potential))
+
+
+def _by_shooting(potential: Potential, dimensions: int) -> float:
+    from ttheta.model.shooting import largest_radius, least_action  # SciPy is slow to load
+
+    if shot := least_action(potential, dimensions):
+        return shot.action
+    if is_thin_wall(potential, lowest_bubble(potential, dimensions).radius):
+        raise too_thin("bounce", f"about {largest_radius(potential):.2g}")
+    return math.inf
+
+
+@np.errstate(all="ignore")
+def of_route(engine: Engine, route: "Route", ceiling: float = math.inf) -> Tunnelling:
+    """Downhill from the sphaleron's own path, so that both pass a hill on the same side."""
+    from ttheta.sphaleron.starts import trial_bounce
+
+    trial = trial_bounce(route.potential, route.saddle.outline, route.downhill)
+    return _by_descent(engine, route.potential, trial, route.saddle.centre, ceiling)
+
+
+def of_way(engine: Engine, potential: Potential, ceiling: float = math.inf) -> Tunnelling:
+    """Downhill from the straight line to the exit, where there is no sphaleron to follow."""
+    from ttheta.sphaleron.starts import Start
+
+    start = Start.of(potential, potential.space_dimensions + 1)
+    trial = start.slightly_bent() if start else None
+    return _by_descent(engine, potential, trial, np.array(potential.exit), ceiling)
+
+
+def _by_descent(
+    engine: Engine, potential: Potential, trial: Outline | None, ray: Array, ceiling: float
+) -> Tunnelling:
+    from ttheta.sphaleron.descent import Collapsed, descend
+    from ttheta.sphaleron.routes import CLOSE
+
+    dimensions, bounce = potential.space_dimensions + 1, math.inf
+    try:
+        saddle = trial and descend(potential, dimensions, trial)
+    except Collapsed as collapse:
+        return Tunnelling(math.inf, small_instanton(potential, collapse.direction))
+    if saddle and saddle.energy < CLOSE * ceiling:
+        bounce = extrapolate(engine, potential, dimensions, saddle.outline).energy
+    instanton = math.inf if potential.true_vacuum else small_instanton(potential, ray)
+    return Tunnelling(bounce, instanton)
