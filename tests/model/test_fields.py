@@ -128,6 +128,20 @@ def test_every_form_gives_the_same_potential():
         assert model.units.energy == pytest.approx(expected.units.energy, rel=0.01)
 
 
+def test_arrays_of_fields_come_back_in_the_users_units():
+    one = Model("(phi - 3)^2/2 - (phi - 3)^4/16").units  # the top of the barrier is at 5
+    phi = np.random.default_rng(0).normal(size=(3, 2, 5))
+    assert_allclose(one.to_user(phi), 3 + 2 * phi)
+    assert_allclose(one.to_user(phi[0, 0]), 3 + 2 * phi[0, 0])
+    assert one.to_user(1.0) == one.to_user([1.0]) == 5.0
+    two = Model("(a - 1)^2 + (a - 1)*b + 2*b^2 - b^3", fields="a,b").units
+    assert two.to_user(phi).shape == phi.shape
+    assert_allclose(two.to_user(phi)[1, :, 4], two.to_user(phi[1, :, 4]))
+    assert two.to_user((0, 0)) == (1.0, 0.0)
+    with pytest.raises(InputError, match="shape"):
+        two.to_user(np.zeros((5, 3)))
+
+
 def test_eight_fields():
     names = [f"x{i}" for i in range(8)]
     depth = " + ".join(f"0.{i + 2}*({x} - 1)^2" for i, x in enumerate(names))

@@ -51,9 +51,11 @@ class Vacua:
             exits += lines.passes(spheres.nearest_ground(ground))
         if named and (end := named.end):
             exits = [replace(x, is_named=x.ends_at(end)) for x in exits]
-        if not (exits := [named, *exits] if named else exits):
+        if named:
+            exits.insert(0, named)
+        if not (exits := lines.distinct(exits)):
             raise _not_real()
-        return lines.distinct(exits)
+        return exits
 
     def _descend(self, starts: Array, distances: Array) -> None:
         ends, trail = self.terrain.descend(starts, distances / 10 + 1e-20)
@@ -183,7 +185,7 @@ def _not_real() -> InputError:
 def _is_lower(values: Array, points: Array, vacuum: Minimum) -> Array:
     """By more than rounding, and by more than a sliver of the barrier that the masses suggest."""
     height = vacuum.masses_squared[-1] * ((points - vacuum.position) ** 2).sum(axis=-1)
-    apart = height >= 1e-12 * vacuum.masses_squared[-1] * (vacuum.position**2).sum()
+    apart = height > 1e-12 * vacuum.masses_squared[-1] * (vacuum.position**2).sum()
     return apart & (values < vacuum.value - 1e-13 * (abs(vacuum.value) + height))
 
 

@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 class Line(OneField):
     """The fields are x·step, which puts the top of the barrier at x = 1.
 
-    Like every potential of one field it has unit mass, so its unit of length is 1/`mass`, and its
-    unit of energy in d dimensions is |step|²/mass^(d−2).
+    Like every potential of one field it has unit mass, so its unit of length is 1/`mass`.
     """
 
     whole: "CoupledPotential"
@@ -55,6 +54,10 @@ class Line(OneField):
     @property
     def mass(self) -> float:
         return math.sqrt(np.average(self.whole.masses_squared, weights=np.square(self.step)))
+
+    @property
+    def energy_unit(self) -> float:
+        return math.hypot(*self.step) ** 2 / self.mass ** (self.space_dimensions - 2)
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         step = np.array(self.step)

@@ -55,8 +55,7 @@ def coupled_decay(
 
         def estimate(candidate: Exit) -> float:
             line = potential.along(internal(candidate.point - vacuum.position))
-            energy = lowest_bubble(line, dimensions).energy * math.hypot(*line.step) ** 2
-            return energy / line.mass ** (dimensions - 2)
+            return lowest_bubble(line, dimensions).energy * line.energy_unit
 
         first = min(allowed, key=estimate) if len(allowed) > 1 else allowed[0]
         path = first.point - vacuum.position

@@ -114,7 +114,9 @@ class Terrain:
                 if largest[i] or len(trail) == 1:  # else a plateau, where V has underflowed
                     j = active[i]
                     position = x[j] * (abs(x[j]) > 1e-30)
-                    ends[j] = Minimum(position, float(values[j]), squares[i], axes[i])
+                    ends[j] = Minimum(position, float(self.value(position)), squares[i], axes[i])
+            if len(trail) > 20:  # A fall that has lasted so long is probably one without bound.
+                steps *= np.where(squares < 0, 10, 1)
             lengths = np.linalg.norm(steps, axis=1)
             taken = np.minimum(lengths, strides[active])
             trial = x[active] + (axes @ (steps * (taken / lengths)[:, None])[..., None])[..., 0]

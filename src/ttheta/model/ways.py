@@ -9,6 +9,8 @@ from ttheta.arrays import Array
 from ttheta.model.spheres import largest_first
 from ttheta.model.terrain import Minimum, Terrain, same_place
 
+_SAME_VALLEY = 0.15  # radians
+
 
 @dataclass(frozen=True, eq=False)
 class Exit:
@@ -46,7 +48,10 @@ class Lines:
         return [Exit(point, end) for point, end in zip(points, ends, strict=True)]
 
     def distinct(self, exits: Sequence[Exit]) -> list[Exit]:
-        """Without images, and without a pass that lies in the valley of another exit."""
+        """Without images, lines through a pole, and passes in the valley of another exit."""
+        exits = [x for x in exits if x.is_named or not self._meets_pole(x.point)]
+        if not exits:
+            return []
         points = np.array([x.point for x in exits])
         tensions, rank = self._tension(points), largest_first(points - self.vacuum.position)
         rounded = np.log(tensions).round(4)
@@ -63,6 +68,17 @@ class Lines:
                 kept[i] = shape
         return [exits[i] for i in sorted(kept, key=lambda i: (not exits[i].is_named, rounded[i]))]
 
+    def _meets_pole(self, point: Array) -> bool:
+        """Whether the top of the barrier on this line keeps rising as it is magnified."""
+        ends, tops = (self.vacuum.position, point), []
+        for _ in range(5):
+            points = np.linspace(*ends, 200)
+            rise = np.nan_to_num(self.terrain.value(points) - self.vacuum.value, nan=np.inf)
+            i = int(np.clip(rise.argmax(), 1, len(rise) - 2))
+            ends = points[i - 1], points[i + 1]
+            tops.append(rise.max())
+        return not tops[-1] < 1.1 * tops[-3]
+
     def _shape(self, point: Array) -> Array:
         """What a symmetry that fixes the vacuum keeps: the length, and V and the masses on it."""
         path = point - self.vacuum.position
@@ -73,11 +89,10 @@ class Lines:
         return np.concatenate([*parts, np.log([path @ path, abs(rise).max()])])
 
     def _shares_valley(self, one: Exit, other: Exit) -> bool:
-        """Whether both end alike, and no line between them has a higher barrier than theirs."""
-        if one.is_minimum or not one.ends_at(other.end):
-            return False
-        tensions = self._tension(np.linspace(one.point, other.point, 17))
-        return bool(tensions.max() < 1.01 * max(tensions[0], tensions[-1]))
+        """Whether `one` is a pass that ends as `other` does, and lies in almost its direction."""
+        a, b = (x.point - self.vacuum.position for x in (one, other))
+        is_parallel = a @ b > np.cos(_SAME_VALLEY) * np.linalg.norm(a) * np.linalg.norm(b)
+        return bool(is_parallel) and not one.is_minimum and one.ends_at(other.end)
 
     def _tension(self, points: Array) -> Array:
         """∫√(V − V₀) on the line through each point, or infinity if it meets no lower ground."""

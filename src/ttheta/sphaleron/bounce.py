@@ -10,6 +10,7 @@ from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.model import Potential
 from ttheta.model.bubble import lowest_bubble
+from ttheta.model.terrain import directions
 from ttheta.sphaleron.outline import Outline
 from ttheta.sphaleron.refinement import extrapolate, is_thin_wall, too_thin
 from ttheta.sphaleron.small_instantons import CRITICAL_POWER, small_instanton
@@ -63,6 +64,8 @@ def of_route(engine: Engine, route: "Route", ceiling: float = math.inf) -> Tunne
     """Downhill from the sphaleron's own path, so that both pass a hill on the same side."""
     from ttheta.sphaleron.starts import trial_bounce
 
+    if _has_only_critical_terms(route.potential):
+        return Tunnelling(math.inf, small_instanton(route.potential, route.saddle.centre))
     trial = trial_bounce(route.potential, route.saddle.outline, route.downhill)
     return _by_descent(engine, route.potential, trial, route.saddle.centre, ceiling)
 
@@ -74,6 +77,14 @@ def of_way(engine: Engine, potential: Potential, ceiling: float = math.inf) -> T
     start = Start.of(potential, potential.space_dimensions + 1)
     trial = start.slightly_bent() if start else None
     return _by_descent(engine, potential, trial, np.array(potential.exit), ceiling)
+
+
+def _has_only_critical_terms(potential: Potential) -> bool:
+    """Then pv − φ·v′ is positive, and no bounce can make its integral vanish."""
+    power, fields = CRITICAL_POWER.get(potential.space_dimensions), len(potential.exit)
+    rays = directions(fields, 4 * fields).T
+    near, far = (potential.interaction(size * rays) / size ** (power or 0) for size in (0.1, 1e6))
+    return bool(power) and bool(abs(near - far).max() < 1e-12 * abs(near).max())
 
 
 def _by_descent(

@@ -13,6 +13,7 @@ from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.lattice.modes import particle_number
 from ttheta.model import Potential
+from ttheta.sphaleron.outline import shape
 from ttheta.sphaleron.profile import Profile, find_sphaleron
 
 _PUSH = 1e-3  # along the negative mode, as a share of the field or of the wall's thickness
@@ -29,12 +30,16 @@ class Oscillon(ConvergenceError):
 
 @dataclass(frozen=True)
 class Count:
-    """N at a time `wait` after the collapse, how it swings, and the interaction's share of E."""
+    """N at a time `wait` after the collapse, how it swings, and the interaction's share of E.
+
+    `remnant` is the radius that the bubble still has, if it has not collapsed after all.
+    """
 
     particles: float
     wait: float
     swing: float
     share: float
+    remnant: float = 0.0
 
     @property
     def doubt(self) -> float:
@@ -42,6 +47,16 @@ class Count:
 
     def unsettled(self, subject: str) -> ConvergenceError:
         """Why this count of the `subject` is no answer."""
+        if self.remnant:
+            return Oscillon(
+                f"the {subject} collapses too slowly to follow: when the evolution ends, it is "
+                f"still a bubble of radius {self.remnant:.3g}/m, with no free particles to count"
+            )
+        if self.share > 1:  # V is far below its mass terms, so the share measures nothing.
+            return Oscillon(
+                f"the {subject} leaves a long-lived lump (an oscillon): {self.wait:g}/m after its "
+                "collapse, the field is still too far from the false vacuum to count particles"
+            )
         state = (
             f"{self.wait:g}/m after its collapse, N still swings by {self.swing:.2%} and the "
             f"interaction holds {self.share:.2%} of the energy"
@@ -62,6 +77,7 @@ def count_particles(action: Action, chi: Array, p: Array, spacing: float, collap
     energy, heaviest = action.total_energy(chi, p), math.sqrt(action.potential.masses_squared[-1])
     stride = math.ceil(2 * np.pi / _SAMPLES / (_COURANT * min(spacing, 0.2, 1 / heaviest)))
     dt, elapsed, work, count = 2 * np.pi / _SAMPLES / stride, -collapse, 0, None
+    centre, radius = shape(action.grid, chi)
     for wait in _WAITS:
         sites = math.ceil((action.grid.box + wait - max(elapsed, 0)) / spacing)
         strides = round((wait - elapsed) / (dt * stride))
@@ -82,7 +98,11 @@ def count_particles(action: Action, chi: Array, p: Array, spacing: float, collap
                 "as it collapses, the field crosses a barrier or leaves the range in which the "
                 "potential is real"
             )
-        if (count := Count(float(numbers.mean()), wait, swing, share)).doubt < _SETTLED:
+        # A lump swings through zero within a period, and the inside of a bubble does not.
+        inside = (np.linalg.norm(grid.phi(fields), axis=1) > np.linalg.norm(centre) / 2).all(axis=0)
+        remnant = float(grid.r[inside].max(initial=0))
+        count = Count(float(numbers.mean()), wait, swing, share, remnant * (remnant > radius / 2))
+        if count.doubt < _SETTLED:
             break
     if count is None:
         raise ConvergenceError("the field is too large or too narrow to follow as it decays")

@@ -9,6 +9,7 @@ origin. A minimum under one constraint has no second negative mode.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,7 @@ from ttheta.sphaleron.outline import Outline, shape
 
 _MOST_STEPS = 1000
 _SMALLEST_RADIUS = 1e-5
+_MASSLESS = 2e-4  # a share of K that is lost in the error of the grid
 _SETTLED = 1e-11  # the share of the cost that a step may still save
 
 
@@ -53,23 +55,37 @@ class Saddle:
 def descend(potential: Potential, dimensions: int, start: Outline) -> Saddle:
     """By Levenberg and Marquardt's steps, on grids that follow the bubble's size."""
     state, damping = _State.of(potential, dimensions, start), 1 / min(start.radius, 1) ** 2
-    furthest = np.linalg.norm(potential.true_vacuum or 0)
     for _ in range(_MOST_STEPS):
         change, least = state.newton_step(damping), 1e-4 / min(state.radius, state.radius**2)
         if change is not None and -(state.gradient @ change) < _SETTLED * state.cost:
             if damping <= least:
-                return Saddle(state.outline(), state.energy)
+                return Saddle(state.outline(state.exact_stretch), state.energy)
             state, damping = state.moved(change), damping / 10
         elif change is not None and (lower := state.lowered(change)):
             state, damping = lower, max(damping / 4, least)
             if not state.suits_grid:
-                state = _State.of(potential, dimensions, state.outline())
+                state = _State.of(potential, dimensions, state.outline(state.stretch))
+                if state.has_collapsed:
+                    raise Collapsed(state.phi[:, 0])
                 step(f"a trial bubble of radius {state.radius:.4g}/m")
         else:
             damping = 3 * damping
-        if state.radius < _SMALLEST_RADIUS and np.linalg.norm(state.phi[:, 0]) > 2 * furthest:
-            raise Collapsed(state.phi[:, 0])
     raise ConvergenceError("the bubble does not come to rest")
+
+
+@np.errstate(all="ignore")
+def place_wall(potential: Potential, grid: RadialGrid, chi: Array) -> Array:
+    """Move the wall of a near solution χ to its place on this grid, by a change of scale.
+
+    Newton's method alone would have to slide it, which fails if the wall is thin.
+    """
+    state = _State(potential, grid, shape(grid, chi)[1], chi)
+    state = replace(state, level=state.held if grid.dimensions > 2 else 0.0)
+    for _ in range(4):
+        if (change := state.newton_step(0.0)) is None:
+            return chi
+        state = state.moved(change).restored() or state
+    return state.outline(state.exact_stretch).on(grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +160,13 @@ class _State:
 
     @property
     def stretch(self) -> float:
-        """√s."""
+        """√s, by Derrick's theorem where that gives it, since it holds far from a solution too."""
+        d = self.grid.dimensions
+        return math.sqrt((2 - d) * self.cost / (d * self.level)) if d > 2 else self.exact_stretch
+
+    @property
+    def exact_stretch(self) -> float:
+        """√s of a solution on this grid."""
         return math.sqrt(np.clip(self.multiplier, 0.25, 4)) if self.grid.dimensions > 1 else 1.0
 
     @property
@@ -163,6 +185,19 @@ class _State:
     def suits_grid(self) -> bool:
         changes = np.array([self.stretch, shape(self.grid, self.chi)[1] / self.radius])
         return abs(np.log(changes)).max() < 0.25 and not self.first_site
+
+    @property
+    def has_collapsed(self) -> bool:
+        """Whether it is too small for anything to stop it shrinking.
+
+        A true vacuum can, and so can a logarithm. In a polynomial it takes the mass terms.
+        """
+        potential: Any = self.potential
+        if np.linalg.norm(self.phi[:, 0]) < 2 * np.linalg.norm(potential.true_vacuum or 0):
+            return False
+        mass_terms = potential.masses_squared @ self.phi**2 @ self.grid.measure**2 / 2
+        is_massless = not potential.cancels and mass_terms < _MASSLESS * self.cost
+        return is_massless or self.radius < _SMALLEST_RADIUS
 
     def vector(self, phi: Array) -> Array:
         return (phi * self.grid.measure).T.ravel()
@@ -205,13 +240,13 @@ class _State:
         trial = moved.restored()
         return trial if trial and trial.cost < self.cost else None
 
-    def outline(self) -> Outline:
-        """At its true scale."""
+    def outline(self, stretch: float) -> Outline:
+        """With all lengths multiplied by `stretch`."""
         first = self.first_site
         cut = self.grid.r[first] - self.grid.r[0]
-        r = self.stretch * (self.grid.r[first:] - cut)
+        r = stretch * (self.grid.r[first:] - cut)
         spline = CubicSpline(r, self.phi[:, first:], axis=1)
         return Outline(
             lambda x: spline(np.minimum(x, r[-1])) * np.exp(-np.maximum(x - r[-1], 0)),
-            self.stretch * max(shape(self.grid, self.chi)[1] - cut, self.radius / 4),
+            stretch * max(shape(self.grid, self.chi)[1] - cut, self.radius / 4),
         )

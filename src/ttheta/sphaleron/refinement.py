@@ -16,6 +16,7 @@ from ttheta.sphaleron.relaxation import relax
 
 LARGEST_RADIUS = 2000.0
 _TOLERANCE = 1e-5
+_THIN = 30  # a wall is thin if the radius is so many times the shortest length in it
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def _refine(
         if sites << level > MOST_SITES:
             break
         action = Action(potential, replace(grid, sites=sites << level))
-        sphaleron = relax(engine, action, action.grid.regrid(field, grid))
+        sphaleron = relax(engine, action, _guess(action, action.grid.regrid(field, grid)))
         grid, field = action.grid, sphaleron.field
         origin, halved = shape(grid, field)
         # By Derrick's theorem the energy is ∫(∇φ)² over the number of dimensions.
@@ -91,3 +92,14 @@ def _refine(
             found = Profile(energy, omega2, row[-1][5:], halved, length, grid, field)
             return found, virial / energy - 1
     raise ConvergenceError("its energy does not settle as the lattice is refined")
+
+
+def _guess(action: Action, chi: Array) -> Array:
+    """χ, with a thin wall of several fields moved to where this grid holds it."""
+    grid, potential = action.grid, action.potential
+    if action.fields == 1 or grid.dimensions == 1:
+        return chi
+    from ttheta.sphaleron.descent import place_wall  # SciPy is slow to load
+
+    is_thin = shape(grid, chi)[1] > _THIN * core(potential, grid.phi(chi))
+    return place_wall(potential, grid, chi) if is_thin else chi

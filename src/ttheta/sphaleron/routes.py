@@ -98,7 +98,10 @@ def find_routes(engine: Engine, potential: Any) -> Routes:
     strays, failures = [], []
     for way in sorted(potential.ways, key=lambda way: not way.allowed):
         try:
-            found = [Route.of(potential, way, x) for x in _saddles(on_way(potential, way))]
+            start = Start.of(on_way(potential, way), potential.space_dimensions)
+            if start and not way.allowed and any(_is_far_above(start, x) for x in routes[:1]):
+                continue
+            found = [Route.of(potential, way, x) for x in _saddles(start)] if start else []
         except (ConvergenceError, InputError) as error:
             step(f"one way out has no sphaleron, since {error}")
             failures += [(way, error)] * way.allowed
@@ -131,11 +134,16 @@ def find_routes(engine: Engine, potential: Any) -> Routes:
     return Routes(chosen, profiles[chosen], others, tuple(strays), warnings)
 
 
-def _saddles(potential: Any) -> Iterator[Saddle]:
+def _is_far_above(start: Start, route: Route) -> bool:
+    """Whether a bounce from this start cannot compete. It goes as the energy times the radius."""
+    line, saddle = start.line, route.saddle
+    energy = start.bubble.energy * line.energy_unit
+    return energy * start.bubble.radius / line.mass > 100 * saddle.energy * saddle.outline.radius
+
+
+def _saddles(start: Start) -> Iterator[Saddle]:
     """Downhill from the straight way out, and again on the other side if it runs over a hill."""
-    d = potential.space_dimensions
-    if (start := Start.of(potential, d)) is None:
-        return
+    potential, d = start.line.whole, start.line.space_dimensions
     try:
         yield (first := descend(potential, d, start.slightly_bent()))
     except Collapsed:
@@ -159,8 +167,7 @@ def _candidates(routes: list[Route], towards: tuple[float, ...] | None) -> list[
 
 
 def _is_on_barrier(route: Route, point: Array) -> bool:
-    heights = height(route.potential, np.column_stack([point, route.path]))
-    return route.distance(point) < 0.1 and bool(heights[0] > heights[1:].max() / 4)
+    return route.distance(point) < 0.1 and bool(height(route.potential, point[:, None])[0] > 0)
 
 
 def naming_point(route: Route, routes: Routes) -> Any:
