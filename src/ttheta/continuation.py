@@ -10,6 +10,8 @@ from ttheta.errors import ConvergenceError
 State = TypeVar("State")
 
 _MOST_ATTEMPTS = 500
+#: A miss this small may be below what Newton's method can tell.
+_RESOLUTION = 1e-7
 #: The next step over the last, by the Newton steps that the last one took.
 _GROWTH = {0: 2.0, 1: 2.0, 2: 2.0, 3: 1.6, 4: 1.15, 5: 0.75}
 
@@ -95,7 +97,9 @@ def seek(
             return here
         there = move(here, parameter(here) + stride)
         if not (change := miss(there) - missed):
-            return here  # The step is below what the solver can tell.
+            if abs(missed) <= _RESOLUTION:
+                return here
+            break
         missed += change
         here, stride = there, -missed * (parameter(there) - parameter(here)) / change
     raise Stalled("no solution on the path takes the value asked for")

@@ -38,8 +38,10 @@ def examined(theory: Theory, estimate: Estimate) -> Answer:
     """With the branch, the checks and the spectrum of a solution that has an incoming wave."""
     solution = estimate.solution
     assert solution
-    branch, measured = kind_of(solution).branch(theory, solution), checks.measure(theory, solution)
-    warnings = checks.warnings(measured, fixed=estimate.errors is None)
+    branch = kind_of(solution).branch(theory, solution)
+    measured, fixed = estimate.checks or checks.measure(theory, solution), estimate.errors is None
+    checks.require_sound(measured, fixed)
+    warnings = checks.warnings(measured, fixed)
     if branch == "returning":
         warnings.append(
             "the final state returns to the false vacuum, so this F is not a decay rate; "

@@ -7,9 +7,10 @@ from functools import partial
 
 from ttheta.answers.answer import Answer, examined
 from ttheta.continuation import Trail, first_of
-from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
-from ttheta.continuum.tail import tail_exponent
-from ttheta.equations.system import Target
+from ttheta.continuum.extrapolation import Continuum, Estimate
+from ttheta.continuum.sample import Sample
+from ttheta.continuum.tail import Tail, tail
+from ttheta.equations.system import Goal, Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
@@ -20,7 +21,7 @@ from ttheta.search.planner import Planner
 from ttheta.search.route import Departures, Route
 from ttheta.search.tuning import EDGE_SUPPRESSION, PAST_SPHALERON
 from ttheta.search.walk import BeyondInstantons, Stop
-from ttheta.solutions.checks import require_particles
+from ttheta.solutions.checks import measure, require_particles
 from ttheta.solutions.collision import Collision, kind_of
 from ttheta.solutions.solution import Observed, Solution
 from ttheta.sphaleron.barrier import Barrier
@@ -42,10 +43,12 @@ class CollisionFinder:
         barrier: Barrier,
         settings: Settings,
         report: Callable[[Solution], None],
+        coarsest: Callable[[Lattice], Lattice],
         start: Solution | None,
         departures: Departures,
     ) -> None:
         self._solver, self._barrier, self._settings = solver, barrier, settings
+        self._coarsest = coarsest
         self._physical, self._unit = settings.branch == "physical", barrier.zero_energy_exponent
         # A flared lattice suits only the end of a path.
         goal = settings.lattice if settings.lattice and not settings.lattice.grading.flare else None
@@ -98,20 +101,21 @@ class CollisionFinder:
         answer = examined(theory, replace(estimate, values=replace(values, **target)))
         return replace(answer, branch="floor", threshold=values.energy)
 
-    def refine(self, solution: Solution, target: Target, base: Lattice | None = None) -> Estimate:
+    def refine(self, solution: Solution, target: Target) -> Estimate:
         """From a solution at the target to the fixed lattice, or to the continuum."""
         if lattice := self._settings.lattice:
             lattice = solution.kind.deformed(lattice, solution, fixed=True)
             solution = self._route.walk(target).on_lattice(solution, lattice)
             return Estimate(replace(solution.observed, **target), solution)
         theory, planner = self._solver.theory(solution.lattice), self._route.planner
-        bases = {"its own lattice": base or planner.choose(theory, solution)}
+        bases = {"its own lattice": planner.choose(theory, solution)}
         if bases["its own lattice"].grading.flare:
             # Next to the bifurcation, a finer lattice may put the point on the landing branch.
             bases["the full lattice"] = replace(planner, shrinks=False).choose(theory, solution)
         sample, tolerance = partial(self._sample, target), self._settings.tolerance * self._unit
-        estimate = Continuum(sample, self._solver.fits, target, tolerance).estimate
-        return first_of({name: partial(estimate, solution, x) for name, x in bases.items()}, step)
+        estimate = Continuum(sample, self._solver.fits, tolerance).estimate
+        ways = {name: partial(estimate, solution, self._coarsest(x)) for name, x in bases.items()}
+        return first_of(ways, step)
 
     def _estimate(self, target: Target) -> Estimate:
         if (solution := self.approach(target)) is None:
@@ -157,10 +161,17 @@ class CollisionFinder:
         solution = self._route.walk(target).on_lattice(solution, lattice)
         self._route.report(solution)
         theory = self._solver.theory(lattice)
-        share = require_particles(theory, solution)
-        if not math.isfinite(tail := tail_exponent(theory.action, solution)):
+        require_particles(theory, solution)
+        if not math.isfinite((before := tail(theory.action, solution)).exponent):
             raise ConvergenceError("the incoming wave does not disperse")
-        return Sample(solution, tail, share)
+
+        def neighbour(nearby: Target) -> tuple[Solution, Tail]:
+            # The tail oscillates with the phase of the wave at A, so that phase is held.
+            chi, p = solution.state(theory.action, 0)
+            found = self._solver.solve(solution, Goal(nearby, anchor=(chi.real, p.real)))
+            return found, tail(theory.action, found)
+
+        return Sample(solution, target, before, measure(theory, solution), neighbour)
 
     def _is_classical(self, energy: float, particles: float) -> bool:
         return self._physical and self._barrier.is_exceeded(energy, particles)

@@ -6,14 +6,18 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import TypeVar
 
+import numpy as np
+
 from ttheta.answers.answer import Answer, examined
 from ttheta.continuation import Refused, Stalled, Trail
-from ttheta.continuum.extrapolation import Continuum, Estimate, Sample
+from ttheta.continuum.extrapolation import Continuum, Estimate
+from ttheta.continuum.sample import Sample
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal, Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.request import Settings
+from ttheta.richardson import extrapolate
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import stage, step
 from ttheta.search.instanton_line import AboveSphaleron, InstantonLine, Station, depth_of
@@ -53,7 +57,9 @@ class InstantonFinder:
         barrier: Barrier,
         settings: Settings,
         report: Callable[[Solution], None],
+        coarsest: Callable[[Lattice], Lattice] = lambda lattice: lattice,
     ) -> None:
+        self._coarsest = coarsest
         self._solver, self._barrier, self._settings = solver, barrier, settings
         self._planner = InstantonPlanner(solver.potential, barrier.sphaleron, settings.lattice)
         role = Role.ANSWER if solver.engine.suits(solver.choice, symmetric=True) else Role.AUXILIARY
@@ -144,13 +150,13 @@ class InstantonFinder:
                 fine, coarse = map(self._count, (estimate.solution, estimate.coarse))
         except ConvergenceError as reason:
             return self._without_particles(estimate, str(reason))
-        gain = (estimate.coarse.lattice.spacing / estimate.solution.lattice.spacing) ** 2 - 1
-        extrapolated = fine.particles + (fine.particles - coarse.particles) / gain
+        spacings = [estimate.coarse.lattice.spacing, estimate.solution.lattice.spacing]
+        extrapolated = float(extrapolate(spacings, np.array([coarse.particles, fine.particles]))[0])
         values = replace(estimate.values, particles=target.get("particles", extrapolated))
         answer = self._completed(replace(estimate, values=values))
         return replace(answer, warnings=())  # Those at A do not bear on anything that is reported.
 
-    def refine(self, station: Station, target: Target, base: Lattice | None = None) -> Estimate:
+    def refine(self, station: Station, target: Target) -> Estimate:
         """The continuum limit. A given energy stays the same share of each lattice's E_sph."""
 
         def sample(solution: Solution, lattice: Lattice) -> Sample:
@@ -158,12 +164,12 @@ class InstantonFinder:
             station = self._moved(station._replace(solution=solution), lattice)
             if "energy" not in target:
                 station = self._exactly(station, target, self._measure(beside_theta(target)[0]))
-            return Sample(station.solution)
+            return Sample(station.solution, target)
 
         tolerance = self._settings.tolerance * self._barrier.zero_energy_exponent
-        continuum = Continuum(sample, self._solver.fits, target, tolerance, PERIOD_SHARE)
+        continuum = Continuum(sample, self._solver.fits, tolerance, PERIOD_SHARE)
         with stage("refining the lattice"):
-            base = base or self._planner.choose(station.solution)
+            base = self._coarsest(self._planner.choose(station.solution))
             return continuum.estimate(station.solution, base)
 
     def _moved(self, station: Station, lattice: Lattice) -> Station:
@@ -193,7 +199,9 @@ class InstantonFinder:
             return self._bare(estimate)
         theory, equations = self._solver.theory(instanton.lattice), "real, on BC"
         solution = continued(theory, instanton)
-        if not checks.interaction_share(theory, solution) < checks.NONLINEAR:
+        try:
+            checks.require_sound(checks.measure(theory, solution), fixed=False)
+        except ConvergenceError:  # Nothing but the spectrum rests on AB.
             return self._bare(estimate)
         if self._still.role is not Role.ANSWER:
             # The user's solver needs both mirror fields, so it has the last word on those.

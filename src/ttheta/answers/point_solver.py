@@ -32,7 +32,10 @@ from ttheta.sphaleron.barrier import find_barrier
 
 
 class PointSolver:
-    """Every method is collective, and the solver stays usable after an error."""
+    """Every method is collective, and the solver stays usable after an error.
+
+    `coarsest` may replace the lattice on which each continuum limit starts, to check its error.
+    """
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class PointSolver:
         configure: Callable[[Any], None] | None = None,
         progress: Callable[[str], None] | None = None,
         departures: Departures | None = None,
+        coarsest: Callable[[Lattice], Lattice] = lambda lattice: lattice,
     ) -> None:
         settings = replace(settings, lattice=fitted(settings.lattice, model))
         if start and not _same_shape(start, model):
@@ -55,7 +59,7 @@ class PointSolver:
             self.solver.check_memory(settings.lattice)
         barrier = on_root(comm, lambda: find_barrier(engine, model.potential))
         self.scales, self._fields = Scales(model.units, barrier), _fields(model)
-        how = (self.solver, barrier, settings, self._report)
+        how = (self.solver, barrier, settings, self._report, coarsest)
         self.instantons = InstantonFinder(*how)
         self.collisions = CollisionFinder(*how, start, {} if departures is None else departures)
         self._reached: Solution | None = None

@@ -19,6 +19,12 @@ from ttheta.search.tuning import (
 from ttheta.solutions.solution import Solution
 
 
+class Unreached(ConvergenceError):
+    """No way led to the request. `last` is the solution in which the cause was found."""
+
+    last: Solution | None = None
+
+
 def above_sphaleron(
     solver: LatticeSolver, scales: Scales, request: Request, settings: Settings
 ) -> InputError:
@@ -86,9 +92,11 @@ def unconverged(
             cause = _cause(solver, scales, request, settings, last := solver.hindered)
         reach = _within_reach(scales, last)
     cause = cause or "none that the field shows, so the family of solutions may turn back there"
-    return ConvergenceError(
+    refusal = Unreached(
         f"{message} Last point reached: {scales.place(last)}. Cause: {cause}. {reach}."
     )
+    refusal.last = last
+    return refusal
 
 
 def _at_sphaleron(scales: Scales, last: Solution) -> str | None:

@@ -87,6 +87,6 @@ class Scales:
         at, lattice = self.coordinates(solution.observed, {}), solution.lattice
         names = ("E", "N", "T", "theta") if solution.particles else ("E", "T", "theta")
         return (
-            ", ".join(f"{name} = {at[name]:.4g}" for name in names)
+            ", ".join(f"{name} = {at[name]:.4g}" for name in names if at[name] is not None)
             + f" on {lattice.sites} × {len(solution.field) - 1}"
         )

@@ -1,50 +1,40 @@
-"""Fits the solutions at one target on larger and finer lattices, and estimates the error."""
+"""Takes the solution at one target to a large box and a fine lattice, and measures the error.
+
+Three sequences of lattices are solved: larger boxes at the first spacing, finer spacings in the
+first box, and finer spacings in the largest box. The last is the dearest, so it only has to
+extrapolate the small difference between the two boxes.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 
 from ttheta.arrays import Array
 from ttheta.continuum.ladders import ENLARGEMENTS, REFINEMENTS, enlarged, refined
-from ttheta.equations.system import Target
+from ttheta.continuum.sample import Sample, in_exponent
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.spec import Lattice
-from ttheta.solutions.checks import LINEAR
+from ttheta.richardson import extrapolate
+from ttheta.solutions import checks
 from ttheta.solutions.solution import Observed, Solution
 
 #: n_x² n_t beyond which a lattice is used only if there is no error estimate without it.
 _MOST_WORK = 1e10
-#: The share of a correction that its own error is taken to reach: for the tail, for a change of box
-#: that was measured at the coarsest spacing, and for the term in dr⁴. These are a little above the
-#: largest shares seen against finer runs.
-_TAIL_DOUBT, _TRANSFER_DOUBT, _SPACING_DOUBT = 0.3, 0.05, 0.3
-#: The same for the tail of a small collision. It is a thin shell, and far from the wall.
-_SHELL_DOUBT = 0.12
-
-
-class Sample(NamedTuple):
-    """A solution, the exponent from before A, and the interaction's share of E there."""
-
-    solution: Solution
-    tail: float = 0.0
-    nonlinearity: float = 0.0
 
 
 @dataclass(frozen=True)
 class Estimate:
     """`errors` holds the error of the exponent by its source; on a fixed lattice there is none.
 
-    `solution` is the finest one, and `coarse` the coarsest in the same box. `obstacles` say why no
-    finer or larger lattice was used.
+    `solution` is the finest one, and `coarse` the coarsest in the same box. Each of the `checks`
+    is the best that a lattice gave. `obstacles` say why no finer or larger lattice was used.
     """
 
     values: Observed
     solution: Solution | None
     errors: dict[str, float] | None = None
     coarse: Solution | None = None
+    checks: dict[str, float] = field(default_factory=dict)
     obstacles: tuple[str, ...] = ()
 
     @property
@@ -54,55 +44,58 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Continuum:
-    """Extrapolates until the exponent is good to `tolerance`.
+    """Adds lattices until the exponent is good to `tolerance`, and every check passes.
 
-    `sample` takes a solution to the `target` on another lattice. `fits` says whether the memory
-    holds a lattice with these legs. Refinement also goes on until T is good to `period_share`.
+    `sample` takes a solution to another lattice. `fits` says whether the memory holds a lattice
+    with these legs. Refinement also goes on until T has the relative error `period_tolerance`.
     """
 
     sample: Callable[[Solution, Lattice], Sample]
     fits: Callable[[Lattice, str], bool]
-    target: Target
     tolerance: float
-    period_share: float = math.inf
+    period_tolerance: float = math.inf
 
-    def estimate(self, solution: Solution, base: Lattice) -> Estimate:
-        larger = [enlarged(base, factor) for factor in ENLARGEMENTS[1:]]
-        boxes, no_larger = self._extend(self.sample(solution, base), larger, 2, self._box_error)
-        largest = self._values(boxes[-1])
-        # Refine in the smallest box whose correction can be trusted at other spacings.
-        shifts = [largest - self._values(box) for box in boxes]
-        doubts, chosen = [_TRANSFER_DOUBT * _size(shift, largest) for shift in shifts], 0
-        while doubts[chosen] > self.tolerance / 4:
-            if self._obstacle(refined(larger[chosen], REFINEMENTS[2]), boxes[chosen]):
-                break
-            chosen += 1
-        finer = [refined(boxes[chosen].solution.lattice, factor) for factor in REFINEMENTS[1:]]
-        levels, no_finer = self._extend(boxes[chosen], finer, 3, self._shortfall)
-        values = Observed(*map(float, self._richardson(levels, 3) + shifts[chosen]))
-        errors = {
-            "spacing": self._spacing_error(levels),
-            "box and real-time length": self._box_error(boxes) + doubts[chosen],
-        }
-        obstacles = (
-            *(f"a larger box {x}" for x in no_larger),
-            *(f"a finer one {x}" for x in no_finer),
+    def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
+        """Half of the tolerance goes to the box, and a quarter to each of the extrapolations."""
+        first = self.sample(solution, coarsest)
+        larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
+        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough)
+        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
+        values, spacing_error = _limit(levels)
+        errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
+
+        def is_settled(large: list[Sample]) -> bool:
+            # An error that is below the others is not worth the dearest lattices.
+            enough = sum(errors.values()) if len(large) == 1 else math.inf
+            return _box_effect(large, levels)[1] < min(enough, self.tolerance / 4)
+
+        largest = boxes[-1]
+        finer = _finer(largest)[: len(levels) - 1]
+        large, no_both = self._extend(largest, finer, 1, is_settled)
+        effect, errors["spacing in the largest box"] = _box_effect(large, levels)
+        values = values + effect + largest.corrected - largest.values
+        return Estimate(
+            replace(Observed(*values.tolist()), **first.target),
+            levels[-1].solution,
+            errors,
+            first.solution,
+            checks.best([sample.checks for sample in (levels[-1], *large)]),
+            (*(f"a larger box {x}" for x in no_larger), *(f"a finer one {x}" for x in no_finer))
+            or tuple(f"a finer one {x}" for x in no_both),
         )
-        fine, coarse = levels[-1].solution, levels[0].solution
-        return Estimate(replace(values, **self.target), fine, errors, coarse, obstacles)
 
     def _extend(
         self,
         first: Sample,
         lattices: list[Lattice],
         fewest: int,
-        error: Callable[[list[Sample]], float],
+        is_enough: Callable[[list[Sample]], bool],
     ) -> tuple[list[Sample], list[str]]:
-        """Go down the list until the error is small enough, or say what stood in the way."""
+        """Solve on one lattice after another until that is enough, or say what stood in the way."""
         samples = [first]
         for lattice in lattices:
             if optional := len(samples) >= fewest:
-                if error(samples) < 0.35 * self.tolerance:
+                if is_enough(samples):
                     break
                 if obstacle := self._obstacle(lattice, samples[-1]):
                     return samples, [obstacle]
@@ -121,63 +114,54 @@ class Continuum:
         work = lattice.sites**2 * lattice.links(legs)
         return "would take too long" if work > _MOST_WORK else None
 
-    def _values(self, sample: Sample) -> Array:
-        """Those of `Observed`, with the tail. Where the exponent is given, it moves E and N."""
-        values = replace(sample.solution.observed, exponent=sample.solution.exponent + sample.tail)
-        excess = values.exponent - self.target.get("exponent", values.exponent)
-        slopes = {"energy": values.period, "particles": values.theta}
-        free = {name: slope for name, slope in slopes.items() if name not in self.target}
-        if norm := sum(slope**2 for slope in free.values()):
-            moved = {x: getattr(values, x) + excess * free[x] / norm for x in free}
-            values = replace(values, **moved)
-        return np.array(astuple(replace(values, **self.target)))
+    def _is_large_enough(self, boxes: list[Sample]) -> bool:
+        return _box_error(boxes) < self.tolerance / 2 and _passes(boxes[-1], checks.OF_THE_BOX)
 
-    def _box_error(self, boxes: list[Sample]) -> float:
-        last, (*earlier, values) = boxes[-1], map(self._values, boxes[-3:])
-        at, change = Observed(*values), values - earlier[-1]
-        # The order of the interaction's effect on the exponent, were it all at A.
-        reach = abs(at.theta) * at.particles
-        if last.nonlinearity > LINEAR:
-            # The tail is only a first-order term. Such a field shows no trend from box to box,
-            # and its N is ill defined.
-            spread = max(_size(values - other, values) for other in earlier)
-            return spread + abs(last.tail) + last.nonlinearity * reach
-        # The first enlargement mostly removes the wall, whose effect dies exponentially. But the
-        # tail corrects only F(E, N), so E and N themselves, where they set F, converge as a power.
-        flared = last.solution.lattice.grading.flare
-        if len(boxes) > 2 or flared:
-            trend = _size(change, values)
-        else:
-            trend = 0.0 if "exponent" in self.target else abs(_along(change, values))
-        doubt = _SHELL_DOUBT if flared else _TAIL_DOUBT
-        return trend + doubt * abs(last.tail) + last.nonlinearity**2 * reach
-
-    def _spacing_error(self, levels: list[Sample]) -> float:
-        """From what the term in dr⁴ changes, as seen from the coarser pair of lattices."""
-        best = self._richardson(levels, 3)
-        return _SPACING_DOUBT * _size(best - self._richardson(levels[:-1], 2), best)
-
-    def _shortfall(self, levels: list[Sample]) -> float:
-        """The spacing's error or, if that is worse, that of T on the scale of the tolerance."""
-        fits = self._richardson(levels, 3), self._richardson(levels[:-1], min(3, len(levels) - 1))
-        new, old = (Observed(*fit).period for fit in fits)
-        missed = _SPACING_DOUBT * abs(new - old) / abs(new or 1) / self.period_share
-        return max(self._spacing_error(levels), missed * self.tolerance)
-
-    def _richardson(self, levels: list[Sample], count: int) -> Array:
-        """The value at dr = 0 of the polynomial in dr² through the last `count` levels."""
-        squares = np.array([level.solution.lattice.spacing**2 for level in levels[-count:]])
-        values = np.array([self._values(level) for level in levels[-count:]])
-        return np.polynomial.polynomial.polyfit(squares / squares[0], values, count - 1)[0]
+    def _is_fine_enough(self, levels: list[Sample]) -> bool:
+        limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))
+        settled = abs(correction.period) <= self.period_tolerance * abs(limit.period or 1)
+        accurate = _limit(levels)[1] < self.tolerance / 4
+        return accurate and settled and _passes(levels[-1], checks.OF_THE_STEPS)
 
 
-def _along(change: Array, values: Array) -> float:
-    """T dE + θ dN: by how much a change of E and N lowers the exponent."""
-    delta, at = Observed(*change), Observed(*values)
-    return at.period * delta.energy + at.theta * delta.particles
+def _finer(sample: Sample) -> list[Lattice]:
+    return [refined(sample.solution.lattice, factor) for factor in REFINEMENTS[1:]]
 
 
-def _size(change: Array, values: Array) -> float:
-    """A change of the exponent, either as it stands or referred to the same E and N."""
-    exponent = Observed(*change).exponent
-    return max(abs(exponent), abs(exponent + _along(change, values)))
+def _passes(sample: Sample, names: Collection[str]) -> bool:
+    return set(checks.failed(sample.checks)).isdisjoint(names)
+
+
+def _fit(levels: list[Sample], values: list[Array]) -> tuple[Array, Array]:
+    """Richardson's extrapolation in dr² and dr⁴, from the finest three."""
+    return extrapolate([x.solution.lattice.spacing for x in levels[-3:]], values[-3:])
+
+
+def _limit(levels: list[Sample]) -> tuple[Array, float]:
+    """The values at dr = 0, and the error of the exponent."""
+    values, correction = _fit(levels, [level.values for level in levels])
+    return values, in_exponent(correction, values)
+
+
+def _box_effect(large: list[Sample], small: list[Sample]) -> tuple[Array, float]:
+    """What the largest box changes at dr = 0, and the error of that in the exponent."""
+    changes = [one.values - other.values for one, other in zip(large, small, strict=False)]
+    effect, correction = _fit(large, changes)
+    return effect, in_exponent(correction, large[-1].values)
+
+
+def _box_error(boxes: list[Sample]) -> float:
+    """What still larger boxes would change, from three measurements.
+
+    The changes from box to box fall as the interaction before A does, so their sum is a geometric
+    series. They also oscillate, and one of them may be small by chance. The tail's second order
+    does not oscillate: it is the tail's size times the interaction's share of E.
+    """
+    expected = error = 0.0
+    for before, after in zip(boxes[-3:], boxes[-3:][1:], strict=False):
+        change = max(in_exponent(after.corrected - before.corrected, after.values), expected)
+        # A series that hardly falls is one that oscillates, so it leaves about its last term.
+        ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5
+        expected, error = ratio * change, ratio / (1 - ratio) * change
+    last = boxes[-1]
+    return error + last.tail.size * last.checks.get("interaction_share", 0.0) + last.tail.truncation

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,23 @@ from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.solutions.solution import Solution
 
-_REACH = 12  # how many times further back than A the integral goes
+_REACH = 6  # how many times further back than A the integral goes
 _INTERVAL = 0.15  # resolves the beat of the slowest particles; the fast ones do not beat
 
 
-def tail_exponent(action: Action, solution: Solution) -> float:
+class Tail(NamedTuple):
+    """What the interaction before A adds to the exponent at fixed E and N, to first order.
+
+    `truncation` is what the earlier half of the integral adds, and so bounds what lies before it.
+    `size` is the integral of the modulus, which does not depend on the wave's phase at A.
+    """
+
+    exponent: float = 0.0
+    truncation: float = 0.0
+    size: float = 0.0
+
+
+def tail(action: Action, solution: Solution) -> Tail:
     """−2 Im ∫dt ∫w(φ) over all space, from the far past to A, on the free incoming wave.
 
     The exponent is stationary in the field, so this is its whole change to first order.
@@ -32,13 +45,17 @@ def tail_exponent(action: Action, solution: Solution) -> float:
     dt = 1 / math.hypot(1.02 / spacing, heaviest / 2)
     stride = max(round(min(_INTERVAL / heaviest, lattice.real_time / 20) / dt), 1)
     times = dt * stride * np.arange(2 * round(duration / (2 * dt * stride)) + 1)
-    weights = times[1] / 3 * np.array([1, *[4, 2] * (len(times) // 2)])
-    # Switching off smoothly keeps an oscillating integrand from leaving a term at the far end.
-    weights *= np.sin(np.pi / 2 * np.minimum(1, 4 * (1 - times / times[-1]))) ** 2
-
+    simpson = times[1] / 3 * np.array([1, *[4, 2] * (len(times) // 2)])
     past = _free_wave(wide, chi, p, -dt, stride)
-    energies = [wide.interaction_energy(chi).imag for _, chi in zip(times, past, strict=False)]
-    return float(-2 * wide.grid.solid_angle * weights @ energies)
+    energies = [wide.interaction_energy(chi) for _, chi in zip(times, past, strict=False)]
+    terms = -2 * wide.grid.solid_angle * simpson * energies
+
+    def back_to(end: float) -> float:
+        # Switching off smoothly keeps an oscillating integrand from leaving a term at the far end.
+        return float(terms.imag @ np.sin(np.pi / 2 * np.clip(2 * (1 - times / end), 0, 1)) ** 2)
+
+    whole = back_to(times[-1])
+    return Tail(whole, abs(whole - back_to(times[-1] / 2)), float(abs(terms).sum()))
 
 
 def _free_wave(action: Action, chi: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:

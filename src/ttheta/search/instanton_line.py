@@ -18,6 +18,7 @@ from ttheta.search.tuning import (
     INSTANTON_JUMP,
     INSTANTON_PACE,
     MOST_AIMS,
+    ROUGHLY,
     SECANT_REACH,
     SMALLEST_DEPTH,
     SPIKE_POWER,
@@ -137,7 +138,8 @@ class InstantonLine:
                 raise Refused("Newton's method left the line of periodic instantons")
             skew = (found.energy - solution.energy) / _skew_unit(Station(solution, depth))
             earlier, reached = reached, math.acosh(math.sqrt(top / solution.energy))
-            if abs(reached - depth) <= self.close * depth or (earlier and not found.newton_steps):
+            unresolved = earlier and not found.newton_steps and abs(reached - depth) < ROUGHLY
+            if abs(reached - depth) <= self.close * depth or unresolved:
                 self.report(solution)
                 return Station(replace(solution, newton_steps=effort), depth, slope, skew)
             if holds and earlier:

@@ -83,6 +83,10 @@ class LatticeSolver:
         """Begin the way to another point."""
         self._allowance, self.hindered = WASTED_SECONDS, None
 
+    def renew_allowance(self) -> None:
+        """Begin another way to the same point."""
+        self._allowance = WASTED_SECONDS
+
     def fits(self, lattice: Lattice, legs: str) -> bool:
         return self._memory_estimate(lattice, legs) <= self._memory
 

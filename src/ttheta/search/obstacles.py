@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ttheta.equations.theory import Theory
 from ttheta.search import tuning
-from ttheta.solutions.checks import NONLINEAR, interaction_share, wave_number
+from ttheta.solutions.checks import NONLINEAR, describe_share, interaction_share, wave_number
 from ttheta.solutions.solution import Solution
 
 
@@ -26,8 +26,12 @@ def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
     if not solution.particles:  # An instanton has no incoming wave.
         return None
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
-        cause = f"the field leaves an oscillon, with {share:.0%} of the energy at A"
+        cause = f"the field leaves an oscillon: at A, {describe_share(share)}"
         return Obstacle(cause, imminent=False, may_fade=True)
+    # Round a singularity the phase of the field turns. A field that stays nearly real has none.
+    on_ab = solution.phi[: solution.contour.b]
+    if abs(on_ab.imag).max() < abs(on_ab.real).max() / 4:
+        return None
     incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)
     risen = incoming * max(solution.period / 2, 1 / frequency) > tuning.RISEN

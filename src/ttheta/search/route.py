@@ -45,6 +45,7 @@ class Route:
         return first_of(ways, step)
 
     def _from_sphaleron(self, target: Target) -> Trail[Stop]:
+        self.solver.renew_allowance()
         top = self.solver.theory(self.planner.first()).sphaleron.energy
         instanton = self._depart(target, top)
         above = target.get("energy", 0) > top
@@ -54,6 +55,7 @@ class Route:
         return first_of({name: partial(follow, [*x, target]) for name, x in ways.items()}, step)
 
     def _follow(self, trail: Trail[Stop], legs: list[Target]) -> Trail[Stop]:
+        self.solver.renew_allowance()
         for leg in legs:
             highest = self._highest_energy(trail.here.solution, leg)
             trail = replace(self.walk(leg), highest_energy=highest).run(trail)
@@ -96,6 +98,11 @@ class Route:
         solution = continued(theory, instanton)
         # Give a field that lingers more time, for as long as the planner does.
         while True:
+            if not math.isfinite(solution.energy):
+                raise ConvergenceError(
+                    "the bubble's wall collapses so sharply in real time that no lattice here "
+                    "follows it, so the incoming wave is unknown"
+                )
             lattice = self.planner.choose(theory, solution)
             if not lattice.real_time > solution.lattice.real_time:
                 break

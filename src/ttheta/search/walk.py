@@ -107,7 +107,8 @@ class Walk:
         if self.planner and reached.lattice.grading.flare and not self._belongs(reached):
             # A landing needs the sphaleron's size, so take this step again on the full lattice.
             full = replace(self, planner=replace(self.planner, shrinks=False))
-            return self._stop(full._adapted(here)), reached.newton_steps
+            again = self._stop(full._adapted(here))
+            return again._replace(crossings=trail.here.crossings), reached.newton_steps
         crossings = trail.here.crossings
         if (settled := self._settled(reached)) is not reached:
             self._check_continuity(here, settled)

@@ -1,6 +1,9 @@
 """How far a solution can be trusted, and what to change where it cannot."""
 
 import math
+from collections.abc import Callable
+from operator import neg
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +16,57 @@ from ttheta.solutions.solution import Solution
 #: Shares of the interaction in E: up to the first it is a small correction, and beyond the second
 #: particles cannot be counted.
 LINEAR, NONLINEAR = 0.02, 0.1
-#: For each check: the value that earns a warning, what it means, and the cure on a fixed lattice.
+#: ∫|p|² is about E cosh θ at A. This many E is the most that ordinary collisions have.
+_CANCELLATION = 5.0
+
+
+class Limit(NamedTuple):
+    """A check warns beyond `warns`, and there is no answer beyond `refuses`.
+
+    `cure` is what to change on a fixed lattice. The `badness` of a value is what is compared.
+    """
+
+    warns: float
+    refuses: float
+    meaning: str
+    cure: str
+    badness: Callable[[float], float] = abs
+
+
 _LIMITS = {
-    "residual": (1e-8, "the residual is {:.1e}", "tighten -snes_atol"),
-    "energy_drift": (
+    "residual": Limit(1e-8, 1e-6, "the residual is {:.1e}", "tighten -snes_atol"),
+    "energy_drift": Limit(
         0.02,
+        0.5,
         "the energy drifts by {:.1%} along the contour",
         "raise --real-steps and --euclidean-steps",
     ),
-    "interaction_share": (
+    "interaction_share": Limit(
         LINEAR,
+        NONLINEAR,
         "the interaction still holds {:.1%} of the energy at A",
         "raise --real-time and --box",
     ),
-    "highest_modes": (
+    "highest_modes": Limit(
         1e-3,
+        0.2,
         "the upper half of the lattice's modes holds {:.2%} of the energy",
         "raise --sites",
     ),
-    "mu": (5e-3, "the phase μ is {:.1e}, so the gauge matters", "raise --sites and --real-time"),
+    "mu": Limit(
+        5e-3, 0.2, "the phase μ is {:.1e}, so the gauge matters", "raise --sites and --real-time"
+    ),
+    "wall_distance": Limit(
+        -0.1,
+        math.inf,
+        "the incoming wave touches the wall at A",
+        "raise --box or cut --real-time",
+        neg,
+    ),
 }
-_WALL_DISTANCE = 0.1
-#: ∫|p|² at A is about E cosh θ. This many E is the most that ordinary collisions have.
-_CANCELLATION = 5.0
+#: The checks that a larger box and a longer AB improve, and those that finer steps improve.
+OF_THE_BOX = ("interaction_share", "wall_distance", "mu")
+OF_THE_STEPS = ("energy_drift", "highest_modes")
 
 
 def interaction_share(theory: Theory, solution: Solution) -> float:
@@ -61,10 +92,16 @@ def require_particles(theory: Theory, solution: Solution) -> float:
     """`interaction_share`, unless the incoming state is too far from linear to have an N."""
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
         raise ConvergenceError(
-            f"the field has not linearised at A, where the interaction holds {share:.0%} of the "
-            "energy, so N has no meaning"
+            f"the field has not linearised at A, where {describe_share(share)}, so N has no meaning"
         )
     return share
+
+
+def describe_share(share: float) -> str:
+    """A share above 1 means that the interaction cancels larger terms, and is not worth quoting."""
+    if share < 1:
+        return f"the interaction holds {share:.0%} of the energy"
+    return "the interaction exceeds the energy of the free waves"
 
 
 def measure(theory: Theory, solution: Solution) -> dict[str, float]:
@@ -83,29 +120,53 @@ def measure(theory: Theory, solution: Solution) -> dict[str, float]:
     }
 
 
+def failed(checks: dict[str, float]) -> list[str]:
+    """The names of those that are beyond their limits, or are not numbers."""
+    measured = ((name, limit) for name, limit in _LIMITS.items() if name in checks)
+    return [name for name, limit in measured if not limit.badness(checks[name]) <= limit.warns]
+
+
+def best(measured: list[dict[str, float]]) -> dict[str, float]:
+    """Each check from the lattice that did best in it. The residual is the first lattice's."""
+    names = (name for name in measured[0] if name != "residual")
+    return measured[0] | {
+        name: min((each[name] for each in measured), key=_LIMITS[name].badness) for name in names
+    }
+
+
 def warnings(checks: dict[str, float], fixed: bool) -> list[str]:
     """One line for each check that fails, with the cure if the user has `fixed` the lattice."""
-    found = [
-        (meaning.format(abs(checks[name])), cure)
-        for name, (limit, meaning, cure) in _LIMITS.items()
-        if abs(checks[name]) > limit
-    ]
-    if checks["wall_distance"] < _WALL_DISTANCE:
-        found.append(("the incoming wave touches the wall at A", "raise --box or cut --real-time"))
-    return [f"{meaning}; {cure}" if fixed or "snes" in cure else meaning for meaning, cure in found]
+    return [_describe(name, checks[name], fixed) for name in failed(checks)]
+
+
+def require_sound(checks: dict[str, float], fixed: bool) -> None:
+    """Refuse a solution that fails a check badly."""
+    for name in failed(checks):
+        if not _LIMITS[name].badness(checks[name]) <= _LIMITS[name].refuses:
+            fault = _describe(name, checks[name], fixed)
+            raise ConvergenceError(f"the solution cannot be trusted, because {fault}")
+
+
+def _describe(name: str, value: float, fixed: bool) -> str:
+    limit = _LIMITS[name]
+    if not math.isfinite(value):
+        return f"the check {name} is {value}"
+    meaning = limit.meaning.format(abs(value))
+    return f"{meaning}; {limit.cure}" if fixed or name == "residual" else meaning
 
 
 def _energy_drift(action: Action, solution: Solution) -> float:
     """The largest departure of p²/2 + U from its value at A, over E.
 
-    In a small collision E is what is left of far larger complex terms, and those set the scale.
+    Where E is what is left of far larger complex terms, those set the scale.
     """
     times, field = solution.contour.times(solution.period), solution.field
     index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
     p = action.momentum(field[index], field[index + 1], (times[index + 1] - times[index])[:, None])
     energy = action.total_energy(field[index], p)
-    terms = action.grid.solid_angle * np.sum(np.abs(p[0]) ** 2) if action.grid.grading.flare else 0
-    return float(np.abs(energy - energy[0]).max() / max(solution.energy, terms / _CANCELLATION))
+    terms = action.grid.solid_angle * np.sum(np.abs(p) ** 2, axis=1)
+    scale = np.maximum(solution.energy, np.maximum(terms, terms[0]) / _CANCELLATION)
+    return float((np.abs(energy - energy[0]) / scale).max())
 
 
 def _wall_distance(action: Action, solution: Solution) -> float:

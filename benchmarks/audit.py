@@ -1,0 +1,136 @@
+"""Checks what must hold for any model, on random models and requests.
+
+    mpiexec -n 2 .venv/bin/python benchmarks/audit.py --seed 1 --cases 300
+
+Each answer is compared with a run on finer lattices in a longer box, and each refusal with its
+stated cause. Each case also tries one more invariant, or all of them with --thorough. It prints a
+line for each case, then the figures, and then a command for each failure. It exits 1 if there is
+a failure.
+"""
+
+import argparse
+import json
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from auditing import invariants, report
+from auditing.cases import Case, OutOfTime
+from auditing.invariants import Broken, Undecided
+from auditing.report import Record
+
+import ttheta
+from ttheta import ConvergenceError, InputError
+from ttheta.engines.petsc.library import MPI
+from ttheta.runtime.jobs import Team, map_jobs
+
+
+def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
+    case = Case(args.seed, number, args.patience)
+    record = Record(number, case.family, case.region)
+    outcome = first_run(case, record)
+    if not args.answers_only and record.outcome != "traceback":
+        for name, check in checks_of(case, outcome, record, args.thorough).items():
+            record.checks[name] = verdict(check, record)
+    print(record.line(), flush=True)
+    if args.save:  # Line by line, so that an interrupted audit keeps what it has.
+        with args.save.open("a") as file:
+            file.write(json.dumps(asdict(record)) + "\n")
+    return record
+
+
+def first_run(case: Case, record: Record) -> ttheta.Point | Exception:
+    """The case as a user would run it. The record gets its outcome and its cost."""
+    start = time.process_time()
+    outcome: ttheta.Point | Exception
+    try:
+        case.start()
+        outcome = case.solve(case.request)
+        record.outcome, record.F, record.F_error = outcome.branch, outcome.F, outcome.F_error
+    except (InputError, ConvergenceError) as error:
+        outcome, record.outcome, record.refusal = error, "refused", str(error)
+    except OutOfTime as error:
+        outcome, record.outcome = error, "out of time"
+    except Exception as error:
+        outcome, record.outcome = error, "traceback"
+        record.failures.append(traceback.format_exc())
+    record.seconds = time.process_time() - start
+    record.command, record.pair = case.command(), " and ".join(sorted(case.request))
+    return outcome
+
+
+def checks_of(
+    case: Case, outcome: ttheta.Point | Exception, record: Record, thorough: bool
+) -> dict[str, Callable[[], None]]:
+    """The checks to try on this outcome, by name."""
+    if not case.request:
+        return {"no_way_down": partial(invariants.no_way_down, case)}
+    point = outcome if isinstance(outcome, ttheta.Point) else None
+    checks: dict[str, Callable[[], None]] = {}
+    if point:
+        checks["finer_run"] = partial(compare_with_finer_run, case, point, record)
+    elif record.refusal:
+        checks["stated_cause"] = partial(invariants.stated_cause, case, outcome)
+    pool = [*invariants.OF_A_POINT * bool(point), *invariants.OF_A_MODEL]
+    if not (case.recipe.spectators or case.recipe.downhill):
+        pool.remove(invariants.lowest_barrier)
+    drawn = pool if thorough else [pool[case.rng.integers(len(pool))]]
+    return checks | {check.__name__: partial(check, case, point) for check in drawn}
+
+
+def compare_with_finer_run(case: Case, point: ttheta.Point, record: Record) -> None:
+    record.distance, record.finer_error = invariants.distance_to_finer_run(case, point)
+
+
+def verdict(check: Callable[[], None], record: Record) -> str:
+    try:
+        check()
+    except (Undecided, OutOfTime, InputError, ConvergenceError):
+        return "undecided"
+    except Exception as error:
+        record.failures.append(str(error) if isinstance(error, Broken) else traceback.format_exc())
+        return "broken"
+    return "holds"
+
+
+def read(path: Path) -> list[Record]:
+    return [Record(**json.loads(line)) for line in path.read_text().splitlines()]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, required=True)
+    parser.add_argument("--cases", type=int, default=200, help="how many to draw")
+    parser.add_argument("--only", type=int, nargs="+", metavar="CASE", help="run just these")
+    parser.add_argument("--thorough", action="store_true", help="try every invariant on each case")
+    parser.add_argument("--answers-only", action="store_true", help="try no invariant")
+    parser.add_argument("--patience", type=float, default=30, help="CPU seconds for each run")
+    parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
+    parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")
+    args, world = parser.parse_args(), MPI.COMM_WORLD
+
+    wanted = args.only or range(args.cases)
+    kept = world.bcast(read(args.save) if args.save and args.save.exists() else [])
+    kept = [record for record in kept if record.number in wanted]
+    numbers = sorted(set(wanted) - {record.number for record in kept})
+    # Loading the compiled kernels is no part of any case's cost.
+    ttheta.solve(energy=16, particles=7, lattice=ttheta.Lattice(sites=40), comm=MPI.COMM_SELF)
+    records = kept + map_jobs(partial(examine, args=args), numbers, world)
+
+    lines, failures = list(report.summary(records)), list(report.failures(records))
+    if args.compare:
+        figures, changes = report.comparison(records, read(args.compare))
+        lines, failures = lines + figures, failures + changes
+    if world.rank == 0:
+        print("", *lines, f"{len(failures)} failures with --seed {args.seed}", *failures, sep="\n")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

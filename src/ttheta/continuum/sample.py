@@ -1,0 +1,79 @@
+"""The solution at the target on one lattice, corrected for the interaction before A."""
+
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.continuum.tail import Tail
+from ttheta.equations.system import Target
+from ttheta.solutions.solution import Observed, Solution
+
+_NAMES = [item.name for item in fields(Observed)]
+#: The relative step of the finite differences along the family of solutions.
+_DIFFERENCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An instanton has no incoming wave, and so needs only the first two.
+
+    `neighbour` gives the solution at a nearby target on the same lattice, and its tail.
+    """
+
+    solution: Solution
+    target: Target
+    tail: Tail = field(default_factory=Tail)
+    checks: dict[str, float] = field(default_factory=dict)
+    neighbour: Callable[[Target], tuple[Solution, Tail]] | None = None
+
+    @cached_property
+    def values(self) -> Array:
+        """Those of `Observed`, with the tail added to the exponent.
+
+        If the exponent is given, the tail moves E and N instead, by d(exponent) = −T dE − θ dN.
+        """
+        values = self.solution.observed
+        values = replace(values, exponent=values.exponent + self.tail.exponent)
+        excess = values.exponent - self.target.get("exponent", values.exponent)
+        slopes = {"energy": values.period, "particles": values.theta}
+        free = {name: slope for name, slope in slopes.items() if name not in self.target}
+        if norm := sum(slope**2 for slope in free.values()):
+            moved = {x: getattr(values, x) + excess * free[x] / norm for x in free}
+            values = replace(values, **moved)
+        return np.array(astuple(replace(values, **self.target)))
+
+    @cached_property
+    def corrected(self) -> Array:
+        """As `values`, but with the tail's effect on T and θ too, where one of them is given.
+
+        They are minus the slopes of the exponent, so the slopes of the tail change them. The
+        point that meets the target then has another E or N.
+        """
+        if not self.neighbour or {"period", "theta"}.isdisjoint(self.target):
+            return self.values
+        here = np.array([*astuple(self.solution.observed), self.tail.exponent])
+        moved = [self.neighbour(target) for target in self._nearby_targets()]
+        changes = np.array([[*astuple(x.observed), tail.exponent] for x, tail in moved]) - here
+        by_energy, by_particles = np.linalg.solve(changes[:, :2], changes[:, -1])
+        values = here[:-1] + np.array([0, 0, -by_energy, -by_particles, self.tail.exponent])
+        given = [_NAMES.index(name) for name in self.target]
+        steps = np.linalg.solve(changes[:, given].T, [*self.target.values()] - values[given])
+        return values + steps @ changes[:, :-1]
+
+    def _nearby_targets(self) -> list[Target]:
+        """One for each coordinate. T and θ may be zero, so their scales are N/E and 1."""
+        at = self.solution
+        scales = {"energy": at.energy, "particles": at.particles, "theta": 1.0}
+        scales["period"] = at.particles / at.energy
+        scales["exponent"] = at.period * at.energy + at.theta * at.particles
+        return [{**self.target, x: self.target[x] + _DIFFERENCE * scales[x]} for x in self.target]
+
+
+def in_exponent(change: Array, values: Array) -> float:
+    """The size of a change of `values`: that of the exponent, as it is or at the same E and N."""
+    delta, at = Observed(*change), Observed(*values)
+    at_same_point = delta.exponent + at.period * delta.energy + at.theta * delta.particles
+    return float(max(abs(delta.exponent), abs(at_same_point)))
