@@ -46,7 +46,7 @@ class Vacua:
         ground = ground[np.argsort(np.linalg.norm(ground - vacuum.position, axis=1), kind="stable")]
         ground = ground[np.unique(np.linspace(0, len(ground) - 1, _MOST_GROUND).astype(int))]
         lower = [m for m in self.minima if _is_lower(np.array(m.value), m.position, vacuum)]
-        exits = [Exit(m.position, m) for m in lower]
+        exits = [Exit(m.position, m) for m in lower if not m.is_runaway(vacuum.masses_squared[-1])]
         if len(ground):
             exits += lines.passes(spheres.nearest_ground(ground))
         if named and (end := named.end):

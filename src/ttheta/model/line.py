@@ -55,9 +55,8 @@ class Line(OneField):
     def mass(self) -> float:
         return math.sqrt(np.average(self.whole.masses_squared, weights=np.square(self.step)))
 
-    @property
-    def energy_unit(self) -> float:
-        return math.hypot(*self.step) ** 2 / self.mass ** (self.space_dimensions - 2)
+    def energy_unit(self, dimensions: int) -> float:
+        return math.hypot(*self.step) ** 2 / self.mass ** (dimensions - 2)
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         step = np.array(self.step)

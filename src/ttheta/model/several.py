@@ -55,7 +55,7 @@ def coupled_decay(
 
         def estimate(candidate: Exit) -> float:
             line = potential.along(internal(candidate.point - vacuum.position))
-            return lowest_bubble(line, dimensions).energy * line.energy_unit
+            return lowest_bubble(line, dimensions).energy * line.energy_unit(dimensions)
 
         first = min(allowed, key=estimate) if len(allowed) > 1 else allowed[0]
         path = first.point - vacuum.position

@@ -27,6 +27,13 @@ class Minimum:
     def is_flat(self) -> bool:
         return bool(self.masses_squared[0] <= FLAT * self.masses_squared[-1])
 
+    def is_runaway(self, heaviest: float) -> bool:
+        """Whether it only seems level, in a valley so stiff that rounding hides the slope.
+
+        `heaviest` is the largest squared mass in the false vacuum.
+        """
+        return self.is_flat and bool(heaviest < FLAT * self.masses_squared[-1])
+
     def distance(self, point: Array) -> float:
         return float(np.linalg.norm(point - self.position))
 
@@ -60,7 +67,9 @@ class Terrain:
         """As `descend`, from just off each start, so that symmetry does not hold it on a ridge."""
         distances = np.linalg.norm(starts - vacuum, axis=1)
         nudges = np.outer(1e-7 * distances, 1 / np.arange(1, len(vacuum) + 1))
-        return self.descend(starts + nudges, distances / 20)
+        ends, trail = self.descend(starts + nudges, distances / 20)
+        heaviest = np.linalg.eigvalsh(self.hessian(vacuum))[-1]
+        return [None if end and end.is_runaway(heaviest) else end for end in ends], trail
 
     def saddle(self, start: Array) -> tuple[Array, Array] | None:
         """Where Newton's method leads, and the squared masses there, if one of them is negative."""

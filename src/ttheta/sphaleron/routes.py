@@ -6,7 +6,7 @@ A route is a sphaleron together with the ground that its centre rolls down to.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,12 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.model.potential import curvature, force, height
+from ttheta.model.potential import height
 from ttheta.model.routes import Way, flag
-from ttheta.model.terrain import Terrain
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.descent import Collapsed, Saddle, descend
 from ttheta.sphaleron.refinement import Profile, extrapolate
-from ttheta.sphaleron.starts import Start
+from ttheta.sphaleron.starts import Start, roll
 
 #: Coarse energies within this ratio must be refined before they are compared.
 CLOSE = 1.03
@@ -40,13 +39,9 @@ class Route:
 
     @classmethod
     def of(cls, potential: Any, way: Way, saddle: Saddle) -> "Route":
-        n = len(way.exit)
-        functions = [partial(f, potential) for f in (height, force, curvature)]
-        terrain = Terrain([*functions[:2], lambda phi: functions[2](phi).reshape(n * n, -1)])
-        (end,), trail = terrain.roll(saddle.centre[None], np.zeros(n))
-        vacuum = tuple(end.position.tolist()) if end else None
+        vacuum, downhill = roll(potential, saddle.centre)
         potential = replace(potential, exit=vacuum or way.exit, true_vacuum=vacuum)
-        return cls(way, saddle, potential, trail[:, 0])
+        return cls(way, saddle, potential, downhill)
 
     @cached_property
     def path(self) -> Array:
@@ -136,9 +131,8 @@ def find_routes(engine: Engine, potential: Any) -> Routes:
 
 def _is_far_above(start: Start, route: Route) -> bool:
     """Whether a bounce from this start cannot compete. It goes as the energy times the radius."""
-    line, saddle = start.line, route.saddle
-    energy = start.bubble.energy * line.energy_unit
-    return energy * start.bubble.radius / line.mass > 100 * saddle.energy * saddle.outline.radius
+    radius, saddle = start.bubble.radius / start.line.mass, route.saddle
+    return start.energy * radius > 100 * saddle.energy * saddle.outline.radius
 
 
 def _saddles(start: Start) -> Iterator[Saddle]:

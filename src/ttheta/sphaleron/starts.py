@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,24 @@ from ttheta.errors import ConvergenceError
 from ttheta.model import Potential
 from ttheta.model.bubble import Bubble, lowest_bubble
 from ttheta.model.line import Line
-from ttheta.model.potential import curvature, height
+from ttheta.model.potential import curvature, force, height
+from ttheta.model.terrain import Terrain
 from ttheta.sphaleron.outline import Outline
 from ttheta.sphaleron.refinement import LARGEST_RADIUS, is_thin_wall, too_thin
+
+_LARGE_BUBBLE = 5.0
+
+
+def roll(potential: Potential, point: Array) -> tuple[tuple[float, ...] | None, Array]:
+    """The minimum that lies downhill from a point, if any, and the way there as [step, field]."""
+    n = len(point)
+
+    def hessian(phi: Array) -> Array:
+        return curvature(potential, phi).reshape(n * n, -1)
+
+    terrain = Terrain([partial(height, potential), partial(force, potential), hessian])
+    (end,), trail = terrain.roll(point[None], np.zeros(n))
+    return (tuple(end.position.tolist()) if end else None), trail[:, 0]
 
 
 @dataclass(frozen=True)
@@ -25,16 +41,32 @@ class Start:
 
     line: Line
     bubble: Bubble
+    dimensions: int
 
     @classmethod
     def of(cls, potential: Any, dimensions: int) -> "Start | None":
         """The best on the line to the potential's exit, or None if that line holds no bubble."""
-        line = potential.along(potential.exit)
-        bubble = lowest_bubble(line, dimensions)
+        start = cls._towards(potential, potential.exit, dimensions)
+        # A line that only grazes the lower ground feigns a thin wall, so aim further downhill.
+        if not start.bubble.radius < _LARGE_BUBBLE:
+            downhill = roll(potential, np.array(potential.exit))[1]
+            further = [cls._towards(potential, x, dimensions) for x in downhill[2:9:2]]
+            start = min([start, *further], key=lambda x: x.energy)
+        line, bubble = start.line, start.bubble
         # A bent path has a lower tension, and so a smaller radius.
         if is_thin_wall(potential, bubble.radius / line.mass / 10):
             raise too_thin()
-        return None if math.isinf(bubble.energy) else cls(line, bubble)
+        return None if math.isinf(bubble.energy) else start
+
+    @classmethod
+    def _towards(cls, potential: Any, point: Any, dimensions: int) -> "Start":
+        line = potential.along(point)
+        return cls(line, lowest_bubble(line, dimensions), dimensions)
+
+    @property
+    def energy(self) -> float:
+        """The bubble's, in the units of the whole potential."""
+        return self.bubble.energy * self.line.energy_unit(self.dimensions)
 
     def slightly_bent(self) -> Outline:
         """So that no symmetry holds the path on a ridge."""
