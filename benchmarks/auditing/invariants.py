@@ -51,7 +51,7 @@ def distance_to_finer_run(case: Case, point: Point) -> tuple[float, float]:
     from ttheta.request import Settings
 
     how: dict[str, Any] = {
-        "progress": deadline(4 * case.patience),
+        "progress": deadline(3 * case.patience),
         "coarsest": lambda lattice: enlarged(refined(lattice, 1.25), 1.6),
     }
     if point.solution and point.theta:  # This saves the path from the sphaleron.
@@ -94,9 +94,9 @@ def other_coordinates(case: Case, point: Point) -> None:
 def from_a_scan(case: Case, point: Point) -> None:
     """The same point, reached from a neighbour."""
     moved = next(name for name, value in case.request.items() if value)
-    axes = case.request | {moved: [x * case.request[moved] for x in (0.96, 1, 1.04)]}
+    axes = case.request | {moved: [x * case.request[moved] for x in (0.96, 1)]}
     with tempfile.TemporaryDirectory() as folder:
-        watch = deadline(3 * case.patience)
+        watch = deadline(2 * case.patience)
         rows = ttheta.scan(case.model, out=folder, **axes, progress=watch, comm=MPI.COMM_SELF)
     require(rows[1]["status"] == "ok", f"a scan over {axes} has {rows[1]['status']}")
     _same_point(case, point, SimpleNamespace(**rows[1]), f"a scan over {axes}")

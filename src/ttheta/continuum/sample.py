@@ -14,6 +14,10 @@ from ttheta.solutions.solution import Observed, Solution
 _NAMES = [item.name for item in fields(Observed)]
 #: The relative step of the finite differences along the family of solutions.
 _DIFFERENCE = 1e-3
+_ONE_IS_ENOUGH = {
+    frozenset(("energy", "theta")): ("theta",),
+    frozenset(("particles", "period")): ("period",),
+}
 
 
 @dataclass(frozen=True)
@@ -57,19 +61,26 @@ class Sample:
         here = np.array([*astuple(self.solution.observed), self.tail.exponent])
         moved = [self.neighbour(target) for target in self._nearby_targets()]
         changes = np.array([[*astuple(x.observed), tail.exponent] for x, tail in moved]) - here
-        by_energy, by_particles = np.linalg.solve(changes[:, :2], changes[:, -1])
+        by_energy, by_particles = _solve(changes[:, :2], changes[:, -1])
         values = here[:-1] + np.array([0, 0, -by_energy, -by_particles, self.tail.exponent])
         given = [_NAMES.index(name) for name in self.target]
-        steps = np.linalg.solve(changes[:, given].T, [*self.target.values()] - values[given])
+        steps = _solve(changes[:, given].T, [*self.target.values()] - values[given])
         return values + steps @ changes[:, :-1]
 
     def _nearby_targets(self) -> list[Target]:
-        """One for each coordinate. T and θ may be zero, so their scales are N/E and 1."""
+        """Each with one coordinate moved. T and θ may be zero, so their scales are N/E and 1."""
         at = self.solution
         scales = {"energy": at.energy, "particles": at.particles, "theta": 1.0}
         scales["period"] = at.particles / at.energy
         scales["exponent"] = at.period * at.energy + at.theta * at.particles
-        return [{**self.target, x: self.target[x] + _DIFFERENCE * scales[x]} for x in self.target]
+        # At a given E only the slope in N matters for the exponent, and at a given N that in E.
+        needed = _ONE_IS_ENOUGH.get(frozenset(self.target), self.target)
+        return [{**self.target, x: self.target[x] + _DIFFERENCE * scales[x]} for x in needed]
+
+
+def _solve(matrix: Array, rhs: Array) -> Array:
+    """With a single neighbour the matrix is not square, and what it leaves open is zero."""
+    return np.linalg.lstsq(matrix, rhs, rcond=None)[0]
 
 
 def in_exponent(change: Array, values: Array) -> float:

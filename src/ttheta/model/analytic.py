@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ttheta.arrays import Array
+from ttheta.model.polynomial import evaluate
 from ttheta.model.potential import OneField
 from ttheta.model.routes import OtherSide
 
@@ -55,20 +56,14 @@ class AnalyticPotential(OneField):
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         phi = np.asarray(phi)
-        values = np.empty(phi.shape, np.result_type(phi, float))
-        near = abs(phi) < self.series.radius
-        if near.any():
-            # Shooting asks for one value at a time, and plain numbers are far quicker for that.
-            small = phi.item() if phi.size == 1 else phi[near]
-            total = 0.0 * small
-            for coefficient in self.series.coefficients[order][::-1].tolist():
-                total *= small
-                if coefficient:
-                    total += coefficient
-            values[near] = total
-        if not near.all():
-            with np.errstate(all="ignore"):
-                values[~near] = self.functions[order](phi[~near])
+        far = ~(abs(phi) < self.series.radius)
+        count = np.count_nonzero(far)
+        with np.errstate(all="ignore"):
+            if count == phi.size:
+                return np.array(self.functions[order](phi), np.result_type(phi, float))
+            values = evaluate(self.series.coefficients[order], phi)
+            if count:
+                values[far] = self.functions[order](phi[far])
         return values
 
     def cut_crossed(self, phi: Array) -> str | None:

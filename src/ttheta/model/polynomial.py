@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -33,24 +34,33 @@ class PolynomialPotential(OneField):
         return self._derivatives[1]
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
-        coefficients = self._derivatives[order]
-        phi = np.asarray(phi)
-        real = phi.dtype.kind != "c"
-        # Loading numba takes longer than the whole sphaleron search. Both ways give the same bits.
-        if real and "numba" not in sys.modules:
-            total = coefficients[-1] * phi
-            for coefficient in coefficients[-2:0:-1].tolist():
-                if coefficient:
-                    total += coefficient
-                total *= phi
-            return total
-        values = np.empty(phi.shape, float if real else complex)
-        flat = np.ascontiguousarray(phi, values.dtype).reshape(-1)
-        _compiled_horner()(coefficients, flat, values.reshape(-1))
-        return values
+        return evaluate(self._derivatives[order], np.asarray(phi))
 
     def cut_crossed(self, phi: Array) -> None:
         return None
+
+
+def evaluate(coefficients: Array, phi: Array) -> Array:
+    """The polynomial with these ascending coefficients, which has no constant term."""
+    if phi.size == 1:  # Shooting asks for one value at a time, and plain numbers are far quicker.
+        return np.array(_plain_horner(coefficients, phi.item()), ndmin=phi.ndim)
+    real = phi.dtype.kind != "c"
+    # Loading numba takes longer than the whole sphaleron search. Both ways give the same bits.
+    if len(coefficients) < 2 or (real and "numba" not in sys.modules):
+        return _plain_horner(coefficients, phi)
+    values = np.empty(phi.shape, float if real else complex)
+    flat = np.ascontiguousarray(phi, values.dtype).reshape(-1)
+    _compiled_horner()(coefficients, flat, values.reshape(-1))
+    return values
+
+
+def _plain_horner(coefficients: Array, phi: Any) -> Any:
+    total = float(coefficients[-1]) * phi
+    for coefficient in coefficients[-2:0:-1].tolist():
+        if coefficient:
+            total += coefficient
+        total *= phi
+    return total
 
 
 @cache
