@@ -182,7 +182,7 @@ def _restored(database):
 
 @pytest.fixture(scope="session")
 def theory_on():
-    """`theory_on(lattice, model=None) -> Theory`, by default of the paper's model."""
+    """`theory_on(lattice, model=None) -> LatticeTheory`, by default of the paper's model."""
     from ttheta import Model
     from ttheta.engines import choose_engine, world
     from ttheta.engines.base import Choice

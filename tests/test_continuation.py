@@ -8,7 +8,7 @@ import pytest
 
 import ttheta
 from ttheta import ConvergenceError
-from ttheta.continuation import Pace, Refused, Stalled, Trail, first_of, follow, seek
+from ttheta.continuation import Pace, Stalled, StepFailed, Trail, first_of, follow, seek
 
 PACE = Pace(first=0.05, smallest=1e-6, largest=0.3)
 SITES = 199
@@ -37,7 +37,7 @@ class Bratu:
                 return x, effort
             jacobian = np.column_stack([LAPLACIAN + np.diag(x[-1] * source), source])
             x -= np.linalg.solve(np.vstack([jacobian, row]), residual)
-        raise Refused("Newton's method diverged")
+        raise StepFailed("Newton's method diverged")
 
 
 def go(index, goal, start=None):

@@ -70,13 +70,14 @@ def barrier(
     comm: Comm = None,
 ) -> Sphaleron:
     """The sphaleron in the continuum, or on the radial grid of `lattice`."""
-    from ttheta.sphaleron.barrier import find_barrier
+    from ttheta.theories import theory_of
 
     chosen, fixed = _model(model), _lattice(lattice)
-    grid = replace(fixed.grid, dimensions=chosen.potential.space_dimensions) if fixed else None
+    theory = theory_of(chosen)
+    grid = replace(fixed.grid, dimensions=theory.space_dimensions) if fixed else None
     comm, solver = _comm(comm, engine), choose_engine(engine)
     solver.check_options(comm)
-    found = on_root(comm, lambda: find_barrier(solver, chosen.potential, grid))
+    found = on_root(comm, lambda: theory.barrier(solver, grid))
     units = chosen.units
     return Sphaleron(
         E_sph=float(found.sphaleron.energy * units.energy),

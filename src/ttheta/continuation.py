@@ -16,7 +16,7 @@ _RESOLUTION = 1e-7
 _GROWTH = {0: 2.0, 1: 2.0, 2: 2.0, 3: 1.6, 4: 1.15, 5: 0.75}
 
 
-class Refused(ConvergenceError):
+class StepFailed(ConvergenceError):
     """One step failed, for the reason given. A shorter one may still succeed."""
 
 
@@ -50,7 +50,7 @@ class Path(Protocol[State]):
         """To the goal. Zero ends the path."""
 
     def step(self, trail: Trail[State], share: float) -> tuple[State, int]:
-        """Go this share of the distance, and count the Newton steps; or raise Refused."""
+        """Go this share of the distance, and count the Newton steps; or raise StepFailed."""
 
 
 def follow(path: Path[State], trail: Trail[State], pace: Pace) -> Trail[State]:
@@ -63,7 +63,7 @@ def follow(path: Path[State], trail: Trail[State], pace: Pace) -> Trail[State]:
         length = remaining if remaining <= 1.1 * stride else min(stride, remaining / 2)
         try:
             reached, effort = path.step(trail, length / remaining)
-        except Refused as refusal:
+        except StepFailed as refusal:
             reasons.append(str(refusal))
             trail, stride = Trail(trail.here), length / 2
             if stride < pace.smallest:

@@ -8,7 +8,7 @@ import pytest
 import ttheta
 from ttheta import InputError, Model
 from ttheta.answers.point_solver import PointSolver
-from ttheta.continuation import Refused
+from ttheta.continuation import StepFailed
 from ttheta.continuum.ladders import refined
 from ttheta.engines.base import Role
 from ttheta.engines.petsc.library import MPI
@@ -93,7 +93,7 @@ def test_a_spike_that_only_the_lattice_holds_is_refused():
         depth = depth_of(spike.energy / path.solver.theory(lattice).sphaleron.energy)
         finer = line.on_lattice(station, refined(lattice, 1.25)).solution
         assert finer.period == pytest.approx(station.solution.period, rel=0.02)
-        with pytest.raises(Refused, match="spike"):
+        with pytest.raises(StepFailed, match="spike"):
             line.on_lattice(Station(spike, depth), refined(lattice, 1.25))
 
 

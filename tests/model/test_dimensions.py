@@ -7,7 +7,7 @@ import pytest
 
 from ttheta.errors import InputError
 from ttheta.model import Model
-from ttheta.model.bubble import lowest_bubble
+from ttheta.model.vacua.bubble import lowest_bubble
 
 
 @pytest.mark.parametrize("d", [1, 2, 3])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ttheta.errors import InputError
 from ttheta.model import Model
-from ttheta.model.formula import parse
+from ttheta.model.formulas.formula import parse
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 

@@ -4,7 +4,7 @@ import weakref
 import pytest
 
 import ttheta
-from ttheta.model.shooting import least_action
+from ttheta.model.vacua.shooting import least_action
 
 
 @pytest.mark.parametrize("formula", ["phi^2/2 - phi^3/3 + g*phi^4", "cosh(phi) - phi^3 + g*phi^4"])

@@ -13,9 +13,9 @@ from sympy.printing.numpy import NumPyPrinter
 
 from ttheta.errors import InputError
 from ttheta.model import Model
-from ttheta.model.formula import parse
-from ttheta.model.notation import plain_name
-from ttheta.model.tree import evaluate
+from ttheta.model.formulas.formula import parse
+from ttheta.model.formulas.notation import plain_name
+from ttheta.model.formulas.tree import evaluate
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 PHI, G = sympy.symbols("phi g")

@@ -35,7 +35,7 @@ def test_the_lattice_resolves_the_waves_and_the_core_and_no_more(sphaleron, hard
 def test_a_lattice_that_suits_is_kept(sphaleron, theory_on, hard):
     planner = Planner(sphaleron)
     lattice = planner.adapt(*hard)
-    moved = hard[1].kind.carried(hard[1], lattice, theory_on(lattice))
+    moved = hard[1].kind.interpolated(hard[1], lattice, theory_on(lattice))
     assert lattice != hard[1].lattice
     assert planner.adapt(theory_on(lattice), moved) is lattice
 

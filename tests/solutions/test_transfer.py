@@ -5,7 +5,7 @@ import pytest
 
 import ttheta
 from ttheta.continuum.ladders import enlarged, refined
-from ttheta.solutions.instanton import swinging_sphaleron
+from ttheta.solutions.instanton import oscillating_sphaleron
 
 COARSE = ttheta.Lattice(sites=64, real_steps=80, euclidean_steps=12, landing_time=2)
 
@@ -15,14 +15,16 @@ COARSE = ttheta.Lattice(sites=64, real_steps=80, euclidean_steps=12, landing_tim
 def test_collisions(theory_on, energy, lattice):
     start = ttheta.solve(energy=energy, particles=6, lattice=COARSE)
     true = ttheta.solve(energy=energy, particles=6, lattice=lattice, start=start).solution
-    guess = true.kind.carried(start.solution, lattice, theory_on(lattice))
+    guess = true.kind.interpolated(start.solution, lattice, theory_on(lattice))
     assert np.linalg.norm(guess.field - true.field) < 0.15 * np.linalg.norm(true.field)
 
 
 def test_an_instanton_arrives_with_an_error_of_second_order(theory_on):
     def error(factor):
         start, end = refined(COARSE, factor), refined(COARSE, 8)
-        coarse, fine = (swinging_sphaleron(theory_on(x), x, 0.1) for x in (start, end))
-        return np.linalg.norm(coarse.kind.carried(coarse, end, theory_on(end)).field - fine.field)
+        coarse, fine = (oscillating_sphaleron(theory_on(x), x, 0.1) for x in (start, end))
+        return np.linalg.norm(
+            coarse.kind.interpolated(coarse, end, theory_on(end)).field - fine.field
+        )
 
     assert error(1) / error(2) == pytest.approx((1 - 1 / 64) / (1 / 4 - 1 / 64), rel=0.1)

@@ -8,7 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.continuum.extrapolation import Estimate
 from ttheta.equations.system import Target
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.solutions import checks
 from ttheta.solutions.collision import kind_of, spectrum
 
@@ -34,7 +34,7 @@ class Finder(Protocol):
     def find(self, target: Target) -> Answer: ...
 
 
-def examined(theory: Theory, estimate: Estimate) -> Answer:
+def examined(theory: LatticeTheory, estimate: Estimate) -> Answer:
     """With the branch, the checks and the spectrum of a solution that has an incoming wave."""
     solution = estimate.solution
     assert solution

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ttheta.answers.answer import Answer, examined
-from ttheta.continuation import Refused, Stalled, Trail
+from ttheta.continuation import Stalled, StepFailed, Trail
 from ttheta.continuum.extrapolation import Continuum, Estimate
 from ttheta.continuum.sample import Sample
 from ttheta.engines.base import Role
@@ -81,7 +81,7 @@ class InstantonFinder:
         usual = self._planner, self._line
         try:
             return work(False)
-        except (Stalled, Refused) as reason:
+        except (Stalled, StepFailed) as reason:
             step(f"starting again on finer lattices, since {reason}")
         self._solver.renew()
         self._planner = replace(self._planner, second_try=True)

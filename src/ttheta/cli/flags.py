@@ -147,7 +147,7 @@ def model(args: argparse.Namespace) -> "Model":
 def family(args: argparse.Namespace) -> "Family":
     """In place of `model`, beside `parameter_grid`."""
     from ttheta.model.arguments import field_names, is_parameter
-    from ttheta.model.formula import function_name
+    from ttheta.model.formulas.formula import function_name
     from ttheta.studies.couplings import Family
 
     holds = partial(is_parameter, potential=args.potential, fields=field_names(args.fields))
@@ -171,7 +171,7 @@ def _parameters(args: argparse.Namespace) -> dict[str, Any]:
 
 def _model_at(args: argparse.Namespace, coupling: "Coupling") -> "Model":
     from ttheta.model import Model
-    from ttheta.model.notation import plain_name
+    from ttheta.model.formulas.notation import plain_name
 
     varied = set(map(plain_name, coupling))  # A column set_λ replaces --set lambda.
     fixed = {name: x for name, x in _parameters(args).items() if plain_name(name) not in varied}

@@ -43,7 +43,7 @@ class Newton(Protocol):
     """Newton's method on one system. Every method is collective."""
 
     def solve(self, x: Array, goal: "Goal") -> Root:
-        """Raises Refused unless the residual is small."""
+        """Raises StepFailed unless the residual is small."""
 
     def release(self) -> Any:
         """Hand over the engine's own solver, which then keeps this alive."""

@@ -10,7 +10,7 @@ from ttheta.equations.conditions import Incoming, Outgoing
 from ttheta.equations.dual import Dual
 from ttheta.equations.observables import PARAMETERS, Observables
 from ttheta.equations.system import Goal, System
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import Contour
 from ttheta.linear.bands import Bands, Pattern
 from ttheta.runtime.mpi import Comm
@@ -27,7 +27,7 @@ class CollisionSystem(System):
 
     def __init__(
         self,
-        theory: Theory,
+        theory: LatticeTheory,
         contour: Contour,
         comm: Comm,
         own_rows: Callable[[Observables, Goal], list[Dual]],

@@ -11,7 +11,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.ends import End
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.linear.slabs import Slabs
 
 _SIGN = np.array([1.0, -1.0])
@@ -21,7 +21,7 @@ _SIGN = np.array([1.0, -1.0])
 class Incoming:
     """At A:  Ωχ + ip = e^(−θ−iμ) (Ωχ′ + ip′)  and  Ωχ′ − ip′ = e^(−θ+iμ) (Ωχ − ip)."""
 
-    theory: Theory
+    theory: LatticeTheory
     end: End
     theta: complex
     phase: complex
@@ -92,7 +92,7 @@ class Outgoing:
     dies away towards the sphaleron. The rows are (second condition) ± i (first condition).
     """
 
-    theory: Theory
+    theory: LatticeTheory
     end: End
     landing: complex
 
@@ -109,7 +109,7 @@ class Outgoing:
         return terms.sum(axis=1) + self.landing * self._by_landing
 
     @staticmethod
-    def columns(theory: Theory, slabs: Slabs) -> Array:
+    def columns(theory: LatticeTheory, slabs: Slabs) -> Array:
         """The same site on the slice before, the entries of U″ on the last slice, then T and α."""
         n, last = slabs.size // 2, (slabs.count - 1) * slabs.size
         local = theory.action.hessian_columns

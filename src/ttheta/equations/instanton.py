@@ -7,7 +7,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.system import Goal, System
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.action import Action
 from ttheta.lattice.contour import Contour
 from ttheta.linear.bands import Bands, Pattern, Separable
@@ -31,7 +31,7 @@ class InstantonSystem(System):
 
     parameters, copies, factor, symmetric = ("period",), 1, -1j, True
 
-    def __init__(self, theory: Theory, contour: Contour, comm: Comm) -> None:
+    def __init__(self, theory: LatticeTheory, contour: Contour, comm: Comm) -> None:
         super().__init__(theory, contour, comm)
         self._whole = 2 * theory.action.grid.solid_angle  # BC is half of a period.
         slabs, count = self.slabs, len(contour)

@@ -10,7 +10,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.equations.dual import Dual
 from ttheta.equations.ends import End
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import Contour
 
 PARAMETERS = ("period", "theta", "phase", "landing")
@@ -20,7 +20,9 @@ _IMAGINARY = np.array([[1], [-1]]) / 2j
 class Observables:
     """Gradients are by χ and p at the `start`, χ and p at the `finish`, and the parameters."""
 
-    def __init__(self, theory: Theory, contour: Contour, slices: Array, parameters: Array) -> None:
+    def __init__(
+        self, theory: LatticeTheory, contour: Contour, slices: Array, parameters: Array
+    ) -> None:
         """`slices` holds the first two and the last two, as [slice, copy, site]."""
         self.theory, self.parameters = theory, parameters
         steps, rates = contour.steps(parameters[0]), contour.step_rates

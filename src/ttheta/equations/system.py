@@ -9,7 +9,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import summing_kernel
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice import contour_action
 from ttheta.lattice.contour import Contour
 from ttheta.linear.bands import Bands, Pattern, Separable, Stencil
@@ -49,7 +49,7 @@ class System(ABC):
     symmetric: bool
     pattern: Pattern
 
-    def __init__(self, theory: Theory, contour: Contour, comm: Comm) -> None:
+    def __init__(self, theory: LatticeTheory, contour: Contour, comm: Comm) -> None:
         self.theory, self.contour = theory, contour
         size = len(theory.action.diagonal)
         self.slabs = Slabs.evenly(comm, len(contour), self.copies * size, len(self.parameters))

@@ -8,7 +8,7 @@ from ttheta.lattice.modes import Modes
 
 
 @dataclass(frozen=True, eq=False)
-class Theory:
+class LatticeTheory:
     action: Action
     sphaleron: Sphaleron
     modes: Modes

@@ -14,7 +14,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.lattice.grid import RadialGrid
 from ttheta.linear.bands import local_columns
-from ttheta.model.potential import Potential
+from ttheta.model.potentials.potential import Potential
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,11 @@ class Action:
         values[rows, field], values[rows, field + 2] = coupling[:-1], coupling[1:]
         values[rows, field + 1] += self.diagonal
         return values
+
+    def cut_crossed(self, chi: Array) -> str | None:
+        """Says which branch cut of the energy the fields χ[slice] cross, if they cross one."""
+        phi = self.grid.phi(chi)
+        return self.potential.cut_crossed(phi[:, 0] if self.fields == 1 else phi)
 
     def momentum(self, chi: Array, neighbour: Array, dt: complex | Array) -> Array:
         """p on a slice, from the slice a time dt away."""

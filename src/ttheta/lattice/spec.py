@@ -101,6 +101,11 @@ class Lattice:
         return self.spacing / (1 + self.grading.gain)
 
     @property
+    def is_flared(self) -> bool:
+        """Whether dr grows far out, so that only a small collision is resolved."""
+        return bool(self.grading.flare)
+
+    @property
     def reach(self) -> float:
         """The radius out to which short waves can travel."""
         return min(self.grading.reach, self.box) if self.grading.flare else self.box

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model.formula import function_name, mentions
-from ttheta.model.notation import plain_name
+from ttheta.model.formulas.formula import function_name, mentions
+from ttheta.model.formulas.notation import plain_name
 
 MAX_FIELDS = 8
 

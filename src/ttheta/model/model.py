@@ -12,16 +12,16 @@ import numpy as np
 
 from ttheta.errors import InputError
 from ttheta.model import arguments
-from ttheta.model.expansion import PolynomialLandscape, expand
-from ttheta.model.formula import parse
-from ttheta.model.functions import FunctionLandscape
-from ttheta.model.notation import plain_name
-from ttheta.model.potential import Potential
-from ttheta.model.tokens import NEEDS_ANALYTIC
-from ttheta.model.tracing import TracedFunction, sympy_formula
-from ttheta.model.tree import EXACT
+from ttheta.model.formulas.formula import parse
+from ttheta.model.formulas.notation import plain_name
+from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
+from ttheta.model.formulas.tracing import TracedFunction, sympy_formula
+from ttheta.model.formulas.tree import EXACT
+from ttheta.model.potentials.potential import Potential
 from ttheta.model.units import Units
-from ttheta.model.vacuum import Landscape, find_decay
+from ttheta.model.vacua.expansion import PolynomialLandscape, expand
+from ttheta.model.vacua.functions import FunctionLandscape
+from ttheta.model.vacua.vacuum import Landscape, find_decay
 
 
 class Model:
@@ -97,7 +97,7 @@ class Model:
         tree = parse(text, values, self.fields)
         # SymPy is slow to load, and a polynomial in one field does without it.
         if len(self.fields) > 1:
-            from ttheta.model.several import coupled_decay
+            from ttheta.model.vacua.several import coupled_decay
 
             self.potential, self.units = coupled_decay(
                 tree, self.fields, self._near, self._beyond, self._dimensions
@@ -105,7 +105,7 @@ class Model:
         elif coefficients := expand(tree):
             self._from_landscape(PolynomialLandscape(coefficients))
         else:
-            from ttheta.model.symbolic import SymbolicLandscape
+            from ttheta.model.vacua.symbolic import SymbolicLandscape
 
             self._from_landscape(SymbolicLandscape(tree, _plain(self._near)))
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError
-from ttheta.lattice.action import Action
 from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
 from ttheta.paper.plan import Plan
@@ -16,6 +15,7 @@ from ttheta.request import Settings
 from ttheta.runtime.jobs import Team
 from ttheta.runtime.progress import step
 from ttheta.solutions import checks
+from ttheta.theories import theory_of
 
 _SCALES = {
     "epsilon": ("energy", E_SPH),
@@ -57,7 +57,7 @@ Sampler = Callable[..., Sample]
 def sampler(plan: Plan, sites: int, team: Team, branch: str = "paper") -> Iterator[Sampler]:
     """On the paper's lattice, with every step scaled to this n_x."""
     model, lattice = Model(), Lattice(sites=sites)
-    action = Action(model.potential, lattice.grid)
+    action = theory_of(model).action(lattice.grid)
 
     def solve(**place: float) -> Sample:
         point = solver.point({_SCALES[k][0]: _SCALES[k][1] * v for k, v in place.items()})

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
-from ttheta.continuation import Refused, Trail, follow, seek
+from ttheta.continuation import StepFailed, Trail, follow, seek
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.spec import Lattice
 from ttheta.search.ladder import Ladder
@@ -24,7 +24,7 @@ from ttheta.search.tuning import (
     SPIKE_POWER,
     SPIKE_SLACK,
 )
-from ttheta.solutions.instanton import glided, measured_at_b, swinging_sphaleron
+from ttheta.solutions.instanton import extrapolated_wall, measured_at_b, oscillating_sphaleron
 from ttheta.solutions.solution import Solution
 
 
@@ -42,7 +42,7 @@ class Station(NamedTuple):
 
 
 class Lattices(Protocol):
-    def adapt(self, theory: Theory, solution: Solution) -> Lattice: ...
+    def adapt(self, theory: LatticeTheory, solution: Solution) -> Lattice: ...
 
 
 class AboveSphaleron(ConvergenceError):
@@ -74,7 +74,7 @@ class InstantonLine:
 
     def top(self, lattice: Lattice) -> Trail[Station]:
         """The sphaleron itself."""
-        return Trail(Station(swinging_sphaleron(self.solver.theory(lattice), lattice, 0.0), 0.0))
+        return Trail(Station(oscillating_sphaleron(self.solver.theory(lattice), lattice, 0.0), 0.0))
 
     def descend(self, trail: Trail[Station], depth: float) -> Trail[Station]:
         """Go to a depth, up or down."""
@@ -115,7 +115,7 @@ class InstantonLine:
         finer = start.lattice.core_spacing / lattice.core_spacing
         taller = abs(station.solution.phi[-1]).max() / abs(start.phi[-1]).max()
         if finer > 1 and taller > finer**SPIKE_POWER + SPIKE_SLACK:
-            raise Refused("the bubble is a spike, which shrinks with the lattice")
+            raise StepFailed("the bubble is a spike, which shrinks with the lattice")
         return station
 
     def solve(self, guess: Station) -> Station:
@@ -135,7 +135,7 @@ class InstantonLine:
             effort = found.newton_steps if effort is None else effort
             last, solution = solution, measured_at_b(theory, found)
             if not 0 < solution.energy < top:
-                raise Refused("Newton's method left the line of periodic instantons")
+                raise StepFailed("Newton's method left the line of periodic instantons")
             skew = (found.energy - solution.energy) / _skew_unit(Station(solution, depth))
             earlier, reached = reached, math.acosh(math.sqrt(top / solution.energy))
             unresolved = earlier and not found.newton_steps and abs(reached - depth) < ROUGHLY
@@ -145,14 +145,14 @@ class InstantonLine:
             if holds and earlier:
                 slope = (solution.period - last.period) / (reached - earlier)
             period = solution.period + slope * (depth - reached)
-        raise Refused("the instanton's energy does not settle")
+        raise StepFailed("the instanton's energy does not settle")
 
     def _on_line(self, guess: Solution, goal: Goal) -> Solution:
         solution = self.solver.solve(guess, goal, self.role)
         mode = self.solver.theory(guess.lattice).sphaleron.negative_mode
         swing = (solution.field[-1] - solution.field[0]) @ mode
         if not (1 / INSTANTON_JUMP < solution.period / guess.period < INSTANTON_JUMP and swing > 0):
-            raise Refused("Newton's method left the line of periodic instantons")
+            raise StepFailed("Newton's method left the line of periodic instantons")
         return solution
 
 
@@ -189,11 +189,11 @@ class _Descent:
         (now, start, slope, _), before = here, self.before
         theory = self.line.solver.theory(now.lattice)
         if not start:
-            slight = swinging_sphaleron(theory, now.lattice, (math.tanh(depth) / 10) ** 2)
-            return glided(theory, slight, now, 9.0)
+            slight = oscillating_sphaleron(theory, now.lattice, (math.tanh(depth) / 10) ** 2)
+            return extrapolated_wall(theory, slight, now, 9.0)
         if not before or abs(ratio := (depth - start) / (start - before.depth)) > SECANT_REACH:
             return replace(now, period=now.period + slope * (depth - start))
         earlier = before.solution
         if earlier.lattice != now.lattice:
-            earlier = earlier.kind.carried(earlier, now.lattice, theory)
-        return glided(theory, now, earlier, ratio)
+            earlier = earlier.kind.interpolated(earlier, now.lattice, theory)
+        return extrapolated_wall(theory, now, earlier, ratio)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.instanton import edge_masses_squared
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.lattice.spec import Lattice, in_fours
-from ttheta.model.potential import Potential
+from ttheta.model.potentials.potential import Potential
 from ttheta.search import tuning
 from ttheta.search.tuning import QUANTUM
 from ttheta.solutions.solution import Solution
@@ -51,7 +51,7 @@ class InstantonPlanner:
         box = max(self._box(grid, end) for end in ends)
         return self._lattice(outer, core, radius, period, box)
 
-    def adapt(self, theory: Theory, solution: Solution) -> Lattice:
+    def adapt(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
         old, new = solution.lattice, self.choose(solution)
         ratios = (old.core_spacing / new.core_spacing, new.euclidean_steps / old.euclidean_steps)

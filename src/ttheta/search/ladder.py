@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ttheta.continuation import Refused, Trail, follow
+from ttheta.continuation import StepFailed, Trail, follow
 from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice
 from ttheta.search.lattice_solver import LatticeSolver
@@ -14,7 +14,7 @@ from ttheta.solutions.solution import Solution
 
 @dataclass(frozen=True)
 class Ladder:
-    """The path to `top`. `polish` makes a solution of a guess, or raises Refused."""
+    """The path to `top`. `polish` makes a solution of a guess, or raises StepFailed."""
 
     solver: LatticeSolver
     top: Lattice
@@ -39,9 +39,9 @@ class Ladder:
     def step(self, trail: Trail[Solution], share: float) -> tuple[Solution, int]:
         here = trail.here
         rung = self.top if share == 1 else _between(here.lattice, self.top, share)
-        reached = self.polish(here.kind.carried(here, rung, self.solver.theory(rung)))
+        reached = self.polish(here.kind.interpolated(here, rung, self.solver.theory(rung)))
         if not reached.period_ratio(here) < LADDER_JUMP:
-            raise Refused("the solution changed too much from one lattice to the next")
+            raise StepFailed("the solution changed too much from one lattice to the next")
         # A change of lattice costs more than a Newton step, so lean towards long rungs.
         return reached, reached.newton_steps - 2
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ttheta.continuation import Refused
+from ttheta.continuation import StepFailed
 from ttheta.engines.base import Choice, Engine, Newton, Role
 from ttheta.equations.system import Goal, System
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import InputError
 from ttheta.lattice.action import Action
 from ttheta.lattice.modes import Modes
 from ttheta.lattice.spec import Lattice
-from ttheta.model.potential import Potential
+from ttheta.model.potentials.potential import Potential
 from ttheta.runtime.memory import VARIABLE, limit_bytes
 from ttheta.runtime.mpi import Comm, alone
 from ttheta.runtime.parallel import on_root
@@ -33,22 +33,22 @@ class LatticeSolver:
         self._allowance = WASTED_SECONDS
         #: The latest solution that showed an obstacle, on any way to this point.
         self.hindered: Solution | None = None
-        self._theory: Theory | None = None
+        self._theory: LatticeTheory | None = None
         self._key: object = None
         self._live: tuple[System, Newton] | None = None
         # Loads the compiler's runtime on all ranks at once, not on rank 0 while the others wait.
         potential.interaction(np.zeros((len(potential.masses_squared), 1), complex))
 
-    def theory(self, lattice: Lattice) -> Theory:
+    def theory(self, lattice: Lattice) -> LatticeTheory:
         action = Action(self.potential, lattice.grid)
         if self._theory is None or self._theory.action != action:
             self.check_memory(lattice, "BC")
             sphaleron, modes = on_root(self.comm, lambda: _sphaleron_and_modes(self.engine, action))
-            self._theory = Theory(action, sphaleron, Modes(action, *modes))
+            self._theory = LatticeTheory(action, sphaleron, Modes(action, *modes))
         return self._theory
 
     def solve(self, guess: Solution, goal: Goal, role: Role = Role.ANSWER) -> Solution:
-        """Raises Refused unless Newton's method converges."""
+        """Raises StepFailed unless Newton's method converges."""
         kind, lattice = guess.kind, guess.lattice
         self.check_memory(lattice, kind.legs)
         theory = self.theory(lattice)
@@ -63,12 +63,12 @@ class LatticeSolver:
             return solved(*self._live, guess, goal)
 
         if self._allowance < 0:
-            raise Refused("the work allowed for a path in difficulty is used up")
+            raise StepFailed("the work allowed for a path in difficulty is used up")
         shared = role is not Role.START and lattice.links(kind.legs) >= 2 * self.comm.size
         work = partial(run, self.comm if shared else alone(self.comm))
         try:
             solution = work() if shared else on_root(self.comm, work)
-        except Refused:
+        except StepFailed:
             self._allowance -= min(REFUSED_STEPS * _step_seconds(guess), REFUSED_SECONDS)
             raise
         self._allowance += WASTED_SHARE * solution.newton_steps * _step_seconds(guess)

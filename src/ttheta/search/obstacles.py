@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.search import tuning
 from ttheta.solutions.checks import NONLINEAR, describe_share, interaction_share, wave_number
 from ttheta.solutions.solution import Solution
@@ -20,7 +20,7 @@ class Obstacle:
     may_fade: bool = False
 
 
-def obstacle(theory: Theory, solution: Solution) -> Obstacle | None:
+def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
     if cut := theory.action.potential.cut_crossed(solution.phi):
         return Obstacle(f"the potential is singular on the solution: {cut}", True)
     if not solution.particles:  # An instanton has no incoming wave.

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.search import tuning
@@ -26,7 +26,7 @@ class Planner:
         """For the sphaleron itself, and the instantons next to it."""
         return self._lattice(self._spacing, self._spacing, self.sphaleron.period, *self._extent)
 
-    def choose(self, theory: Theory, solution: Solution) -> Lattice:
+    def choose(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         frequency = solution.kind.frequency(theory, solution)
         frequency *= max(1.0, solution.theta / tuning.WAVE_THETA)
         spacing = self._rounded(min(self._spacing, tuning.WAVE_STEP / frequency))
@@ -42,7 +42,7 @@ class Planner:
             lattice = self._shrunk(lattice, theory, solution)
         return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
 
-    def adapt(self, theory: Theory, solution: Solution) -> Lattice:
+    def adapt(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
         old, new = solution.lattice, self.choose(theory, solution)
         ratios = (
@@ -61,7 +61,7 @@ class Planner:
             return bool(new.grading.flare) and old.real_time > new.real_time / QUANTUM**1.5
         return old.box == new.box and old.real_time >= new.real_time
 
-    def _shrunk(self, full: Lattice, theory: Theory, solution: Solution) -> Lattice:
+    def _shrunk(self, full: Lattice, theory: LatticeTheory, solution: Solution) -> Lattice:
         """With few particles, AB is short and only a soft tail lies beyond the incoming shell."""
         excess = interaction_share(theory, solution) / tuning.SHARE_AT_A
         by_share = math.sqrt(excess) * solution.lattice.real_time
@@ -129,7 +129,7 @@ class Planner:
         )
 
 
-def _lengthenings(theory: Theory, solution: Solution, real_time: float) -> int:
+def _lengthenings(theory: LatticeTheory, solution: Solution, real_time: float) -> int:
     """How often AB has to be made longer than usual, for a field that is slow to linearise."""
     if not solution.particles:
         return 0

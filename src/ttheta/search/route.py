@@ -107,7 +107,7 @@ class Route:
             if not lattice.real_time > solution.lattice.real_time:
                 break
             theory = self.solver.theory(lattice)
-            solution = continued(theory, instanton.kind.carried(instanton, lattice, theory))
+            solution = continued(theory, instanton.kind.interpolated(instanton, lattice, theory))
         self.report(solution)
         require_particles(theory, solution)
         return solution

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.continuation import Refused, Trail, follow
+from ttheta.continuation import StepFailed, Trail, follow
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal, Target
 from ttheta.errors import ConvergenceError
@@ -137,14 +137,16 @@ class Walk:
 
     def _hold(self, guess: Solution, target: Target) -> Solution:
         """Solve without moving the guess along real time."""
-        held = partial(kind_of(guess).held, self.solver.theory(guess.lattice), guess, target)
+        held = partial(
+            kind_of(guess).goal_in_place, self.solver.theory(guess.lattice), guess, target
+        )
         return self.solver.solve(guess, on_root(self.solver.comm, held))
 
     def _adapted(self, solution: Solution) -> Solution:
         if not self.planner or solution.theta == 0:
             return solution
         lattice = self.planner.adapt(self.solver.theory(solution.lattice), solution)
-        place = kind_of(solution).regular(solution, self.target)
+        place = kind_of(solution).regular_coordinates(solution, self.target)
         return Ladder(self.solver, lattice, lambda guess: self._hold(guess, place)).climb(solution)
 
     def _settled(self, reached: Solution) -> Solution:
@@ -152,14 +154,14 @@ class Walk:
         if self._belongs(reached):
             return reached
         if reached.lattice.grading.flare:
-            raise Refused("a flared lattice cannot hold a landing on the sphaleron")
+            raise StepFailed("a flared lattice cannot hold a landing on the sphaleron")
         # T and θ bend sharply at the bifurcation, so cross at the same E and N.
         guess = across_bifurcation(self.solver.theory(reached.lattice), reached)
         return self._hold(guess, reached.at("energy", "particles"))
 
     def _belongs(self, solution: Solution) -> bool:
         theory = self.solver.theory(solution.lattice)
-        return kind_of(solution).belongs(theory, solution, self.physical)
+        return kind_of(solution).is_on_branch(theory, solution, self.physical)
 
     def _scale(self, name: str) -> tuple[float, Callable[[float], float], Callable[[float], float]]:
         """A coordinate's unit, the function of it in which steps are even, and its inverse."""
@@ -213,10 +215,10 @@ class Walk:
             or new.period_ratio(old) > tuning.WALK_JUMP
             or min(new.energy, new.particles) <= 0
         ):
-            raise Refused("the solution changed too much in one step")
+            raise StepFailed("the solution changed too much in one step")
         by_energy = (new.period + old.period) / 2 * (new.energy - old.energy)
         by_particles = (new.theta + old.theta) / 2 * (new.particles - old.particles)
         slack = tuning.SLOPE_SLACK * (abs(by_energy) + abs(by_particles))
         slack += tuning.SUPPRESSION_SLACK * self.zero_energy_exponent
         if abs(new.exponent - old.exponent + by_energy + by_particles) > slack:
-            raise Refused("Newton's method jumped to another family of solutions")
+            raise StepFailed("Newton's method jumped to another family of solutions")

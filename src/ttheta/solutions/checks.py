@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
 from ttheta.solutions.collision import spectrum
@@ -69,7 +69,7 @@ OF_THE_BOX = ("interaction_share", "wall_distance", "mu")
 OF_THE_STEPS = ("energy_drift", "highest_modes")
 
 
-def interaction_share(theory: Theory, solution: Solution) -> float:
+def interaction_share(theory: LatticeTheory, solution: Solution) -> float:
     """|∫w(φ)| over E, at A or a quarter of a free oscillation later, whichever is larger.
 
     A lump that has not dispersed passes through φ = 0 twice in every period.
@@ -81,14 +81,14 @@ def interaction_share(theory: Theory, solution: Solution) -> float:
     return float(np.abs(energies / solution.energy).max())
 
 
-def wave_number(theory: Theory, solution: Solution, leg: str) -> float:
+def wave_number(theory: LatticeTheory, solution: Solution, leg: str) -> float:
     """The largest √|w″(φ)| on the leg AB or BC: roughly the inverse distance to a singularity."""
     contour = solution.contour
     part = solution.field[: contour.b] if leg == "AB" else solution.field[contour.b : contour.c + 1]
     return math.sqrt(np.abs(theory.action.curvature(part)).max()) if len(part) else 0.0
 
 
-def require_particles(theory: Theory, solution: Solution) -> float:
+def require_particles(theory: LatticeTheory, solution: Solution) -> float:
     """`interaction_share`, unless the incoming state is too far from linear to have an N."""
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
         raise ConvergenceError(
@@ -104,7 +104,7 @@ def describe_share(share: float) -> str:
     return "the interaction exceeds the energy of the free waves"
 
 
-def measure(theory: Theory, solution: Solution) -> dict[str, float]:
+def measure(theory: LatticeTheory, solution: Solution) -> dict[str, float]:
     omega, numbers = spectrum(theory, solution)
     energies = omega * np.abs(numbers)
     highest = np.resize(

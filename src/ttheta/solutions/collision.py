@@ -17,7 +17,7 @@ from ttheta.equations.collision import CollisionSystem
 from ttheta.equations.dual import Dual
 from ttheta.equations.observables import PARAMETERS, Observables
 from ttheta.equations.system import Goal, Target
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import ARCH_LENGTH
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
@@ -39,32 +39,32 @@ class Collision(Kind):
         """The condition that fixes α."""
 
     @abstractmethod
-    def branch(self, theory: Theory, solution: Solution) -> str: ...
+    def branch(self, theory: LatticeTheory, solution: Solution) -> str: ...
 
     @abstractmethod
-    def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
+    def is_on_branch(self, theory: LatticeTheory, solution: Solution, physical: bool) -> bool:
         """Whether it lies on the physical branch or, if not `physical`, on the paper's."""
 
-    def regular(self, solution: Solution, target: Target) -> Target:
+    def regular_coordinates(self, solution: Solution, target: Target) -> Target:
         """Coordinates of `solution` that name a point on every lattice."""
         return solution.at(*target)
 
-    def system(self, theory: Theory, lattice: Lattice, comm: Comm) -> CollisionSystem:
+    def system(self, theory: LatticeTheory, lattice: Lattice, comm: Comm) -> CollisionSystem:
         rows = partial(self._own_rows, lattice)
         return CollisionSystem(theory, lattice.contour(self.legs), comm, rows)
 
-    def gauge_offset(self, theory: Theory, solution: Solution, target: Target) -> float:
+    def gauge_offset(self, theory: LatticeTheory, solution: Solution, target: Target) -> float:
         """The offset at which `solution` meets the gauge as it stands."""
         ends = solution.field[[0, 1, -2, -1]]
         parameters = np.array([*solution.at(*PARAMETERS).values()], complex)
         seen = Observables(theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters)
         return float(self._own_rows(solution.lattice, seen, Goal(target))[0].value.real)
 
-    def held(self, theory: Theory, guess: Solution, target: Target) -> Goal:
+    def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
         """A goal that does not move the guess along real time."""
         return Goal(target, self.gauge_offset(theory, guess, target))
 
-    def frequency(self, theory: Theory, solution: Solution) -> float:
+    def frequency(self, theory: LatticeTheory, solution: Solution) -> float:
         """The r.m.s. frequency of the incoming particles, weighted by their energy."""
         omega, numbers = spectrum(theory, solution)
         return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
@@ -78,7 +78,7 @@ class Collision(Kind):
         since = (seen.flight_time - lattice.real_time) * -1 / unit
         return [self.gauge(seen, since, unit, goal.target) - goal.offset, self.closing(seen)]
 
-    def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
+    def _retimed(self, old: Solution, lattice: Lattice, theory: LatticeTheory) -> Array:
         """Interpolate around the collision, and evolve away from it.
 
         Far from it the lattices' dispersions have put the waves out of phase, which Newton's method
@@ -108,6 +108,6 @@ def kind_of(solution: Solution) -> Collision:
     return solution.kind
 
 
-def spectrum(theory: Theory, solution: Solution) -> tuple[Array, Array]:
+def spectrum(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
     """The frequencies ω_k, and the numbers n_k of incoming particles."""
     return theory.modes.frequencies, theory.modes.occupation(*solution.state(theory.action, 0))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ttheta.equations.dual import Dual
 from ttheta.equations.observables import Observables
 from ttheta.equations.system import Target
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.spec import Lattice
 from ttheta.solutions.collision import Collision
 from ttheta.solutions.fate import decays, final_state
@@ -39,14 +39,14 @@ class Direct(Collision):
     def closing(self, seen: Observables) -> Dual:
         return seen.parameter("landing")
 
-    def branch(self, theory: Theory, solution: Solution) -> str:
+    def branch(self, theory: LatticeTheory, solution: Solution) -> str:
         # Below the barrier the field has no way back.
         if solution.energy < 0.9 * theory.sphaleron.energy or solution.theta == 0:
             return "direct"
         fate = decays(theory, *final_state(theory, solution), solution.lattice.real_step)
         return "direct" if fate else "returning"
 
-    def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
+    def is_on_branch(self, theory: LatticeTheory, solution: Solution, physical: bool) -> bool:
         return not physical or self.branch(theory, solution) == "direct"
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.solutions.solution import Solution
 
@@ -14,7 +14,7 @@ from ttheta.solutions.solution import Solution
 _PATIENCE = 40.0
 
 
-def decays(theory: Theory, chi: Array, p: Array, dt: float) -> bool:
+def decays(theory: LatticeTheory, chi: Array, p: Array, dt: float) -> bool:
     """Whether the field runs away or a bubble of true vacuum grows, as opposed to dispersing."""
     action, sphaleron, rate = theory.action, theory.sphaleron, theory.sphaleron.growth_rate
     if action.grid.grading.flare:
@@ -42,13 +42,13 @@ def decays(theory: Theory, chi: Array, p: Array, dt: float) -> bool:
     return bool(chi @ sphaleron.negative_mode > summit)
 
 
-def final_state(theory: Theory, solution: Solution) -> tuple[Array, Array]:
+def final_state(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
     """The real χ and p at C."""
     chi, p = solution.state(theory.action, solution.contour.c)
     return chi.real, p.real
 
 
-def shoot(theory: Theory, chi: Array, p: Array, dt: float, steps: int) -> Array:
+def shoot(theory: LatticeTheory, chi: Array, p: Array, dt: float, steps: int) -> Array:
     """The slices after (χ, p) that land on the sphaleron, once Ξ·p is adjusted to make them."""
     mode = theory.sphaleron.negative_mode
     unit = theory.sphaleron.growth_rate * float(theory.sphaleron.field @ mode)
@@ -72,7 +72,7 @@ def shoot(theory: Theory, chi: Array, p: Array, dt: float, steps: int) -> Array:
     return np.array([chi for chi, _ in states] + hover(theory, *states[-1], dt, steps - free_steps))
 
 
-def hover(theory: Theory, chi: Array, p: Array, dt: float, steps: int) -> list[Array]:
+def hover(theory: LatticeTheory, chi: Array, p: Array, dt: float, steps: int) -> list[Array]:
     """The slices after (χ, p) near the sphaleron, with the growing mode removed at each step."""
     slices = []
     for _ in range(steps):

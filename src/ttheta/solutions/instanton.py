@@ -7,7 +7,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.instanton import InstantonSystem
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.spec import Lattice
 from ttheta.runtime.mpi import Comm
 from ttheta.solutions.direct import Direct
@@ -21,11 +21,11 @@ _WIDER = 1.001
 class Instanton(Kind):
     legs = "BC"
 
-    def system(self, theory: Theory, lattice: Lattice, comm: Comm) -> InstantonSystem:
+    def system(self, theory: LatticeTheory, lattice: Lattice, comm: Comm) -> InstantonSystem:
         return InstantonSystem(theory, lattice.contour(self.legs), comm)
 
 
-def swinging_sphaleron(theory: Theory, lattice: Lattice, share: float) -> Solution:
+def oscillating_sphaleron(theory: LatticeTheory, lattice: Lattice, share: float) -> Solution:
     """The harmonic oscillation along Ξ whose energy lies below E_sph by this share."""
     sphaleron, rate = theory.sphaleron, theory.sphaleron.growth_rate
     amplitude = np.sqrt(2 * share * sphaleron.energy / theory.action.grid.solid_angle) / rate
@@ -34,7 +34,9 @@ def swinging_sphaleron(theory: Theory, lattice: Lattice, share: float) -> Soluti
     return Solution(Instanton(), lattice, field, 2 * np.pi / rate, energy=energy)
 
 
-def glided(theory: Theory, now: Solution, before: Solution, ratio: float) -> Solution:
+def extrapolated_wall(
+    theory: LatticeTheory, now: Solution, before: Solution, ratio: float
+) -> Solution:
     """As `Solution.extrapolated`, but a wall between two vacua moves on in one piece.
 
     The logit of the way from one to the other is about the distance from the wall. The secant
@@ -57,14 +59,14 @@ def glided(theory: Theory, now: Solution, before: Solution, ratio: float) -> Sol
     return replace(guess, field=guess.field + on_path(way) - secant)
 
 
-def measured_at_b(theory: Theory, instanton: Solution) -> Solution:
+def measured_at_b(theory: LatticeTheory, instanton: Solution) -> Solution:
     """With the energy of the field at rest. Unlike ∂S/∂T, its error vanishes with it."""
     energy = float(theory.action.total_energy(instanton.field[0]))
     exponent = instanton.exponent + (instanton.energy - energy) * instanton.period
     return replace(instanton, energy=energy, exponent=exponent)
 
 
-def continued(theory: Theory, instanton: Solution) -> Solution:
+def continued(theory: LatticeTheory, instanton: Solution) -> Solution:
     """The instanton with its leg AB, and with E and N measured at A as for any collision."""
     # The field is real along a straight AB, and nothing is gained by deforming it.
     lattice, start = replace(instanton.lattice, lift=0.0), instanton.field[0]

@@ -8,7 +8,7 @@ from ttheta.arrays import Array
 from ttheta.equations.dual import Dual
 from ttheta.equations.observables import Observables
 from ttheta.equations.system import Goal, Target
-from ttheta.equations.theory import Theory
+from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
 from ttheta.solutions.collision import Collision
@@ -33,22 +33,22 @@ class Landing(Collision):
     def closing(self, seen: Observables) -> Dual:
         return seen.escape()
 
-    def branch(self, theory: Theory, solution: Solution) -> str:
+    def branch(self, theory: LatticeTheory, solution: Solution) -> str:
         return "landing"
 
-    def belongs(self, theory: Theory, solution: Solution, physical: bool) -> bool:
+    def is_on_branch(self, theory: LatticeTheory, solution: Solution, physical: bool) -> bool:
         """α is the multiplier that holds the field on the decaying side. It vanishes at the
         bifurcation, and its other sign holds back a field that would have decayed by itself."""
         return physical and solution.landing <= 0
 
-    def regular(self, solution: Solution, target: Target) -> Target:
+    def regular_coordinates(self, solution: Solution, target: Target) -> Target:
         """Near the classical edge, a point in E and N may not exist on another lattice.
 
         Far from it T is so small that lattices disagree on it, and E is the better guide.
         """
         return solution.at("particles", "period" if solution.theta < _EDGE_THETA else "energy")
 
-    def held(self, theory: Theory, guess: Solution, target: Target) -> Goal:
+    def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
         """The time of flight follows the spectrum, by more than a hard wave's period."""
         chi, p = guess.state(theory.action, 0)
         return Goal(target, anchor=(chi.real, p.real))
@@ -61,7 +61,7 @@ class Landing(Collision):
         short = solution.period < lattice.real_step
         return replace(lattice, slant=_SLANT_STEPS * lattice.real_step) if short else lattice
 
-    def _retimed(self, old: Solution, lattice: Lattice, theory: Theory) -> Array:
+    def _retimed(self, old: Solution, lattice: Lattice, theory: LatticeTheory) -> Array:
         before, after, dt = old.contour, lattice.contour(self.legs), lattice.real_step
         times = after.x[after.c + 1 :]
         known = times[times < before.x[-1] + dt / 2]
@@ -72,7 +72,7 @@ class Landing(Collision):
         return np.array(slices + hover(theory, slices[-1], p, dt, len(times) - len(known)))
 
 
-def across_bifurcation(theory: Theory, solution: Solution) -> Solution:
+def across_bifurcation(theory: LatticeTheory, solution: Solution) -> Solution:
     """A guess of the other kind: the field with its leg CD cut off, or shot out."""
     lattice, field = solution.lattice, solution.field[: solution.contour.c + 1]
     if solution.kind == Landing():

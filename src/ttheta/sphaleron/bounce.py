@@ -9,8 +9,8 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.model import Potential
-from ttheta.model.bubble import lowest_bubble
-from ttheta.model.terrain import directions
+from ttheta.model.vacua.bubble import lowest_bubble
+from ttheta.model.vacua.terrain import directions
 from ttheta.sphaleron.outline import Outline
 from ttheta.sphaleron.refinement import extrapolate, is_thin_wall, too_thin
 from ttheta.sphaleron.small_instantons import CRITICAL_POWER, small_instanton
@@ -50,7 +50,7 @@ def of_one_field(potential: Potential, ceiling: float = math.inf) -> Tunnelling:
 
 
 def _by_shooting(potential: Potential, dimensions: int) -> float:
-    from ttheta.model.shooting import largest_radius, least_action  # SciPy is slow to load
+    from ttheta.model.vacua.shooting import largest_radius, least_action  # SciPy is slow to load
 
     if shot := least_action(potential, dimensions):
         return shot.action

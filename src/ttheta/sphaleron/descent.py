@@ -20,7 +20,7 @@ from ttheta.equations.static import factorize
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
-from ttheta.model.potential import curvature, force, height
+from ttheta.model.potentials.potential import curvature, force, height
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.outline import Outline, shape
 

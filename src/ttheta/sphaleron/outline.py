@@ -10,7 +10,7 @@ from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.model import Potential
-from ttheta.model.potential import curvature
+from ttheta.model.potentials.potential import curvature
 
 MOST_SITES = 2**20
 # Over the first of these, a field of unit mass loses e^(−28) of its energy density. The others are

@@ -9,7 +9,7 @@ from ttheta.equations.static import Sphaleron
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
 from ttheta.model import Potential
-from ttheta.model.bubble import lowest_bubble
+from ttheta.model.vacua.bubble import lowest_bubble
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.outline import Outline
 from ttheta.sphaleron.refinement import LARGEST_RADIUS, Profile, extrapolate, is_thin_wall, too_thin
@@ -66,7 +66,7 @@ def _one_field(engine: Engine, potential: Potential, dimensions: int) -> Profile
         return extrapolate(engine, potential, dimensions, Outline(bubble, bubble.radius))
 
     def from_shot() -> Profile | None:
-        from ttheta.model.shooting import least_action  # SciPy's integrators are slow to load
+        from ttheta.model.vacua.shooting import least_action  # SciPy's integrators are slow to load
 
         if (shot := least_action(potential, dimensions)) is None:
             return None

@@ -10,7 +10,7 @@ from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron, StaticEquation
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.action import Action
-from ttheta.model.potential import curvature
+from ttheta.model.potentials.potential import curvature
 from ttheta.runtime.progress import step
 
 _FLAT = 1e-6  # an ω² this small is zero, unless the negative one is as small

@@ -14,8 +14,8 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.model.potential import height
-from ttheta.model.routes import Way, flag
+from ttheta.model.potentials.potential import height
+from ttheta.model.potentials.routes import Way, flag
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.descent import Collapsed, Saddle, descend
 from ttheta.sphaleron.refinement import Profile, extrapolate

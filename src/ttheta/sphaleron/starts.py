@@ -13,10 +13,10 @@ from scipy.linalg import null_space
 from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
 from ttheta.model import Potential
-from ttheta.model.bubble import Bubble, lowest_bubble
-from ttheta.model.line import Line
-from ttheta.model.potential import curvature, force, height
-from ttheta.model.terrain import Terrain
+from ttheta.model.potentials.line import Line
+from ttheta.model.potentials.potential import curvature, force, height
+from ttheta.model.vacua.bubble import Bubble, lowest_bubble
+from ttheta.model.vacua.terrain import Terrain
 from ttheta.sphaleron.outline import Outline
 from ttheta.sphaleron.refinement import LARGEST_RADIUS, is_thin_wall, too_thin
 

@@ -8,7 +8,7 @@ from typing import Any
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.model import Potential
-from ttheta.model.routes import flag
+from ttheta.model.potentials.routes import flag
 from ttheta.runtime.progress import step
 from ttheta.sphaleron.bounce import Tunnelling, of_one_field, of_route, of_way
 from ttheta.sphaleron.small_instantons import CRITICAL_POWER, small_instanton

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.continuation import Refused
+from ttheta.continuation import StepFailed
 from ttheta.engines.base import Root
 from ttheta.engines.defaults import NEWTON
 from ttheta.engines.lag import Lag
@@ -88,14 +88,16 @@ class SnesNewton:
             linear = self.snes.getKSP().getConvergedReason()
             reason += f" (KSP: {reason_name(PETSc.KSP.ConvergedReason, linear)})"
         if code < 0:
-            raise Refused(f"SNES stopped with {reason}")
+            raise StepFailed(f"SNES stopped with {reason}")
         # Not every SNES type keeps its norm up to date.
         if self.snes.getType() != PETSc.SNES.Type.NEWTONLS:
             self._on_residual(self.snes, self._x, self._output)
         norm = float(self._output.norm())
         limit = min(max(self.snes.getTolerances()[1], _ACCEPTED), _LARGEST)
         if not norm <= limit:
-            raise Refused(f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}")
+            raise StepFailed(
+                f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}"
+            )
         return Root(self._x.array_r, norm, self.snes.getIterationNumber() - self._lag.saved)
 
     def release(self) -> PETSc.SNES:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres, minres
 
 from ttheta.arrays import Array
-from ttheta.continuation import Refused
+from ttheta.continuation import StepFailed
 from ttheta.engines.scipy.product import multiply
 from ttheta.linear.bands import Bands
 from ttheta.pc.free_field.solver import FreeFieldSolver
@@ -25,17 +25,17 @@ class LinearSolver:
         try:
             self._pc.factor(bands)
         except SingularError:
-            raise Refused("the Jacobian is singular") from None
+            raise StepFailed("the Jacobian is singular") from None
 
     def solve(self, rhs: Array, out: Array) -> None:
-        """Raises Refused if the iteration does not converge."""
+        """Raises StepFailed if the iteration does not converge."""
         if self.direct:
             self._pc.solve(rhs, out)
             return
         iterate = self._minres if self._method == "minres" else self._gmres
         out[:], failed = iterate(self._bands, rhs)
         if failed:
-            raise Refused(f"{self._method.upper()} did not converge")
+            raise StepFailed(f"{self._method.upper()} did not converge")
 
     def _minres(self, bands: Bands, rhs: Array) -> tuple[Array, int]:
         matrix = _operator(lambda x: multiply(bands, x.astype(complex)).real, rhs.real)
@@ -45,7 +45,7 @@ class LinearSolver:
         try:
             x, failed = minres(matrix, rhs.real / size, M=inverse, rtol=rtol, maxiter=most)
         except ValueError as error:
-            raise Refused(f"MINRES broke down: {error}") from None
+            raise StepFailed(f"MINRES broke down: {error}") from None
         return size * x, failed
 
     def _gmres(self, bands: Bands, rhs: Array) -> tuple[Array, int]:

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.continuation import Refused
+from ttheta.continuation import StepFailed
 from ttheta.engines.base import Root
 from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
@@ -29,9 +29,11 @@ class PlainNewton:
                 if norm < self._tolerance:
                     break
                 if not np.isfinite(norm) or norm > self._most_growth * norms[0]:
-                    raise Refused(f"Newton's method diverged, to a residual of {norm:.1e}")
+                    raise StepFailed(f"Newton's method diverged, to a residual of {norm:.1e}")
                 if steps == self._most_steps:
-                    raise Refused(f"Newton's method left a residual of {norm:.1e} in {steps} steps")
+                    raise StepFailed(
+                        f"Newton's method left a residual of {norm:.1e} in {steps} steps"
+                    )
                 if not (self._linear.direct and lag.keeps(norm)):
                     self._linear.factor(self._system.jacobian(x, goal))
                 self._linear.solve(self._residual, self._step)

@@ -134,7 +134,7 @@ class Comparison:
                 raise InputError("that point is classically allowed, so there is nothing to solve")
             lattice = self._lattice(sites)
             theory = self._solver.theory(lattice)
-            self._starts[sites] = self._coarse.kind.carried(self._coarse, lattice, theory)
+            self._starts[sites] = self._coarse.kind.interpolated(self._coarse, lattice, theory)
         return self._starts[sites]
 
     def _trial(self, row: Row, options: dict[str, str]) -> Row:

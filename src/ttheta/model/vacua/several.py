@@ -13,17 +13,17 @@ import sympy
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.bubble import lowest_bubble
-from ttheta.model.coupled import CoupledPotential
-from ttheta.model.exits import Vacua, flat_direction
-from ttheta.model.potential import force
-from ttheta.model.program import Program, derivatives
-from ttheta.model.routes import Way
-from ttheta.model.symbolic import DIGITS, cuts, expression_of
-from ttheta.model.terrain import Minimum, Terrain, directions
-from ttheta.model.tree import Tree
+from ttheta.model.formulas.tree import Tree
+from ttheta.model.potentials.coupled import CoupledPotential
+from ttheta.model.potentials.potential import force
+from ttheta.model.potentials.program import Program, derivatives
+from ttheta.model.potentials.routes import Way
 from ttheta.model.units import Units
-from ttheta.model.ways import Exit
+from ttheta.model.vacua.bubble import lowest_bubble
+from ttheta.model.vacua.exits import Vacua, flat_direction
+from ttheta.model.vacua.symbolic import DIGITS, cuts, expression_of
+from ttheta.model.vacua.terrain import Minimum, Terrain, directions
+from ttheta.model.vacua.ways import Exit
 
 _MOST_TERMS = 1000  # a larger polynomial is evaluated as it was written
 _NOISE = 1e-60

@@ -11,12 +11,12 @@ from sympy.core.cache import clear_cache
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.analytic import AnalyticPotential, taylor_series
-from ttheta.model.domain import domain_fault
-from ttheta.model.survey import survey
-from ttheta.model.tokens import NEEDS_ANALYTIC
-from ttheta.model.tree import Tree
-from ttheta.model.vacuum import Landmark
+from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
+from ttheta.model.formulas.tree import Tree
+from ttheta.model.potentials.analytic import AnalyticPotential, taylor_series
+from ttheta.model.vacua.domain import domain_fault
+from ttheta.model.vacua.survey import survey
+from ttheta.model.vacua.vacuum import Landmark
 
 _PHI = sympy.Symbol("phi")
 DIGITS = 100

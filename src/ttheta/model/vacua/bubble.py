@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.potential import Potential
+from ttheta.model.potentials.potential import Potential
 
 _LARGEST_AMPLITUDE = 1e3
 _SHAPES = np.concatenate([np.arange(-6, 4, 0.5), np.geomspace(4, 1e5, 120)])

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.analytic import Function, cut_crossed
-from ttheta.model.line import Line
-from ttheta.model.routes import Way
+from ttheta.model.potentials.analytic import Function, cut_crossed
+from ttheta.model.potentials.line import Line
+from ttheta.model.potentials.routes import Way
 from ttheta.model.units import Units
 
 _NEAR = 1e-4

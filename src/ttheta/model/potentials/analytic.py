@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ttheta.arrays import Array
-from ttheta.model.polynomial import evaluate
-from ttheta.model.potential import OneField
-from ttheta.model.routes import OtherSide
+from ttheta.model.potentials.polynomial import evaluate
+from ttheta.model.potentials.potential import OneField
+from ttheta.model.potentials.routes import OtherSide
 
 Function = Callable[[Array], Array]
 

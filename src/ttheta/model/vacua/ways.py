@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.spheres import largest_first
-from ttheta.model.terrain import Minimum, Terrain, same_place
+from ttheta.model.vacua.spheres import largest_first
+from ttheta.model.vacua.terrain import Minimum, Terrain, same_place
 
 _SAME_VALLEY = 0.15  # radians
 

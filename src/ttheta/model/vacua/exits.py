@@ -7,9 +7,9 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.spheres import Spheres
-from ttheta.model.terrain import Minimum, Terrain, distinct, same_place
-from ttheta.model.ways import Exit, Lines
+from ttheta.model.vacua.spheres import Spheres
+from ttheta.model.vacua.terrain import Minimum, Terrain, distinct, same_place
+from ttheta.model.vacua.ways import Exit, Lines
 
 _TWINS = 1e-8
 _MOST_SEARCHED = 4  # minima around which spheres are laid, if none is known to decay

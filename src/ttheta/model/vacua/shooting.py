@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
-from ttheta.model.potential import Potential
+from ttheta.model.potentials.potential import Potential
 
 _LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
 _LARGEST_FIELD = 1e6

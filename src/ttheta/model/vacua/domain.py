@@ -6,8 +6,8 @@ from decimal import Decimal
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.analytic import Function
-from ttheta.model.survey import samples
+from ttheta.model.potentials.analytic import Function
+from ttheta.model.vacua.survey import samples
 
 
 def domain_fault(functions: Sequence[Function], centres: Sequence[Decimal]) -> str | None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.potential import OneField
+from ttheta.model.potentials.potential import OneField
 
 if TYPE_CHECKING:
-    from ttheta.model.coupled import CoupledPotential
+    from ttheta.model.potentials.coupled import CoupledPotential
 
 
 @dataclass(frozen=True)

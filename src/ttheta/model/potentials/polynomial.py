@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.potential import OneField
-from ttheta.model.routes import OtherSide
+from ttheta.model.potentials.potential import OneField
+from ttheta.model.potentials.routes import OtherSide
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,6 @@ def _plain_horner(coefficients: Array, phi: Any) -> Any:
 
 @cache
 def _compiled_horner() -> Callable[[Array, Array, Array], None]:
-    from ttheta.model.horner import horner
+    from ttheta.model.potentials.horner import horner
 
     return horner

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.model.bubble import lowest_bubble
-from ttheta.model.routes import OtherSide
+from ttheta.model.potentials.routes import OtherSide
 from ttheta.model.units import Units
+from ttheta.model.vacua.bubble import lowest_bubble
 
 # Depths are equal if they differ by less than this share of the barrier between them.
 _DEGENERATE = Decimal("1e-12")
@@ -104,7 +104,7 @@ def _by_sphaleron(decays: list[Decay], dimensions: int) -> list[Decay]:
     units = np.array([decay.units.energy for decay in decays])
     energies = units * [bubble.energy for bubble in bubbles]
     if energies.max() <= _DECISIVE * energies.min() or bubbles[energies.argmin()].has_collapsed:
-        from ttheta.model.shooting import least_action  # SciPy's integrators are slow to load
+        from ttheta.model.vacua.shooting import least_action  # SciPy's integrators are slow to load
 
         # Where shooting fails, the estimates stand, and the search for the sphaleron says why.
         with suppress(ConvergenceError):

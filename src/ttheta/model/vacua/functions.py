@@ -10,11 +10,11 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.analytic import AnalyticPotential, Function, taylor_series
-from ttheta.model.domain import domain_fault
-from ttheta.model.survey import survey
-from ttheta.model.tokens import NEEDS_ANALYTIC
-from ttheta.model.vacuum import Landmark
+from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
+from ttheta.model.potentials.analytic import AnalyticPotential, Function, taylor_series
+from ttheta.model.vacua.domain import domain_fault
+from ttheta.model.vacua.survey import survey
+from ttheta.model.vacua.vacuum import Landmark
 
 
 class FunctionLandscape:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.analytic import Function
+from ttheta.model.potentials.analytic import Function
 
 _DISTANCES = np.geomspace(1e-24, 1e24, 48 * 12)
 _TURNS_PER_RAY = 4

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from decimal import Decimal
 
 from ttheta.errors import InputError
-from ttheta.model.tokens import Token, error_at, scan, tokenize
-from ttheta.model.tree import EXACT, FUNCTIONS, MAX_POWER, Node, Tree, evaluate
+from ttheta.model.formulas.tokens import Token, error_at, scan, tokenize
+from ttheta.model.formulas.tree import EXACT, FUNCTIONS, MAX_POWER, Node, Tree, evaluate
 
 MAX_DEPTH = 40
 

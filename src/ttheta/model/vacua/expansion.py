@@ -5,9 +5,9 @@ from functools import reduce
 from itertools import pairwise, zip_longest
 
 from ttheta.errors import InputError
-from ttheta.model.polynomial import PolynomialPotential
-from ttheta.model.tree import MAX_POWER, Tree
-from ttheta.model.vacuum import Landmark
+from ttheta.model.formulas.tree import MAX_POWER, Tree
+from ttheta.model.potentials.polynomial import PolynomialPotential
+from ttheta.model.vacua.vacuum import Landmark
 
 Coefficients = list[Decimal]  # ascending
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ttheta.errors import InputError
-from ttheta.model.notation import bare, plain_name
+from ttheta.model.formulas.notation import bare, plain_name
 
 MAX_LENGTH = 4000
 NEEDS_ANALYTIC = (

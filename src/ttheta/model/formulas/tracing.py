@@ -13,11 +13,11 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.expansion import expand
-from ttheta.model.formula import MAX_DEPTH, parse
-from ttheta.model.notation import plain_name
-from ttheta.model.tokens import MAX_LENGTH, NEEDS_ANALYTIC
-from ttheta.model.tree import FUNCTIONS
+from ttheta.model.formulas.formula import MAX_DEPTH, parse
+from ttheta.model.formulas.notation import plain_name
+from ttheta.model.formulas.tokens import MAX_LENGTH, NEEDS_ANALYTIC
+from ttheta.model.formulas.tree import FUNCTIONS
+from ttheta.model.vacua.expansion import expand
 
 _METHODS = {
     "log1p": "log(1 + {})",

@@ -8,8 +8,8 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.model.analytic import Function
-from ttheta.model.vacuum import Landmark
+from ttheta.model.potentials.analytic import Function
+from ttheta.model.vacua.vacuum import Landmark
 
 #: V, V′ or V″ at one point, as precisely as it can be had; NaN where it is not real.
 Precise = Callable[[int, Decimal], Decimal]

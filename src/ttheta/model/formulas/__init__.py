@@ -1,0 +1,1 @@
+"""Reads a user's formula or function into a tree of operations."""

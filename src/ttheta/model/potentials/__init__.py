@@ -1,0 +1,1 @@
+"""Evaluates a potential and its derivatives, in internal units."""
