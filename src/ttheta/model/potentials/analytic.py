@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ttheta.arrays import Array
-from ttheta.model.potentials.polynomial import evaluate
+from ttheta.model.potentials.polynomial import evaluate, plain_polynomial
 from ttheta.model.potentials.potential import OneField
 from ttheta.model.potentials.routes import OtherSide
 
@@ -43,6 +44,7 @@ def taylor_series(curvature: Function, noise: float) -> Series:
 class AnalyticPotential(OneField):
     """w, w′ and w″ as functions. Near the vacuum, where their terms cancel, a series takes over.
 
+    The functions take arrays or NumPy's scalars.
     Each of `cuts` names a function in v, and gives the quantity that is negative on its cut.
     """
 
@@ -65,6 +67,12 @@ class AnalyticPotential(OneField):
             if count:
                 values[far] = self.functions[order](phi[far])
         return values
+
+    def scalar_force(self) -> Callable[[float], float]:
+        radius, near = self.series.radius, plain_polynomial(self.series.coefficients[1])
+        far: Callable[[Any], Any] = self.functions[1]
+        # NumPy's scalars give infinity or NaN where Python's floats would raise an error.
+        return lambda phi: near(phi) if abs(phi) < radius else float(far(np.float64(phi)))
 
     def cut_crossed(self, phi: Array) -> str | None:
         return cut_crossed(self.cuts, phi)

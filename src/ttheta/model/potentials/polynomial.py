@@ -36,31 +36,40 @@ class PolynomialPotential(OneField):
     def interaction(self, phi: Array, order: int = 0) -> Array:
         return evaluate(self._derivatives[order], np.asarray(phi))
 
+    def scalar_force(self) -> Callable[[float], float]:
+        return plain_polynomial(self.force_coefficients)
+
     def cut_crossed(self, phi: Array) -> None:
         return None
 
 
 def evaluate(coefficients: Array, phi: Array) -> Array:
     """The polynomial with these ascending coefficients, which has no constant term."""
-    if phi.size == 1:  # Shooting asks for one value at a time, and plain numbers are far quicker.
-        return np.array(_plain_horner(coefficients, phi.item()), ndmin=phi.ndim)
+    if phi.size == 1:  # A plain number is far quicker than an array of one.
+        return np.array(plain_polynomial(coefficients)(phi.item()), ndmin=phi.ndim)
     real = phi.dtype.kind != "c"
     # Loading numba takes longer than the whole sphaleron search. Both ways give the same bits.
     if len(coefficients) < 2 or (real and "numba" not in sys.modules):
-        return _plain_horner(coefficients, phi)
+        return plain_polynomial(coefficients)(phi)
     values = np.empty(phi.shape, float if real else complex)
     flat = np.ascontiguousarray(phi, values.dtype).reshape(-1)
     _compiled_horner()(coefficients, flat, values.reshape(-1))
     return values
 
 
-def _plain_horner(coefficients: Array, phi: Any) -> Any:
-    total = float(coefficients[-1]) * phi
-    for coefficient in coefficients[-2:0:-1].tolist():
-        if coefficient:
-            total += coefficient
-        total *= phi
-    return total
+def plain_polynomial(coefficients: Array) -> Callable[[Any], Any]:
+    """The same polynomial as a function of a number or an array, by Horner's rule in Python."""
+    leading, lower = float(coefficients[-1]), coefficients[-2:0:-1].tolist()
+
+    def value(phi: Any) -> Any:
+        total = leading * phi
+        for coefficient in lower:
+            if coefficient:
+                total += coefficient
+            total *= phi
+        return total
+
+    return value
 
 
 @cache

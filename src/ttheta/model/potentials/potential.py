@@ -1,5 +1,6 @@
 """What the solvers need to know of a potential."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -75,6 +76,10 @@ class OneField:
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
         raise NotImplementedError
+
+    def scalar_force(self) -> Callable[[float], float]:
+        """w′ as a function of one float, which shooting calls some ten thousand times."""
+        return lambda phi: self.interaction(np.array([phi]), 1).item()
 
 
 def height(potential: Potential, phi: Array) -> Array:

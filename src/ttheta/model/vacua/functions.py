@@ -79,7 +79,8 @@ def _interaction(
 def _call(function: Callable[..., Any], parameters: Mapping[str, float], phi: Array) -> Array:
     try:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(function(phi.copy(), **parameters), phi.shape)
+            copy = np.array(phi, ndmin=1)  # The function may work in place.
+            return np.broadcast_to(function(copy, **parameters), copy.shape).reshape(phi.shape)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"V, V′ and V″ must take real and complex NumPy arrays ({error}); {NEEDS_ANALYTIC}"

@@ -1,10 +1,17 @@
-"""Solutions of φ″ + (d − 1) φ′/r = v′(φ) that fall to the false vacuum, by shooting."""
+"""Finds the bounce or the sphaleron of one field by the overshoot/undershoot method.
+
+Both solve φ″ + (d − 1) φ′/r = v′(φ), with φ′(0) = 0 and φ → 0 at large r. A shot integrates this
+outwards from a trial φ(0). It overshoots if φ passes zero, and undershoots if φ turns back first.
+A solution lies between a shot of each kind, and Brent's method finds it.
+"""
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -14,20 +21,20 @@ from scipy.optimize import brentq
 
 from ttheta.arrays import Array
 from ttheta.errors import ConvergenceError
-from ttheta.model.potentials.potential import Potential
+from ttheta.model.potentials.potential import OneField, Potential
 
-_LINEAR = 1e-6  # this close to the true vacuum, the field follows a Bessel function
+_LINEAR_RANGE = 1e-6  # this close to the true vacuum, the field follows a Bessel function
 _LARGEST_FIELD = 1e6
-_MOST_FOLDS = 1e6  # φ(0) may lie this many e-folds from the true vacuum
-_DERRICK = 1e-4
+_MOST_E_FOLDS = 1e6  # φ(0) may lie as close as e^(−1e6) to the true vacuum
+_DERRICK_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """φ and φ′ until φ passes zero (miss > 0) or turns back (miss < 0).
+    """φ and φ′, up to where φ passes zero (miss > 0) or turns back (miss < 0).
 
-    `action` comes from the gradient term alone, by Derrick's theorem. `defect` is the share by
-    which the whole integral differs, and is small only for a true solution that has died away.
+    `action` comes from the gradient term alone, by Derrick's theorem. `defect` is the relative
+    error in that theorem, and is small only for a true solution that has decayed to zero.
     """
 
     r: Array
@@ -39,6 +46,7 @@ class Shot:
 
     @property
     def radius(self) -> float:
+        """Where φ has halved."""
         return float(np.interp(-self.phi[0] / 2, -self.phi, self.r))
 
     def __call__(self, r: Array) -> Array:
@@ -46,28 +54,33 @@ class Shot:
 
 
 def least_action(potential: Potential, dimension: int) -> Shot | None:
-    """The solution of least action, or None if no starting value overshoots."""
+    """Find the solution of least action, or return None if no starting value overshoots."""
+    shoot = cache(partial(_shoot, potential, dimension))
 
     def miss(height: float) -> float:
-        return _shoot(potential, dimension, height).miss
+        # The integrator's error in the miss is about its tolerance times the action, so a rough
+        # shot will do unless it misses narrowly.
+        rough = shoot(height, _ROUGH)
+        is_clear = abs(rough.miss) > 100 * _ROUGH.tolerance * rough.action
+        return rough.miss if is_clear else shoot(height, _PRECISE).miss
 
-    top = potential.true_vacuum
-    reach = math.log(top) + 6 if top else math.log(_LARGEST_FIELD)
-    heights = [0.02, 0.1, *np.arange(0.3, 3, 0.3).tolist(), *np.arange(3, reach, 0.7).tolist()]
-    if top:
-        heights += np.geomspace(reach, _MOST_FOLDS, 18).tolist()
-    shots = []
-    for (low, under), (high, over) in pairwise((height, miss(height)) for height in heights):
-        if under < 0 < over:
-            height = brentq(miss, low, high, xtol=1e-10, rtol=1e-11, disp=False)
+    true_vacuum = potential.true_vacuum
+    highest = math.log(true_vacuum) + 6 if true_vacuum else math.log(_LARGEST_FIELD)
+    heights = [0.02, 0.1, *np.arange(0.3, 3, 0.3).tolist(), *np.arange(3, highest, 0.7).tolist()]
+    if true_vacuum:  # thin walls
+        heights += np.geomspace(highest, _MOST_E_FOLDS, 18).tolist()
+    solutions = []
+    for low, high in pairwise(heights):
+        if miss(low) < 0 < miss(high):
+            shot = shoot(brentq(miss, low, high, xtol=1e-10, rtol=1e-11, disp=False), _PRECISE)
             # The sign also changes at the edge of another well, where no shot comes to rest at 0.
-            if abs((shot := _shoot(potential, dimension, height)).phi[-1]) < 1e-2:
-                shots.append(shot)
-        # Where shots are cheap, look further for a smaller solution of less action.
-        if shots and (high > reach or potential.force_coefficients is None):
+            if abs(shot.phi[-1]) < 1e-2:
+                solutions.append(shot)
+        # A polynomial's shots are cheap, so look further for a smaller solution of less action.
+        if solutions and (high > highest or potential.force_coefficients is None):
             break
-    least = min(shots, key=lambda shot: shot.action, default=None)
-    if least and not abs(least.defect) < _DERRICK:
+    least = min(solutions, key=lambda shot: shot.action, default=None)
+    if least and not abs(least.defect) < _DERRICK_TOLERANCE:
         raise ConvergenceError(
             f"shooting in {dimension} dimensions breaks Derrick's identity by {least.defect:.1e}"
         )
@@ -75,24 +88,28 @@ def least_action(potential: Potential, dimension: int) -> Shot | None:
 
 
 def largest_radius(potential: Potential) -> float:
-    """Of a thin wall that a shot can reach."""
-    return _MOST_FOLDS / _true_mass(potential)
+    """The radius of the largest thin-walled bubble that shooting can find."""
+    return _MOST_E_FOLDS / _true_vacuum_mass(potential)
 
 
-def _true_mass(potential: Potential) -> float:
+def _true_vacuum_mass(potential: Potential) -> float:
     return math.sqrt(1 + potential.interaction(np.array([potential.true_vacuum]), 2)[0])
 
 
-def _start(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
-    """r, φ and φ′. φ(0) grows as e^height, and then nears the true vacuum as e^(−height)."""
+def _initial_values(potential: Potential, d: int, height: float) -> tuple[float, float, float]:
+    """The r, φ and φ′ at which a shot starts, clear of the singular point r = 0.
+
+    `height` labels the shot: φ(0) grows as e^height, and then nears the true vacuum as e^(−height).
+    """
     top = potential.true_vacuum
-    if top and (excess := height - math.log((top - 1) / _LINEAR)) > 1e-6:
-        mass, order = _true_mass(potential), d / 2 - 1
+    if top and (e_folds := height - math.log((top - 1) / _LINEAR_RANGE)) > 1e-6:
+        # Start where the solution of the linear equation has grown to the end of its range.
+        mass, order = _true_vacuum_mass(potential), d / 2 - 1
 
         def growth(x: float) -> float:
             return x + math.log(special.ive(order, x) * math.gamma(d / 2) * (2 / x) ** order)
 
-        x, gap = brentq(lambda x: growth(x) - excess, 1e-4, 2 * excess + 10), top * _LINEAR
+        x, gap = brentq(lambda x: growth(x) - e_folds, 1e-4, 2 * e_folds + 10), top * _LINEAR_RANGE
         return x / mass, top - gap, -gap * mass * special.ive(order + 1, x) / special.ive(order, x)
     phi = top / (1 + (top - 1) * math.exp(-height)) if top else math.exp(height)
     force, curvature = (float(potential.interaction(np.array([phi]), n)[0]) for n in (1, 2))
@@ -101,42 +118,54 @@ def _start(potential: Potential, d: int, height: float) -> tuple[float, float, f
 
 
 class _Integrator:
-    """One serves every shot, because SciPy 1.17 never frees one that has run, nor its callbacks."""
+    """Integrates φ, φ′ and the gradient and potential terms of the action, to a relative tolerance.
 
-    def __init__(self) -> None:
-        self.solver = ode(self._rates).set_integrator("dop853", rtol=1e-10, atol=1e-13, nsteps=2000)
+    It is reused for every shot, as SciPy 1.17 never frees one that has run, nor its callbacks.
+    """
+
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.solver = ode(self._derivatives)
+        self.solver.set_integrator("dop853", rtol=tolerance, atol=tolerance / 1000, nsteps=2000)
         self.solver.set_solout(self._record)
 
-    def run(self, potential: Potential, d: int, r: float, phi: float, slope: float) -> list[Any]:
-        self.potential, self.d = potential, d
-        self.path: list[Any] = []
+    def run(
+        self, force: Callable[[float], float], d: int, r: float, phi: float, slope: float
+    ) -> list[Any]:
+        """Return r and the four integrated quantities at each step. `force` is w′."""
+        self.force, self.d = force, d
+        self.steps: list[Any] = []
         self.solver._integrator.first_step = min(r, 1e-2 / phi)
         self.solver.set_initial_value([phi, slope, 0.0, 0.0], r).integrate(r + 1e4)
-        return self.path
+        del self.force  # It would keep the potential alive.
+        return self.steps
 
-    def _rates(self, r: float, y: Array) -> list[float]:
-        phi, slope, *_ = y.tolist()
+    def _derivatives(self, r: float, y: Array) -> list[float]:
+        phi, slope, _, _ = y.tolist()
         # Past zero the field is free, so a long step cannot leap the well from a plateau unseen.
-        force = phi + self.potential.interaction(y[:1], 1).item() if phi > 0 else phi
+        force = phi + self.force(phi) if phi > 0 else phi
         # By parts, d ∫ r^(d−1) v is −∫ r^d v′φ′, which needs no v and starts from zero.
-        shell = r ** (self.d - 1) * slope
-        return [slope, force - (self.d - 1) * slope / r, shell * slope, -shell * r * force]
+        power = self.d - 1
+        weight = r**power * slope
+        return [slope, force - power * slope / r, weight * slope, -weight * r * force]
 
     def _record(self, r: float, y: Array) -> int:
-        self.path.append((r, *y.tolist()))
-        return 0 if y[0] > 0 > y[1] else -1
+        """Keep this step, and return −1 to stop once φ has passed zero or turned back."""
+        self.steps.append(step := (r, *y.tolist()))
+        return 0 if step[1] > 0 > step[2] else -1
 
 
-_INTEGRATOR = _Integrator()
+_ROUGH, _PRECISE = _Integrator(1e-6), _Integrator(1e-10)
 
 
-def _shoot(potential: Potential, d: int, height: float) -> Shot:
+def _shoot(potential: Potential, d: int, height: float, integrator: _Integrator) -> Shot:
+    force = cast(OneField, potential).scalar_force()
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        r, phi, slope = _start(potential, d, height)
-        path = _INTEGRATOR.run(potential, d, r, phi, slope) if -math.inf < slope < 0 else []
-    radii, field, slopes, gradient, volume = np.transpose(path or [(r, phi, slope, 0.0, 0.0)])
+        r, phi, slope = _initial_values(potential, d, height)
+        steps = integrator.run(force, d, r, phi, slope) if -math.inf < slope < 0 else []
+    radii, field, slopes, gradient, volume = np.transpose(steps or [(r, phi, slope, 0.0, 0.0)])
     # Far out, this is the product of the growing and the decaying wave: nearly linear in height.
-    size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if path else 1.0
+    size = radii[-1] ** (d - 1) * abs(slopes[-1] ** 2 - field[-1] ** 2) if steps else 1.0
     action = 2 * math.pi ** (d / 2) / math.gamma(d / 2) * float(gradient[-1]) / d
     defect = float(volume[-1] / gradient[-1]) + d / 2 - 1 if gradient[-1] else math.inf
     return Shot(radii, field, slopes, action, defect, float(size if field[-1] <= 0 else -size))

@@ -130,7 +130,8 @@ class _Numeric:
         self.function = sympy.lambdify(_PHI, sympy.nfloat(expression, 20), [np], cse=True)
 
     def __call__(self, phi: Array) -> Array:
-        return np.broadcast_to(self.function(phi), phi.shape)
+        values = self.function(phi)
+        return np.broadcast_to(values, phi.shape) if phi.ndim else values
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Numeric, (self.expression,)
