@@ -41,7 +41,7 @@ THERMAL_TOLERANCE = 1e-5
 
 @dataclass(frozen=True, repr=False)
 class Sphaleron(Readable):
-    """The barrier, in the user's units. `N_sph` is None if the particle number never settles."""
+    """Properties of the sphaleron, in the user's units. `N_sph` is None if N never settles."""
 
     E_sph: float
     omega2_negative: float
@@ -69,7 +69,7 @@ def barrier(
     engine: str | None = None,
     comm: Comm = None,
 ) -> Sphaleron:
-    """The sphaleron in the continuum, or on the radial grid of `lattice`."""
+    """Compute the sphaleron, in the continuum or on the radial grid of `lattice`."""
     from ttheta.theories import theory_of
 
     chosen, fixed = _model(model), _lattice(lattice)
@@ -110,11 +110,12 @@ def solve(
     progress: Progress = None,
     comm: Comm = None,
 ) -> Point:
-    """The point that two coordinates pick; in the continuum unless `lattice` is given.
+    """Compute the suppression exponent at one point, given two of E, N, T, θ and F.
 
-    `start` is an earlier point or its file. `configure` sees each new SNES after its options are
-    set, and the last one stays available as `Point.snes`. `progress=True` prints each step on
-    standard error, and a function as `progress` is called with each step as one line of text.
+    The result is extrapolated to the continuum unless `lattice` is given. `start` is an earlier
+    point, or its file, to start from. `configure` is called with each new SNES after its options
+    are set, and the last SNES stays available as `Point.snes`. `progress=True` prints each step on
+    standard error; a function as `progress` is called with one line of text after each step.
     """
     request = _given(energy, epsilon, particles, nu, period, theta, suppression)
     check_request(request)
@@ -127,10 +128,13 @@ def solve(
     guess, model = _start(start, comm), _model(model)
     with (
         listening(progress, comm.rank),
-        PointSolver(model, settings, comm, start=guess, configure=configure, progress=step) as path,
+        PointSolver(
+            model, settings, comm, start=guess, configure=configure, progress=step
+        ) as point_solver,
     ):
-        point = replace(path.point(request), provenance=provenance(model.description, settings))
-        return point.with_snes(path.solver.release())
+        point = point_solver.point(request)
+        point = replace(point, provenance=provenance(model.description, settings))
+        return point.with_snes(point_solver.solver.release())
 
 
 def scan(
@@ -155,11 +159,12 @@ def scan(
     progress: Progress = False,
     comm: Comm = None,
 ) -> list[dict[str, Any]]:
-    """Solve the grid of two coordinates, or `points`, into the folder `out`, or resume it there.
+    """Solve many points and store them in the folder `out`, or resume the scan that it holds.
 
-    Each row has the keys of `solve --json`, its `request`, and a `status`: ok, or why it failed.
-    `set` repeats the points for each value of a parameter, which the rows hold as set_NAME.
-    `progress=True` shows a bar, and a function is called with a line for each step and each point.
+    The points are the grid of two coordinates, or else `points`. Each returned row has the keys of
+    `solve --json`, its `request`, and a `status`: ok, or why it failed. `set` repeats the points
+    for each value of a parameter, which the rows hold as set_NAME. `progress=True` shows a bar; a
+    function is called with one line of text after each step and each point.
     """
     from ttheta.studies.scan.columns import ColumnWarning
     from ttheta.studies.scan.points import gather, repeated
@@ -168,12 +173,14 @@ def scan(
     comm, folder, family = _comm(comm, engine), user_path(out), _family(model)
     source = user_path(points) if isinstance(points, str | os.PathLike) else None
     axes = _given(energy, epsilon, particles, nu, period, theta, suppression)
-    doubts: list[str] = []
+    column_warnings: list[str] = []
     try:
-        requests = repeated(gather(axes, source or points, family, comm, doubts.append), set)
+        requests = repeated(
+            gather(axes, source or points, family, comm, column_warnings.append), set
+        )
     finally:  # A misnamed column may be the cause of an error.
-        for doubt in dict.fromkeys(doubts):
-            warnings.warn(doubt, ColumnWarning, stacklevel=2)
+        for text in dict.fromkeys(column_warnings):
+            warnings.warn(text, ColumnWarning, stacklevel=2)
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")
@@ -196,7 +203,7 @@ def thermal(
     progress: Progress = None,
     comm: Comm = None,
 ) -> "Thermal":
-    """The exponent of decay at each temperature, and the crossover to the sphaleron.
+    """Compute the decay exponent at each temperature, and the crossover to the sphaleron.
 
     `set` repeats that for each value of a parameter. The folder `out` gets a table and a figure,
     and keeps each model's instantons, so that a later call need not find them again. `progress` is
@@ -226,7 +233,7 @@ def limit(
     progress: Progress = None,
     comm: Comm = None,
 ) -> "Limit":
-    """The two-particle exponent F_HG, from six or more values of ν down to `smallest_nu`.
+    """Extrapolate F to the two-particle limit F_HG, from six or more ν down to `smallest_nu`.
 
     `progress` is as in `solve`, with one more line for each ν.
     """
@@ -240,18 +247,18 @@ def limit(
 
 
 def save(point: Point, path: File, *, comm: Comm = None) -> None:
-    """Write a point and its field to an HDF5 file. It replaces an earlier solution only."""
+    """Write a point and its field to an HDF5 file, overwriting nothing but a saved solution."""
     from ttheta.io import solution_file
 
     if not isinstance(point, Point):
         raise InputError("save takes the point first, and then the name of the file")
-    # A lone process need not start PETSc to write what SciPy has solved.
+    # A single process need not start PETSc to write what SciPy has solved.
     engine = "scipy" if point.engine == "scipy" and launcher.size() == 1 else None
     on_root(_comm(comm, engine), partial(solution_file.write, user_path(path), point))
 
 
 def load(path: File) -> Any:
-    """The Point in a file from `save`, or the rows that a scan's folder holds so far."""
+    """Read the Point in a file from `save`, or the rows that a scan's folder holds so far."""
     from ttheta.io import hdf5, scan_table, solution_file
 
     path = user_path(path)
@@ -261,7 +268,7 @@ def load(path: File) -> Any:
 
 
 def _given(*values: Any) -> dict[str, Any]:
-    """`values` come in the order of COORDINATES."""
+    """The coordinates that were given, by name. `values` come in the order of COORDINATES."""
     return filled(dict(zip(COORDINATES, plain(values), strict=True)))
 
 
@@ -274,7 +281,10 @@ def _model(model: "Model | None") -> "Model":
 
 
 def _family(model: "Model | Family | None") -> "Family":
-    """The command line gives a Family, since there a parameter need have no value of its own."""
+    """The model as a Family, which builds it for any values of its parameters.
+
+    The command line passes a Family already, since a parameter that it varies has no single value.
+    """
     from ttheta.studies.couplings import Family
 
     return model if isinstance(model, Family) else Family.of(_model(model))
@@ -299,6 +309,7 @@ def _check_solver(settings: Settings, comm: Comm, ranks: int, configure: Any = N
 
 
 def _start(start: Point | File | None, comm: Comm) -> Solution | None:
+    """The solution to start from, taken from a point or read from its file."""
     if start is None:
         return None
     if isinstance(start, str | os.PathLike):

@@ -1,8 +1,8 @@
 """How inner loops are compiled, and where they are cached. Importing this module loads numba.
 
-Numba renews a cached kernel only when the kernel's own file changes, though constants and inlined
-functions of other files are frozen into it. So each module's cache lies in a folder that is named
-after its source and that of all our modules which it imports, directly or not.
+Numba recompiles a cached kernel only when its own file changes, though constants and inlined
+functions of other files are compiled into it. So each module's cache folder is named by a hash of
+its source and that of all our modules which it imports, directly or not.
 
 Each file of the cache ends in a checksum. A damaged one counts as missing, so its kernel is
 compiled again and the file is replaced.
@@ -96,10 +96,10 @@ class _Cache(FunctionCache):
 
 
 def _cache_of(function: Callable[..., Any]) -> _Cache | None:
-    """None if there is no folder to keep it in."""
+    """The cache for a function's machine code, or None if there is no folder to keep it in."""
     if not (folder := _cache_folder(Path(function.__code__.co_filename))):
         return None
-    # Numba reads this setting as it opens a cache, and it must stay the user's for other code.
+    # Numba reads this setting as it opens a cache, so restore the user's value afterwards.
     setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         found = _Cache(function)
@@ -113,7 +113,7 @@ def _cache_of(function: Callable[..., Any]) -> _Cache | None:
 
 @cache
 def _cache_folder(source: Path) -> str:
-    """The first that can be written to, or else an empty name."""
+    """The first writable cache folder for this source file, or "" if there is none."""
     with suppress(OSError):
         texts = sorted(_text(path) for path in _with_imports(source, set()))
         name = f"{source.stem}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:16]}"
@@ -126,6 +126,7 @@ def _cache_folder(source: Path) -> str:
 
 
 def _cache_roots() -> Iterator[Path]:
+    """The folders that may hold the cache, in order of preference."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR, "ttheta")
     yield _PACKAGE / "__pycache__"
@@ -142,6 +143,7 @@ def _cache_roots() -> Iterator[Path]:
 
 
 def _with_imports(source: Path, found: set[Path]) -> set[Path]:
+    """Add `source` to `found`, with all our files that it imports, directly or not."""
     found.add(source)
     for path in _imports(source):
         if path not in found:

@@ -1,4 +1,4 @@
-"""NumPy's and pandas' values as Python's own. Neither library is imported for this."""
+"""Converts NumPy and pandas values to built-in Python types, without importing either library."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -7,9 +7,9 @@ from typing import Any
 
 
 def plain(value: Any) -> Any:
-    """Numbers become int or float, arrays and Series lists, and a missing cell None.
+    """Convert numbers to int or float, arrays and Series to lists, and a missing cell to None.
 
-    Anything else stays as it is, for its reader to refuse.
+    Anything else is returned unchanged, for the caller to validate.
     """
     if hasattr(value, "tolist"):
         value = value.tolist()
@@ -23,13 +23,13 @@ def plain(value: Any) -> Any:
 
 
 def plain_mapping(value: Any) -> Any:
-    """Where values go by name, a Series or a record of a structured array is a dict."""
+    """Like `plain`, but convert a Series or a record of a structured array to a dict."""
     if names := column_names(value):
         value = {name: value[name] for name in names}
     return plain(dict(value.items()) if hasattr(value, "items") else value)
 
 
 def column_names(table: Any) -> list[Any]:
-    """Those of a DataFrame or a structured array, and none for anything else."""
+    """The column names of a DataFrame or a structured array, and [] for anything else."""
     names = getattr(getattr(table, "dtype", None), "names", None)
     return list(names or getattr(table, "columns", ()))

@@ -15,7 +15,7 @@ SCALARS = ("E", "N", "epsilon", "nu", "F", "exponent", "T", "theta", "branch", "
 
 @dataclass(frozen=True)
 class Fields:
-    """The user's fields are vacuum + unit · Σ_a φ_a · eigenstates[a], where φ_a is the solver's."""
+    """How the solver's fields φ_a give the user's: vacuum + unit · Σ_a φ_a · eigenstates[a]."""
 
     names: tuple[str, ...]
     masses: tuple[float, ...]  # ascending
@@ -26,7 +26,7 @@ class Fields:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point(Readable):
-    """σ ∼ exp(−exponent), and F is the exponent over its value at zero energy.
+    """The result at one point: σ ∼ exp(−exponent), and F is the exponent over its value at E = 0.
 
     `lattice`, `solution` and `spectrum` belong to the finest lattice used. A classical point has
     none, and an instanton on BC alone has no spectrum. `N` is None if the field does not linearise,
@@ -51,8 +51,9 @@ class Point(Readable):
     spectrum: Array | None = None  # rows: ω_k and incoming n_k, for one eigenstate after another
     provenance: dict[str, Any] = field(default_factory=dict)
     fields: Fields | None = None  # None from a file of version 1
-    engine: str = "petsc"  # which gave all the files that name none
-    #: The SNES of the last solve, on the point from `ttheta.solve`. No field, so no copy has it.
+    engine: str = "petsc"  # Files that name no engine were all computed with PETSc.
+    #: The SNES of the last solve, on a point from `ttheta.solve`. It is not a dataclass field, so
+    #: copies and pickles leave it out.
     snes: ClassVar[Any] = None
 
     @property
@@ -81,6 +82,7 @@ class Point(Readable):
         return "\n".join(lines)
 
     def with_snes(self, snes: Any) -> "Point":
+        """A copy of this point with the attribute `snes` set."""
         point = replace(self)
         vars(point)["snes"] = snes
         return point

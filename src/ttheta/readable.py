@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 
-#: Of a longer summary, a result shows only the two ends.
-_MOST_LINES = 14
+#: A longer summary is printed with its middle lines left out.
+_MAX_LINES = 14
 
 
 class Readable:
-    """A result that shows itself with its warnings. A dataclass of this kind needs repr=False."""
+    """A base class for results that print as a summary, with their engine and warnings.
+
+    A subclass that is a dataclass needs repr=False.
+    """
 
     warnings: tuple[str, ...]
     engine: str
@@ -18,13 +21,13 @@ class Readable:
 
     def __repr__(self) -> str:
         lines, warnings = self.summary().splitlines(), (f"warning: {x}" for x in self.warnings)
-        if len(lines) > _MOST_LINES:
-            lines[_MOST_LINES - 4 : -3] = [f"… and {len(lines) - _MOST_LINES + 1} more"]
+        if len(lines) > _MAX_LINES:
+            lines[_MAX_LINES - 4 : -3] = [f"… and {len(lines) - _MAX_LINES + 1} more"]
         return "\n".join([*lines, f"engine: {self.engine}", *warnings])
 
 
 def with_error(value: float, error: float | None) -> str:
-    """Four decimals, or as many as show two digits of the error."""
+    """Format "value ± error" with four decimals, or enough to show two digits of the error."""
     if error is None:
         return f"{value:z.4f}"
     decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
@@ -32,7 +35,7 @@ def with_error(value: float, error: float | None) -> str:
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
-    """Left-aligned columns."""
+    """Format the rows as text in left-aligned columns."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

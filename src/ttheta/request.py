@@ -58,7 +58,7 @@ class Settings:
 
 
 def bare_heading(heading: object) -> str:
-    """A column's name without its unit, quotes or dashes."""
+    """A column's heading without its unit, quotes or dashes."""
     text = unicodedata.normalize("NFKC", str(heading))
     return re.sub(r"(?<!\\)(\(.*?\)|\[.*?\])", "", text).strip(" \t'\"-")
 
@@ -73,7 +73,9 @@ def column_of(heading: object) -> str | None:
 
 
 def columns_of(headings: Sequence[object], is_parameter: Callable[[str], bool]) -> list[str | None]:
-    """What each column of a table gives to a request; None if it is ignored, as set_id is.
+    """For each heading, the coordinate or set_NAME that it holds, or None if it is ignored.
+
+    A column such as set_id is ignored because it names no parameter.
 
     A scan's results hold every coordinate, so there the columns requested_NAME pick the points.
     """
@@ -89,22 +91,27 @@ def columns_of(headings: Sequence[object], is_parameter: Callable[[str], bool]) 
 
 
 def coordinates_of(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries of a request other than its set_NAME."""
     return {name: value for name, value in cells.items() if not str(name).startswith(SET)}
 
 
 def coupling_of(cells: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters, by their own names."""
+    """The set_NAME entries of a request, keyed by NAME alone."""
     return {name[len(SET) :]: value for name, value in cells.items() if str(name).startswith(SET)}
 
 
 def filled(cells: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the unused coordinates: None, or beside two others the NaN of an empty cell."""
+    """Drop the unused coordinates: those that are None, or NaN if more than two are given.
+
+    NaN is how a table marks an empty cell.
+    """
     given = {name: value for name, value in cells.items() if value is not None}
     known = {name: x for name, x in given.items() if not (isinstance(x, float) and math.isnan(x))}
     return known if len(given) > 2 else given
 
 
 def check_size(count: int) -> None:
+    """Raise InputError if a study would have more than MAX_POINTS points."""
     if count > MAX_POINTS:
         raise InputError(
             f"a scan of {count:,} points is beyond the limit of {MAX_POINTS:,}; split it up"
@@ -112,7 +119,7 @@ def check_size(count: int) -> None:
 
 
 def check_names(names: list[str]) -> None:
-    """Exactly two different quantities pick a point."""
+    """Raise InputError unless the names are coordinates of exactly two different quantities."""
     choices = "energy (or epsilon), particles (or nu), period, theta and suppression"
     if unknown := [name for name in names if name not in COORDINATES]:
         raise InputError(f"{unknown[0]!r} is not one of {choices}")
@@ -124,7 +131,7 @@ def check_names(names: list[str]) -> None:
 
 
 def check_numbers(request: Request) -> None:
-    """Two coordinates, and every value a finite number."""
+    """Raise InputError unless there are two coordinates and every value is a finite number."""
     check_names(list(coordinates_of(request)))
     for name, value in request.items():
         if not (isinstance(value, Real) and math.isfinite(value)):
@@ -132,7 +139,7 @@ def check_numbers(request: Request) -> None:
 
 
 def check_request(request: Request) -> None:
-    """Refuse what is impossible in every model."""
+    """Raise InputError if the request is malformed, or out of range in every model."""
     check_numbers(request)
     for name, value in request.items():
         if name == "theta" and value < 0:
@@ -143,6 +150,6 @@ def check_request(request: Request) -> None:
         if name == "suppression" and not 0 <= value < 1:
             raise InputError(f"suppression = {value:g} is outside the allowed range 0 ≤ F < 1")
         if name == "period" and value == 0 and not request.keys().isdisjoint(("particles", "nu")):
-            continue  # the threshold of the floor
+            continue  # T = 0 at a given N asks for the threshold of the floor.
         if name not in ("theta", "suppression") and value <= 0:
             raise InputError(f"{name} = {value:g} is outside the allowed range {name} > 0")

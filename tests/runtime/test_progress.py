@@ -48,7 +48,7 @@ def test_a_call_that_holds_the_lock_shows_its_stage_above_the_bar(terminal):
     assert any(line.endswith("\rθ = 1") for line in shown) != terminal
 
 
-def test_a_step_goes_with_its_stage():
+def test_the_last_step_is_cleared_when_its_stage_ends():
     script = SCRIPT.replace('progress.step("θ = 1")', "")
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-c", script, "--verbose"], **pipes) as process:
@@ -57,7 +57,7 @@ def test_a_step_goes_with_its_stage():
     assert beat.rstrip().endswith(b"scan: outer: inner")
 
 
-def test_a_log_gets_no_beats_unless_asked(run_script):
+def test_a_log_file_gets_a_heartbeat_only_if_verbose(run_script):
     run = run_script(SCRIPT.replace("getchar()", "usleep(300_000)")).ok()
     assert "scan" not in run.stderr and "θ" not in run.stderr
 

@@ -60,7 +60,7 @@ def test_the_command_runs_without_networks_and_leaves_no_settings(run_script, tm
         ({"PMI_SIZE": "4"}, False),
     ],
 )
-def test_only_the_launchers_word_puts_ranks_on_one_machine(monkeypatch, launch, expected):
+def test_ranks_are_on_one_machine_only_if_the_launcher_says_so(monkeypatch, launch, expected):
     monkeypatch.setattr(os, "environ", launch)
     assert launcher.on_one_machine() is expected
 

@@ -1,11 +1,11 @@
-"""Linear solvers side by side: the same Newton steps from the same start, at each size."""
+"""Compare linear solvers: each takes the same Newton steps from the same start, at each size."""
 
 import argparse
 from dataclasses import asdict
 from typing import Any
 
 from ttheta.cli import flags
-from ttheta.cli.output import Output, note, once
+from ttheta.cli.output import Output, note, on_rank_zero
 from ttheta.engines import choose_engine, world
 from ttheta.engines.defaults import preset_names
 from ttheta.errors import InputError
@@ -73,20 +73,21 @@ def run(args: argparse.Namespace) -> Output:
     check_request(request)
 
     from ttheta.studies.compare.compare import Comparison
+    from ttheta.theories import theory_of
 
     def lattice(sites: int) -> Lattice:
         extent = {"box": args.box, "real_time": args.real_time}
-        return Lattice(sites=sites, **extent, space_dimensions=model.potential.space_dimensions)
+        return Lattice(sites=sites, **extent, space_dimensions=theory_of(model).space_dimensions)
 
     if args.out:
-        once(lambda: check_writable(args.out / "compare.json"))
+        on_rank_zero(lambda: check_writable(args.out / "compare.json"))
     rows = Comparison(model, request, lattice, args.budget, world()).run(
         args.solvers, args.sites, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
     )
     if args.out:
         from ttheta.studies.compare import figure
 
-        once(lambda: figure.write(args.out, rows))
+        on_rank_zero(lambda: figure.write(args.out, rows))
     document = [asdict(row) for row in rows]
     title = f"{world().size} rank(s); times and iterations are per Newton step"
     return Output(document, f"{title}\n{_table(document)}")

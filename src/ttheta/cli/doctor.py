@@ -1,4 +1,4 @@
-"""Show what ttheta runs on, and the cure for each fault."""
+"""Check the installation: show what ttheta runs on, and how to fix each fault."""
 
 import argparse
 from typing import Any
@@ -9,7 +9,7 @@ from ttheta.readable import table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The doctor has no flags of its own."""
+    """This command has no flags of its own."""
 
 
 def run(args: argparse.Namespace) -> Output:

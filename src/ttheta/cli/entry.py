@@ -17,6 +17,7 @@ from ttheta.runtime import arguments, launcher, progress, signals, threads
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `ttheta` command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has Greek.
     threads.limit()
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 progress.heartbeat(args.command, getattr(args, "verbose", False)),
                 output.divert_stdout() if args.json else nullcontext(),
             ):
-                # The doctor must run where PETSc does not.
+                # `doctor` must work even if PETSc cannot start.
                 result = args.run(args) if args.command == "doctor" else _run_with_engine(args)
         if launcher.rank() == 0:
             output.show(result, args.json)
@@ -50,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_with_engine(args: argparse.Namespace) -> output.Output:
+    """Start the engine, run the command, and add the engine's name and warnings to its output."""
     from ttheta.engines import choose_engine
 
     engine = choose_engine(args.engine)
@@ -62,7 +64,7 @@ def _run_with_engine(args: argparse.Namespace) -> output.Output:
         raise
     unused = sorted(set.intersection(*map(set, world.allgather(engine.unused_options()))))
     document, text = result.document, result.text
-    if args.command != "plot":  # which solves nothing
+    if args.command != "plot":  # `plot` solves nothing, so it names no engine.
         text += f"\nengine: {engine.name}"
         document = document | {"engine": engine.name} if isinstance(document, dict) else document
     if isinstance(document, dict) and isinstance(document.get("warnings"), list | tuple):

@@ -88,6 +88,7 @@ _LATTICE: dict[str, tuple[Callable[[str], float], str]] = {
 def add_path(
     parser: argparse.ArgumentParser, name: str, metavar: str, meaning: str, **how: Any
 ) -> None:
+    """Add an argument that takes a path, in which ~ is the home folder."""
     parser.add_argument(name, type=user_path, metavar=metavar, help=meaning, **how)
 
 
@@ -98,6 +99,7 @@ def add_point(parser: argparse.ArgumentParser, kind: Callable[[str], Any] = numb
 
 
 def point(args: argparse.Namespace) -> dict[str, Any]:
+    """The coordinates that the flags give, by name."""
     given = {name: values for name in COORDINATES if (values := getattr(args, name))}
     for name, values in given.items():
         if len(values) > 1:
@@ -135,7 +137,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def model(args: argparse.Namespace) -> "Model":
-    """For the commands that take one value of each parameter."""
+    """Build the model, for the commands that take one value of each parameter."""
     for name in parameter_grid(args):
         raise InputError(
             f"--set gives {name} a list or a range, which only scan and thermal take; "
@@ -145,7 +147,7 @@ def model(args: argparse.Namespace) -> "Model":
 
 
 def family(args: argparse.Namespace) -> "Family":
-    """In place of `model`, beside `parameter_grid`."""
+    """Build the family of models, for the commands that vary the parameters in `parameter_grid`."""
     from ttheta.model.arguments import field_names, is_parameter
     from ttheta.model.formulas.formula import function_name
     from ttheta.studies.couplings import Family
@@ -196,6 +198,7 @@ def add_lattice(parser: argparse.ArgumentParser) -> None:
 
 
 def lattice(args: argparse.Namespace) -> Lattice | None:
+    """The lattice that the flags fix, or None for the continuum."""
     given = {name: value for name in _LATTICE if (value := getattr(args, name)) is not None}
     if args.lattice:
         # The paper's extent stays unless a flag replaces it; the steps follow the spacing.
@@ -211,7 +214,7 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
 
 
 def add_accuracy(parser: argparse.ArgumentParser) -> None:
-    """The lattice flags and --tolerance."""
+    """Add the lattice flags and --tolerance."""
     add_lattice(parser)
     parser.add_argument(
         "--tolerance",
@@ -223,7 +226,7 @@ def add_accuracy(parser: argparse.ArgumentParser) -> None:
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    """The lattice flags, --tolerance, --branch and --solver."""
+    """Add the lattice flags, --tolerance, --branch and --solver."""
     add_accuracy(parser)
     parser.add_argument(
         "--branch",

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, once
+from ttheta.cli.output import Output, on_rank_zero
 from ttheta.readable import table, with_error
 from ttheta.runtime.progress import BRIEF
 
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> Output:
 
     model, lattice = flags.model(args), flags.lattice(args)
     if args.out:
-        once(lambda: figure.prepare(args.out))
+        on_rank_zero(lambda: figure.prepare(args.out))
     found = api.limit(
         model,
         epsilon=args.epsilon,
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> Output:
     )
     if args.out:
         published = two_particle_estimate(model, found.epsilon)
-        once(lambda: figure.write(args.out, found, published))
+        on_rank_zero(lambda: figure.write(args.out, found, published))
     names = ("epsilon", "F_HG", "F_HG_error", "lower_bound", "smallest_nu", "warnings")
     document = {name: getattr(found, name) for name in names} | {
         "F_HG_range": list(found.F_HG_range),

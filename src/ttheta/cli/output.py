@@ -1,4 +1,4 @@
-"""What a command hands back, and where it is printed."""
+"""The output of a command, and how it is printed."""
 
 import atexit
 import json
@@ -20,7 +20,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Output:
-    """Rank 0 prints `document` with --json and else `text`. Warnings go to standard error."""
+    """A command's result. Rank 0 prints `document` with --json, and otherwise `text`.
+
+    The warnings go to standard error, and `status` is the exit status.
+    """
 
     document: Any
     text: str
@@ -29,6 +32,7 @@ class Output:
 
 
 def show(output: Output, as_json: bool) -> None:
+    """Print the result on standard output, and its warnings on standard error."""
     text = json.dumps(_for_json(plain(output.document)), indent=2) if as_json else output.text
     print(text, flush=True)
     for warning in output.warnings:
@@ -36,13 +40,13 @@ def show(output: Output, as_json: bool) -> None:
 
 
 def note(message: str) -> None:
-    """A line on rank 0's standard error."""
+    """Print a line on standard error, on rank 0 only."""
     if launcher.rank() == 0:
         progress.say(message)
 
 
 @contextmanager
-def shown_at_once(category: type[Warning]) -> Iterator[list[str]]:
+def print_warnings(category: type[Warning]) -> Iterator[list[str]]:
     """Print Python's warnings of this category as the command's own, and collect their texts."""
     texts: list[str] = []
     usual = warnings.showwarning
@@ -59,8 +63,8 @@ def shown_at_once(category: type[Warning]) -> Iterator[list[str]]:
         yield texts
 
 
-def once(work: Callable[[], T]) -> T:
-    """Work on files, which rank 0 does for all."""
+def on_rank_zero(work: Callable[[], T]) -> T:
+    """Run `work`, such as writing a file, on rank 0, and give every rank its result or error."""
     world = launcher.running_world()
     return on_root(world, work) if world else work()
 
@@ -88,7 +92,7 @@ def _flush() -> None:
 
 
 def _for_json(value: Any) -> Any:
-    """JSON has neither paths nor nan."""
+    """Replace what JSON cannot hold: paths by strings, and NaN and infinities by None."""
     if isinstance(value, dict):
         return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list):

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from ttheta.cli import flags, output
-from ttheta.cli.output import Output, once
+from ttheta.cli.output import Output, on_rank_zero
 from ttheta.errors import ConvergenceError
 from ttheta.paper.plan import Plan
 from ttheta.readable import table
@@ -25,14 +25,14 @@ def run(args: argparse.Namespace, plan: Plan | None = None) -> Output:
 
     engine = choose_engine(args.engine)
     report = args.out / folder.REPORT
-    once(lambda: folder.prepare(args.out))
+    on_rank_zero(lambda: folder.prepare(args.out))
     plan = replace(plan or Plan(), engine=engine.name)
     results = compute(plan, engine.communicator(), progress=True)
     verdicts = claims(results)
     output.note("drawing the figures")
     with stage("drawing the figures"):
         software = {"engine": engine.name} | versions()
-        once(lambda: folder.write(args.out, results, verdicts, software))
+        on_rank_zero(lambda: folder.write(args.out, results, verdicts, software))
     if failures := results.failures:
         raise ConvergenceError(
             f"{len(failures)} lines end early, and {report} shows the rest. {failures[0]}"

@@ -32,33 +32,33 @@ _EPILOG = (
 
 
 class _Parser(argparse.ArgumentParser):
-    """Keeps a table of its flags, which argparse does not publish."""
+    """An ArgumentParser that keeps a table of its flags, since argparse has no public one."""
 
     def __init__(self, prog: str, **settings: Any) -> None:
         super().__init__(prog, add_help=False, **settings)
         self.flags: dict[str, argparse.Action] = {}
-        self._watch(self)
+        self._record_flags(self)
         self.add_argument("-h", "--help", action="help", help="show this help message and exit")
 
-    def _watch(self, made: Any) -> Any:
-        """Note a new flag, or see to it that a new group's flags are noted."""
+    def _record_flags(self, added: Any) -> Any:
+        """Record a new flag, or wrap a parser or group so that it records the flags it gets."""
 
-        def watched(add: Callable[..., Any]) -> Callable[..., Any]:
-            return lambda *names, **settings: self._watch(add(*names, **settings))
+        def recording(add: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda *names, **settings: self._record_flags(add(*names, **settings))
 
-        if isinstance(made, argparse.Action):
-            self.flags |= dict.fromkeys(made.option_strings, made)
+        if isinstance(added, argparse.Action):
+            self.flags |= dict.fromkeys(added.option_strings, added)
         else:
             for name in ("add_argument", "add_argument_group", "add_mutually_exclusive_group"):
-                setattr(made, name, watched(getattr(made, name)))
-        return made
+                setattr(added, name, recording(getattr(added, name)))
+        return added
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
 
 def parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]:
-    """The flags, with `command` and its `run`, and PETSc's options."""
+    """Parse a command line into ttheta's flags, with `command` and `run`, and PETSc's options."""
     with redirect_stdout(sys.stdout if launcher.rank() == 0 else io.StringIO()):
         return _parse(words)
 
@@ -82,6 +82,7 @@ def _parse(words: Sequence[str]) -> tuple[argparse.Namespace, arguments.Options]
 
 
 def _without_command(words: Sequence[str]) -> NoReturn:
+    """Handle --help or --version, or else raise the error that a command is missing."""
     parser = _Parser(
         "ttheta", description="False vacuum decay induced by particle collisions.", epilog=_EPILOG
     )
@@ -94,6 +95,7 @@ def _without_command(words: Sequence[str]) -> NoReturn:
 
 
 def _split(parser: _Parser, words: Sequence[str]) -> tuple[list[str], arguments.Options]:
+    """Separate the words for argparse from PETSc's options."""
     flags = parser.flags
     own: list[str] = []
     options: arguments.Options = []

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, once
+from ttheta.cli.output import Output, on_rank_zero
 from ttheta.errors import InputError
 from ttheta.point import Point
 
@@ -17,8 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
-
-    paths = once(lambda: _draw(args.path, args.out))
+    paths = on_rank_zero(lambda: _draw(args.path, args.out))
     return Output({"figures": paths}, "\n".join(map(str, paths)))
 
 

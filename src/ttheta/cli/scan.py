@@ -8,7 +8,7 @@ import argparse
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, shown_at_once
+from ttheta.cli.output import Output, print_warnings
 from ttheta.errors import ConvergenceError, InputError
 
 
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> Output:
     from ttheta.io.scan_table import CSV, OK, REFUSED
     from ttheta.studies.scan.columns import ColumnWarning
 
-    with shown_at_once(ColumnWarning) as doubts:
+    with print_warnings(ColumnWarning) as column_warnings:
         rows = api.scan(
             flags.family(args),
             out=args.out,
@@ -51,9 +51,9 @@ def run(args: argparse.Namespace) -> Output:
     warnings = []
     if failed:
         warnings.append(f"{len(failed)} of {len(rows)} points failed; see the status column")
-    if doubtful := sum(bool(row["warnings"]) for row in rows):
-        warnings.append(f"{doubtful} of {len(rows)} points have warnings; see the warnings column")
+    if warned := sum(bool(row["warnings"]) for row in rows):
+        warnings.append(f"{warned} of {len(rows)} points have warnings; see the warnings column")
     solved = len(rows) - len(failed)
     document = {"results": table, "points": len(rows), "ok": solved, "failed": len(failed)}
     text = f"{solved} of {len(rows)} points solved: {table}"
-    return Output(document | {"warnings": doubts + warnings}, text, warnings)
+    return Output(document | {"warnings": column_warnings + warnings}, text, warnings)

@@ -1,11 +1,11 @@
-"""The suppression F of induced decay at one point, which any two coordinates pick."""
+"""Compute the suppression F of induced decay at one point, given two of E, N, T, θ and F."""
 
 import argparse
 import textwrap
 
 from ttheta import api
 from ttheta.cli import flags
-from ttheta.cli.output import Output, once
+from ttheta.cli.output import Output, on_rank_zero
 from ttheta.io.records import point_document
 from ttheta.point import Point
 from ttheta.readable import table
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> Output:
     if args.out:
         from ttheta.io.solution_file import check_target
 
-        once(lambda: check_target(args.out))
+        on_rank_zero(lambda: check_target(args.out))
     point = api.solve(
         flags.model(args),
         **request,
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> Output:
 
 
 def describe(point: Point) -> str:
-    """The point as Python prints it, and then how it was found."""
+    """The point's summary, followed by its lattice and its checks."""
     lines = [point.summary()]
     if point.solution:
         lattice, legs = point.solution.lattice, point.solution.kind.legs

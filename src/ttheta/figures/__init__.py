@@ -1,1 +1,1 @@
-"""The look of every figure, and the pictures of one solution."""
+"""The style of all figures, and the plots of one solution."""

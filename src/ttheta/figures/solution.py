@@ -14,12 +14,15 @@ from ttheta.figures.style import BLUE, GREY, RED, drawing, png_and_pdf, series
 from ttheta.point import Point
 from ttheta.solutions.solution import Solution
 
-#: More slices or sites than this would not show.
+#: At most this many slices or sites are drawn, since more would not be visible.
 _PIXELS = 800
 
 
 def save_solution_plots(point: Point, stem: Path) -> list[Path]:
-    """An instanton on BC alone has no spectrum."""
+    """Plot a point's field and its spectrum, and return the paths of the files.
+
+    An instanton on BC alone has no spectrum, so only its field is drawn.
+    """
     if point.solution is None:
         raise InputError("a classical point has no field and no spectrum to draw")
     particles = "" if point.N is None else f"$N = {point.N:.4g}$, "
@@ -42,7 +45,7 @@ def save_solution_plots(point: Point, stem: Path) -> list[Path]:
 
 
 def _eigenstates(point: Point) -> list[str]:
-    """Each mass eigenstate in terms of the user's fields, such as 0.8 a − 0.6 b, with its mass."""
+    """A label for each mass eigenstate: its mass and its composition, such as 0.8 a − 0.6 b."""
     if not (fields := point.fields) or len(fields.names) == 1:
         return [fields.names[0] if fields and fields.names != ("phi",) else r"$\phi$"]
     names = []
@@ -61,7 +64,8 @@ def _draw_field(figure: Figure, solution: Solution, names: list[str]) -> None:
     length = np.cumsum(abs(np.diff(t, prepend=t[0])))
     corners = length[sorted({0, contour.b, contour.c, len(t) - 1})]
     slices, sites = (slice(None, None, math.ceil(count / _PIXELS)) for count in phi[0].shape)
-    # The waves are a hundred times weaker than the core, and an instanton has none.
+    # The colour scale is logarithmic, since the incoming waves are a hundred times weaker than the
+    # core. An instanton has no such waves, and gets a linear scale.
     top = float(abs(phi).max())
     faint = 10 ** math.floor(math.log10(top / 20))
     norm = SymLogNorm(faint, vmin=-top, vmax=top) if contour.b else Normalize(-top, top)

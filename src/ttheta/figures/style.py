@@ -1,4 +1,4 @@
-"""One look for every figure, legible in grey and to the colour-blind."""
+"""The style of all figures, legible in greyscale and to colour-blind readers."""
 
 import io
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ _STYLE: Any = {
 
 @contextmanager
 def drawing(stem: Path, size: tuple[float, float]) -> Iterator[Figure]:
-    """A figure, `size` inches large, that is saved as PNG and PDF when the block ends."""
+    """Yield a figure of `size` inches, and save it as PNG and PDF when the block ends."""
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=size, layout="constrained")
         yield figure
@@ -48,6 +48,7 @@ def drawing(stem: Path, size: tuple[float, float]) -> Iterator[Figure]:
 
 
 def png_and_pdf(stem: Path) -> list[Path]:
+    """The paths of the two files that `drawing` writes."""
     return [stem.with_name(f"{stem.name}.{kind}") for kind in _METADATA]
 
 

@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, whenever the writer dies."""
+"""Atomic writes: a file is either complete or absent, even if the writer is killed."""
 
 import csv
 import io
@@ -23,6 +23,7 @@ def user_path(name: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn an OSError inside this block into an InputError that names `path`."""
     try:
         yield
     except OSError as error:
@@ -31,7 +32,7 @@ def writing(path: Path) -> Iterator[None]:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` in one step, once the content is on the disk."""
-    with writing(path), _beside(path) as partial:
+    with writing(path), _temporary_beside(path) as partial:
         with partial.open("xb") as file:
             file.write(content)
             file.flush()
@@ -40,17 +41,23 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Make the folder, and find out now, not after a long solve, whether the file can be made."""
+    """Create the file's folder, and raise InputError if the file cannot be written.
+
+    Call it before a long solve, so that a bad path fails early.
+    """
     with writing(path):
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is not an ordinary file")
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _beside(path) as partial:
+        with _temporary_beside(path) as partial:
             partial.touch()
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    """Numbers keep every digit, missing values are empty, and text stays text."""
+    """Write the rows to a CSV file, atomically.
+
+    Numbers keep every digit, missing values are empty, and text stays text.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, columns))
@@ -68,7 +75,8 @@ def _cell(value: object) -> object:
 
 
 @contextmanager
-def _beside(path: Path) -> Iterator[Path]:
+def _temporary_beside(path: Path) -> Iterator[Path]:
+    """Yield a temporary path in the same folder as `path`, and delete its file afterwards."""
     partial = path.resolve().with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     try:
         yield partial

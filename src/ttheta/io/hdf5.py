@@ -15,7 +15,10 @@ FORMAT_VERSION = 2
 
 @contextmanager
 def create(path: Path, kind: str) -> Iterator[h5py.File]:
-    """Build the file in memory: HDF5 leaves a broken one if it is killed or the disk fills."""
+    """Yield a new HDF5 file of this kind, and write it atomically when the block ends.
+
+    It is built in memory, since HDF5 leaves a broken file if it is killed or the disk fills.
+    """
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         file.attrs.update(format=f"ttheta {kind}", format_version=FORMAT_VERSION)
@@ -25,14 +28,17 @@ def create(path: Path, kind: str) -> Iterator[h5py.File]:
 
 @contextmanager
 def read(path: Path, kind: str) -> Iterator[h5py.File]:
-    """Whatever is wrong with the file, now or inside the block, becomes an InputError."""
+    """Open an HDF5 file for reading, and check its kind and format version.
+
+    Whatever is wrong with the file, now or inside the block, becomes an InputError.
+    """
     try:
         stream = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
         with stream, h5py.File(stream, "r") as file:
-            _check_marks(path, file, kind)
+            _check_format(path, file, kind)
             yield file
     except InputError:
         raise
@@ -41,7 +47,7 @@ def read(path: Path, kind: str) -> Iterator[h5py.File]:
 
 
 def kind_of(path: Path) -> str | None:
-    """`solution` or `scan`, or None for any other file."""
+    """The kind of a ttheta file, `solution` or `scan`, or None for any other file."""
     try:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             return _kind(file)
@@ -54,7 +60,7 @@ def _kind(file: h5py.File) -> str | None:
     return kind if product == "ttheta" else None
 
 
-def _check_marks(path: Path, file: h5py.File, kind: str) -> None:
+def _check_format(path: Path, file: h5py.File, kind: str) -> None:
     if (found := _kind(file)) is None:
         raise InputError(f"{path} was not written by ttheta")
     if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:

@@ -22,7 +22,7 @@ from ttheta.request import (
     coordinates_of,
 )
 
-_LONGEST_TITLE = 10_000  # lines
+_MAX_TITLE_LINES = 10_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are values and must be refused as such.
 _HASH = r"#(?![A-Z/0]+[!?]|N/A|NV\b|#+([,;\t]|$))"
@@ -45,7 +45,7 @@ def read(
     is_parameter: Callable[[str], bool],
     review: Callable[[list[str]], object] = lambda _: None,
 ) -> list[Request]:
-    """The points of a file. `review` sees the columns' headings before any row is read."""
+    """Read the points in a file. `review` is called with the headings before any row is read."""
     lines = text.read_lines(path)
     try:
         _check_length(lines)
@@ -55,7 +55,7 @@ def read(
         if not rows:
             raise InputError(f"there are no points below the header in line {header.line}")
         requests = [_request(line, cells, header) for line, cells in rows]
-        _check_marks(rows, header.delimiter)
+        _check_decimal_marks(rows, header.delimiter)
         return requests
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
@@ -69,13 +69,16 @@ def _check_length(lines: list[str]) -> None:
 
 
 def _header(lines: list[str], is_parameter: Callable[[str], bool]) -> _Header:
-    """The last line above the data that names two coordinates; a title may name them too."""
+    """Find the header: the last line above the data that names two coordinates.
+
+    It takes the last such line because a title above the header may name them too.
+    """
     plain: list[_Header] = []
     commented: list[_Header] = []
-    for number, line in enumerate(lines[:_LONGEST_TITLE], 1):
+    for number, line in enumerate(lines[:_MAX_TITLE_LINES], 1):
         comment = _COMMENT.match(line)
         if found := _as_header(number, line[comment.end() :] if comment else line):
-            (commented if comment else plain).append(found)  # NumPy comments its headers.
+            (commented if comment else plain).append(found)  # NumPy puts # before a header.
         elif (plain or commented) and not comment and _holds_data(line, (plain or commented)[-1]):
             break
     if not (plain or commented):
@@ -107,6 +110,7 @@ def _holds_data(line: str, header: _Header) -> bool:
 
 
 def _holds_units(cells: list[str], header: _Header) -> bool:
+    """Whether a row holds the units of the columns, and not values."""
     units = [cell.strip() for name, cell in zip(header.columns, cells, strict=False) if name]
     # A bare 1 may be a value beside a typing error, unless the other cell is surely a unit.
     sure = any(re.search(r"^[(\[]\D|eV\b", unit) for unit in units)
@@ -127,6 +131,7 @@ def _uncommented(cell: str) -> str:
 
 
 def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the cells of each record below the header, skipping comments."""
     below = enumerate(lines[header.line :], header.line + 1)
     kept = [(number, line) for number, line in below if not _COMMENT.match(line)]
     if header.delimiter == " ":
@@ -145,6 +150,7 @@ def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]
 
 
 def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, str]]]:
+    """Yield the line number and the used cells, by column name, of each row of data."""
     width = len(header.columns)
     below_header = True
     for line, cells in _records(lines, header):
@@ -174,7 +180,7 @@ def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, st
             yield line, row
 
 
-def _check_marks(rows: list[tuple[int, dict[str, str]]], delimiter: str) -> None:
+def _check_decimal_marks(rows: list[tuple[int, dict[str, str]]], delimiter: str) -> None:
     """Refuse 1,250 or 1.250 unless the rest of the file shows which mark is the decimal one."""
     cells = [(line, cell) for line, row in rows for cell in row.values()]
     plain = [cell for _, cell in cells if not text.may_group_thousands(cell)]
@@ -193,10 +199,10 @@ def _request(line: int, cells: dict[str, str], header: _Header) -> Request:
     for name in header.columns:
         if name and name.startswith(SET) and name not in cells:
             raise InputError(f"line {line}: {name} is empty, and every row needs its value")
-    request, spare = {}, len(coordinates_of(cells)) > 2
+    request, has_extra = {}, len(coordinates_of(cells)) > 2
     for name, cell in cells.items():
-        if spare and name in COORDINATES and re.fullmatch(_MISSING, cell, re.I):
-            continue  # NumPy and R write an unused coordinate so.
+        if has_extra and name in COORDINATES and re.fullmatch(_MISSING, cell, re.I):
+            continue  # NumPy and R write an unused coordinate as nan or NA.
         value = text.number(cell)
         if value is None or not math.isfinite(value):
             grouped = re.match(r"[+-]?\d{1,3}[., '’]\d{3}[., '’\d]*$", cell)

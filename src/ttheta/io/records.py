@@ -11,10 +11,11 @@ from ttheta.request import Settings
 
 
 def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
+    """A record of the model, settings, engine, PETSc options and versions behind a result."""
     from ttheta.engines.health import versions  # slow to load
 
     chosen, engine = asdict(settings), choose_engine(settings.engine)
-    if settings.lattice:  # as the solver takes it
+    if settings.lattice:  # The solver takes the lattice's dimension from the model.
         chosen["lattice"]["space_dimensions"] = model_description.get("space_dimensions", 3)
     return {
         "model": model_description,
@@ -26,7 +27,7 @@ def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
 
 
 def point_document(point: Point) -> dict[str, Any]:
-    """What `solve --json` prints."""
+    """The point as the dict that `solve --json` prints."""
     return {name: plain(getattr(point, name)) for name in SCALARS} | {
         "lattice": asdict(point.lattice) if point.lattice else None,
         "checks": plain(point.checks),
@@ -36,7 +37,7 @@ def point_document(point: Point) -> dict[str, Any]:
 
 
 def lattice_from(values: dict[str, Any]) -> Lattice:
-    """The inverse of `asdict`. Fields that an older file lacks take their defaults."""
+    """Rebuild a Lattice from its `asdict`. Fields that an older file lacks take their defaults."""
     types: dict[str, Any] = get_type_hints(Lattice)
     rebuilt: dict[str, Any] = {
         name: types[name](**value) if isinstance(value, dict) else value

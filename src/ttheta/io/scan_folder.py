@@ -1,4 +1,4 @@
-"""The folder of a running scan: claim it, resume it, and keep results.csv fresh."""
+"""The folder of a running scan: lock it, resume from it, and keep results.csv up to date."""
 
 import json
 import os
@@ -21,12 +21,12 @@ from ttheta.runtime import portable
 
 _LOCK = ".lock"
 # What a new folder may hold already: hidden files, and the logs of the job that fills it.
-_HARMLESS = (".*", "lost+found", "*.log", "*.out", "*.err")
+_ALLOWED_IN_NEW_FOLDER = (".*", "lost+found", "*.log", "*.out", "*.err")
 
 
 @dataclass(frozen=True)
 class Journal:
-    """One rank's way to record points."""
+    """Appends the points that one rank finishes to that rank's journal file."""
 
     folder: Path
     requests: list[Request]
@@ -39,12 +39,15 @@ class Journal:
 
 
 class ScanFolder:
-    """Rank 0's hold on a locked folder. Opening it starts a run, numbered `len(table.runs)`."""
+    """A scan's locked folder, used by rank 0 only.
+
+    Opening it starts a run, numbered `len(table.runs)`.
+    """
 
     def __init__(self, folder: Path, requests: list[Request], run: dict[str, Any]) -> None:
         self.folder = folder
         self.table = Table(requests, {}, [run])
-        self._quiet_until = 0.0
+        self._next_refresh = 0.0
         self._new = not (folder / scan_table.TABLE).exists()
         self._stored_runs = 0
         if not self._new:
@@ -55,13 +58,13 @@ class ScanFolder:
 
     def refresh(self) -> None:
         """Rewrite results.csv, unless that would take more than a fiftieth of the time."""
-        if (start := time.monotonic()) >= self._quiet_until:
+        if (start := time.monotonic()) >= self._next_refresh:
             self.publish()
-            self._quiet_until = start + 50 * (time.monotonic() - start)
+            self._next_refresh = start + 50 * (time.monotonic() - start)
 
     def publish(self) -> str:
-        """Bring results.csv up to date if the disk allows, and say how far the scan has come."""
-        self._collect()
+        """Update results.csv if it can be written, and return a message on the scan's progress."""
+        self._read_journals()
         with suppress(InputError):
             scan_table.write_csv(self.folder, self.table)
         return (
@@ -70,7 +73,10 @@ class ScanFolder:
         )
 
     def abandon(self) -> None:
-        """After an error. A scan that never got going leaves the folder free for another."""
+        """Save the finished points after an error.
+
+        If a new scan has finished none, delete its files so that another scan can use the folder.
+        """
         self.publish()
         if self._new and not self.table.rows:
             with suppress(OSError):
@@ -79,17 +85,18 @@ class ScanFolder:
                         path.unlink()
 
     def finish(self) -> list[scan_table.Row]:
-        self._collect()
+        """Merge the journals into the table, and return all rows."""
+        self._read_journals()
         if missing := len(self.table.requests) - len(self.table.rows):
             raise InputError(f"{missing} points did not reach {self.folder}; all ranks must see it")
         self._commit()
         return self.table.results()
 
-    def _collect(self) -> None:
+    def _read_journals(self) -> None:
         self.table.rows.update(scan_table.read_journals(self.folder, len(self.table.runs)))
 
     def _commit(self) -> None:
-        """The journals go only once the table that holds their rows is in place."""
+        """Write scan.h5 and results.csv, and delete the journals once scan.h5 holds their rows."""
         # A table with nothing new stays as it is, readable by the release that wrote it.
         if len(self.table.runs) > self._stored_runs or any(self.folder.glob(scan_table.JOURNALS)):
             scan_table.write(self.folder, self.table)
@@ -102,7 +109,7 @@ class ScanFolder:
 
 @contextmanager
 def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
-    """Lock a folder that is new, empty or a scan's. The lock dies with the process."""
+    """Lock a folder that is new, empty or a scan's. The lock is released if the process dies."""
     with files.writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a scan needs a folder")
@@ -111,7 +118,7 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
         if folder / scan_table.TABLE not in entries:
             for path in entries:
                 own = path.name != scan_table.CSV and points_file and path.samefile(points_file)
-                if not (own or any(map(path.match, _HARMLESS))):
+                if not (own or any(map(path.match, _ALLOWED_IN_NEW_FOLDER))):
                     raise InputError(
                         f"{folder} is not a scan's folder and holds {path.name}; "
                         "choose a new or empty one"
@@ -120,7 +127,7 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
     with lock:
         # The ranks of a run that was just killed may outlive their mpiexec for a moment.
         deadline = time.monotonic() + 1
-        while not _take(lock, folder):
+        while not _try_lock(lock, folder):
             if time.monotonic() > deadline:
                 raise InputError(
                     f"another run is using {folder}; wait for it, or choose another folder"
@@ -133,18 +140,21 @@ def claim(folder: Path, points_file: Path | None = None) -> Iterator[None]:
                 lock.truncate(0)
 
 
-def _take(lock: TextIO, folder: Path) -> bool:
+def _try_lock(lock: TextIO, folder: Path) -> bool:
     try:
         portable.lock(lock)
     except BlockingIOError:
         return False
     except OSError:
-        return _sign(lock, folder)
+        return _try_lock_by_process_id(lock, folder)
     return True
 
 
-def _sign(lock: TextIO, folder: Path) -> bool:
-    """Where the file system has no locks, the file names the process that holds the folder."""
+def _try_lock_by_process_id(lock: TextIO, folder: Path) -> bool:
+    """Lock the folder on a file system without locks, and return whether that succeeded.
+
+    The lock file then holds the host name and the id of the process that is using the folder.
+    """
     lock.seek(0)
     host, _, process = lock.read().partition(" ")
     if host == socket.gethostname():
@@ -152,7 +162,7 @@ def _sign(lock: TextIO, folder: Path) -> bool:
             return False
     elif host:
         print(
-            f"warning: {folder} cannot be locked, and a run on {host} has not signed off; "
+            f"warning: {folder} cannot be locked, and a run on {host} has not released it; "
             "if that run is still going, stop this one",
             file=sys.stderr,
         )
@@ -163,9 +173,10 @@ def _sign(lock: TextIO, folder: Path) -> bool:
 
 
 def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:
+    """The table with which to resume the scan `old`. Raises InputError if it is another scan."""
     run, last = json.loads(run_json), old.runs[-1]
     differences = [name for name, value in _physics(run).items() if _physics(last)[name] != value]
-    if "model" in differences and _respelled(last, run):
+    if "model" in differences and _same_model(last, run):
         differences.remove("model")
     if old.requests != requests:
         differences.append("points")
@@ -180,21 +191,25 @@ def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -
 
 
 def _physics(run: dict[str, Any]) -> dict[str, Any]:
-    """What decides the answers. The solver and its options decide only how fast they come."""
+    """The parts of a run that determine its results. The solver affects only their speed."""
     settings = {name: run["settings"][name] for name in ("lattice", "tolerance", "branch")}
     if settings["lattice"]:  # An older release knew fewer of its keys.
         settings["lattice"] = lattice_from(settings["lattice"])
     return {"model": [run["model"], run.get("last_model")]} | settings
 
 
-def _respelled(*runs: dict[str, Any]) -> bool:
-    """Whether their formulas are one potential. Releases may write a Python function otherwise."""
+def _same_model(*runs: dict[str, Any]) -> bool:
+    """Whether the runs describe the same model, although their formulas are written differently.
+
+    Two releases may turn the same Python function into different formulas.
+    """
     from ttheta.model import Model
+    from ttheta.theories import theory_of
 
     if any("last_model" in run for run in runs):
-        return False  # Equal at some values of a parameter is not equal at all of them.
+        return False  # Models that agree at some values of a parameter may differ at others.
     try:
         one, other = (Model(**run["model"]) for run in runs)
     except InputError:
         return False
-    return (one.potential, one.units) == (other.potential, other.units)
+    return (theory_of(one), one.units) == (theory_of(other), other.units)

@@ -25,12 +25,15 @@ Outcome = Point | InputError | ConvergenceError
 _NUMBERS = [name for name in SCALARS if name != "branch"]
 _TEXTS = ("branch", "status", "engine")
 _NESTED = ("lattice", "checks", "warnings")
-_IN_OLD_ROWS = {"engine": Point.engine}
+_OLD_ROW_DEFAULTS = {"engine": Point.engine}
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` holds the finished requests by index, and `runs` the provenance of each run."""
+    """A scan's requests and its results so far.
+
+    `rows` holds the finished requests by index, and `runs` the provenance of each run.
+    """
 
     requests: list[Request]
     rows: dict[int, Row]
@@ -47,18 +50,20 @@ class Table:
 
     @property
     def coordinates(self) -> list[str]:
+        """The names of the coordinates that any request uses."""
         return [name for name in COORDINATES if any(name in point for point in self.requests)]
 
     @property
     def varied(self) -> list[str]:
-        """The columns set_NAME, which all requests have alike."""
+        """The names of the columns set_NAME, which are the same in all requests."""
         return sorted(name for name in self.requests[0] if name.startswith(SET))
 
 
 def row_of(request: Request, outcome: Outcome) -> Row:
+    """The table's row for a solved point, or for the error that its request raised."""
     if isinstance(outcome, Point):
         return point_document(outcome) | {"status": OK}
-    # A failed row shows where it lies. F is left out, as it would pass for a result.
+    # A failed row keeps the requested coordinates, except F, which would look like a result.
     place = {KEYS[name]: x for name, x in coordinates_of(request).items() if name != "suppression"}
     reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
     status = reason + " ".join(str(outcome).split())
@@ -67,7 +72,10 @@ def row_of(request: Request, outcome: Outcome) -> Row:
 
 
 def read(path: Path) -> Table:
-    """From a scan's folder or its scan.h5, with all that a running or killed scan has finished."""
+    """Read the table from a scan's folder or its scan.h5.
+
+    It includes the rows that a running or killed scan has so far written only to its journals.
+    """
     path = path / TABLE if path.is_dir() else path
     with hdf5.read(path, "scan") as file:
         asked = {name: column[()].tolist() for name, column in file["requests"].items()}
@@ -83,6 +91,7 @@ def read(path: Path) -> Table:
 
 
 def write(folder: Path, table: Table) -> None:
+    """Write the table to the folder's scan.h5."""
     indices = sorted(table.rows)
     rows = [table.rows[index] for index in indices]
     with hdf5.create(folder / TABLE, "scan") as file:
@@ -99,6 +108,7 @@ def write(folder: Path, table: Table) -> None:
 
 
 def write_csv(folder: Path, table: Table) -> None:
+    """Write the finished rows to the folder's results.csv."""
     asked = [f"requested_{name}" for name in table.coordinates]
     rows = (
         row
@@ -110,7 +120,10 @@ def write_csv(folder: Path, table: Table) -> None:
 
 
 def append_to_journal(folder: Path, run: int, writer: int, index: int, row: Row) -> None:
-    """Each rank of each run has a journal of its own, so only a last line can ever be torn."""
+    """Append one row to the journal of the rank `writer`, and flush it to the disk.
+
+    Each rank of each run has its own journal, so a crash can damage only a last line.
+    """
     path = folder / JOURNALS.replace("*", f"{run}-{writer}")
     with files.writing(path), path.open("ab") as journal:
         journal.write(json.dumps([index, row]).encode() + b"\n")
@@ -119,20 +132,21 @@ def append_to_journal(folder: Path, run: int, writer: int, index: int, row: Row)
 
 
 def read_journals(folder: Path, run: int) -> dict[int, Row]:
+    """The rows in all journals of this run, by the index of their request."""
     rows = {}
     for path in folder.glob(JOURNALS.replace("*", f"{run}-*")):
         for line in path.read_bytes().splitlines():
             try:
                 index, row = json.loads(line)
             except (ValueError, TypeError):
-                continue  # Torn by a crash; the point is solved again.
-            rows[index] = _IN_OLD_ROWS | row
+                continue  # Cut short by a crash; the point is solved again.
+            rows[index] = _OLD_ROW_DEFAULTS | row
     return rows
 
 
 def _read_rows(results: h5py.Group) -> dict[int, Row]:
     columns: dict[str, list[Any]] = {}
-    for name in (*SCALARS, *_NESTED, "status", *(_IN_OLD_ROWS.keys() & results)):
+    for name in (*SCALARS, *_NESTED, "status", *(_OLD_ROW_DEFAULTS.keys() & results)):
         if name in _NUMBERS:
             columns[name] = [None if math.isnan(x) else x for x in results[name][()].tolist()]
         else:
@@ -141,7 +155,7 @@ def _read_rows(results: h5py.Group) -> dict[int, Row]:
                 json.loads(text) if name in _NESTED else text or None for text in texts
             ]
     rows = (
-        _IN_OLD_ROWS | dict(zip(columns, row, strict=True))
+        _OLD_ROW_DEFAULTS | dict(zip(columns, row, strict=True))
         for row in zip(*columns.values(), strict=True)
     )
     return dict(zip(results["index"][()].tolist(), rows, strict=True))

@@ -20,13 +20,14 @@ _PARAMETERS = [
 
 
 def check_target(path: Path) -> None:
-    """An earlier solution may be replaced, but no other file."""
+    """Raise InputError unless `path` is writable and is new, empty or a saved solution."""
     files.check_writable(path)
     if path.exists() and path.stat().st_size and hdf5.kind_of(path) != "solution":
         raise InputError(f"{path} exists and is not a saved solution; choose another name")
 
 
 def write(path: Path, point: Point) -> None:
+    """Save the point, with its field and spectrum if it has them."""
     check_target(path)
     document = point_document(point)
     with hdf5.create(path, "solution") as file:
@@ -43,6 +44,7 @@ def write(path: Path, point: Point) -> None:
 
 
 def read(path: Path) -> Point:
+    """Load a point from a file of any format version up to the current one."""
     with hdf5.read(path, "solution") as file:
         stored = _attributes(file)
         scalars: dict[str, Any] = dict.fromkeys(("N", "nu", "F_error")) | stored
@@ -88,7 +90,7 @@ def _read_solution(group: h5py.Group, field_count: int) -> Solution:
     from ttheta.solutions import direct, instanton, landing  # slow to load
 
     field = group["field"][()]
-    # Version 1 names no kind, and there the length of the contour tells it.
+    # Version 1 does not store the kind, so infer it from the length of the contour.
     name = stored.get("kind", "direct" if len(field) == lattice.links("ABC") + 1 else "landing")
     kinds = (instanton.Instanton(), direct.Direct(), landing.Landing())
     kind = {_name(kind): kind for kind in kinds}[name]

@@ -1,4 +1,4 @@
-"""Text and numbers as people and spreadsheets save them."""
+"""Reads text and numbers in the encodings and notations that people and spreadsheets use."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from ttheta.errors import InputError
 from ttheta.request import MAX_POINTS
 
 _MAX_BYTES = 50_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -21,6 +21,7 @@ _SPACES = dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " ")
 
 
 def read_lines(path: Path) -> list[str]:
+    """The lines of a text file, whose encoding is detected. Refuses binary and huge files."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -33,16 +34,17 @@ def read_lines(path: Path) -> list[str]:
         )
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF")):
         raise InputError(f"{path} is not text; save or export it as CSV")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    # Names and digits are ASCII in every code page, and a byte that is replaced spoils its number.
+    # Replacing bad bytes is safe: names and digits are ASCII in every code page, and a number
+    # with a replaced byte no longer parses.
     text = data.decode(encoding, errors="replace").translate(_INVISIBLE | _SPACES)
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def number(cell: str) -> float | None:
-    """The value, with either decimal mark; None if the cell is no number."""
+    """Parse a number with a decimal point or a decimal comma. None if the cell is not a number."""
     text = re.sub("[−–]", "-", cell).strip().removeprefix("'")
     if not re.search("[²³¹⁰-⁹]", text):  # NFKC would turn 10² into 102.
         text = unicodedata.normalize("NFKC", text)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, RED
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.results import Results
 
 

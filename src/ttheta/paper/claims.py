@@ -1,4 +1,4 @@
-"""What the paper says, beside what was computed."""
+"""Compares each claim of the paper with the computed value."""
 
 import math
 from collections.abc import Iterator
@@ -18,9 +18,9 @@ CRITERION = (
     "unit of its last printed digit. Where the paper compares curves by eye, they agree within "
     "0.01. An exact formula must hold to 1e-6, and the law of the slopes to 1%."
 )
-#: The last digit of the values of ν that the paper quotes.
+#: The tolerance where the paper compares curves by eye: the last digit of the ν that it quotes.
 _BY_EYE = 0.01
-#: A formula has no last digit. This leaves room for the integrator's own error.
+#: The tolerance for an exact formula, which leaves room for the integrator's own error.
 _EXACT = 1e-6
 #: The paper trusts its lattice above this ν.
 _TRUSTED_NU = 0.35
@@ -28,7 +28,10 @@ _TRUSTED_NU = 0.35
 
 @dataclass(frozen=True)
 class Claim:
-    """`computed` is None if a solution that it needs did not converge."""
+    """A number that the paper states, and the computed one.
+
+    `computed` is None if a solution that it needs did not converge.
+    """
 
     name: str
     statement: str
@@ -55,6 +58,7 @@ class Claim:
 
 
 def claims(results: Results) -> list[Claim]:
+    """Evaluate all the paper's claims on these results."""
     groups = (_barrier, _quantum, _map, _extrapolations, _instantons, _lattices, _singularities)
     return [claim for group in groups for claim in group(results)]
 
@@ -72,7 +76,7 @@ def _barrier(results: Results) -> Iterator[Claim]:
 
 def _quantum(results: Results) -> Iterator[Claim]:
     runs = results.quantum
-    for name, statement, misses in (
+    for name, statement, errors in (
         ("solution", "q(t) on the contour", [abs(r.q - r.exact.q(r.t)).max() for r in runs]),
         ("period", "the period", [r.period - r.exact.period for r in runs]),
         ("exponent", "the WKB exponent", [r.exponent - r.exact.exponent for r in runs]),
@@ -89,7 +93,7 @@ def _quantum(results: Results) -> Iterator[Claim]:
     ):
         statement = f"V = 1/cosh²q: the error of the formula for {statement}"
         note = f"The largest over {len(runs)} energies."
-        yield Claim(f"quantum_{name}", statement, 0, _EXACT, float(np.abs(misses).max()), note)
+        yield Claim(f"quantum_{name}", statement, 0, _EXACT, float(np.abs(errors).max()), note)
 
 
 def _map(results: Results) -> Iterator[Claim]:
@@ -107,7 +111,7 @@ def _map(results: Results) -> Iterator[Claim]:
         f"{max(others, default=0):.0%} among the {len(others)} that fail them.",
     )
     steps = [step for curve in results.curves.values() for step in np.diff(curve["F"])]
-    yield _always(
+    yield _count_exceptions(
         "F_monotonic",
         "F grows as ν falls at fixed ε",
         [step > 0 for step in steps],
@@ -167,7 +171,7 @@ def _instantons(results: Results) -> Iterator[Claim]:
         )
     shifts = resolution.instanton_shifts(results.instantons[SITES], fine)
     statement = f"Instantons at n_x = {SITES} are accurate above ν = {_TRUSTED_NU}: the gap in ν"
-    yield _largest("instantons_80_240", statement, shifts)
+    yield _largest_gap("instantons_80_240", statement, shifts)
 
 
 def _lattices(results: Results) -> Iterator[Claim]:
@@ -177,8 +181,8 @@ def _lattices(results: Results) -> Iterator[Claim]:
         for row in resolution.offsets(results.map[F], coarse)
     ]
     statement = f"Lines at n_x = {COARSE_SITES} and {SITES} agree above ν = {_TRUSTED_NU}: the gap"
-    yield _largest("lines_40_80", statement, offsets)
-    yield _always(
+    yield _largest_gap("lines_40_80", statement, offsets)
+    yield _count_exceptions(
         "finer_lines_higher",
         f"Lines at n_x = {SITES} lie above those at {COARSE_SITES}",
         [offset > 0 for _, offset in offsets],
@@ -186,12 +190,14 @@ def _lattices(results: Results) -> Iterator[Claim]:
     )
 
 
-def _always(name: str, statement: str, holds: list[bool], among: str) -> Claim:
+def _count_exceptions(name: str, statement: str, holds: list[bool], among: str) -> Claim:
+    """The claim that a statement always holds, measured by its number of exceptions."""
     count, note = holds.count(False) if holds else None, f"Among {len(holds)} {among}."
     return Claim(name, f"{statement}: the number of exceptions", 0, 0, count, note)
 
 
-def _largest(name: str, statement: str, gaps: list[tuple[Sample, float]]) -> Claim:
+def _largest_gap(name: str, statement: str, gaps: list[tuple[Sample, float]]) -> Claim:
+    """The claim that two curves agree, measured by their largest gap above the trusted ν."""
     trusted = [(sample, gap) for sample, gap in gaps if sample.nu > _TRUSTED_NU]
     if not trusted:
         return Claim(name, statement, 0, _BY_EYE, None)
@@ -207,7 +213,7 @@ def _largest(name: str, statement: str, gaps: list[tuple[Sample, float]]) -> Cla
 def _singularities(results: Results) -> Iterator[Claim]:
     samples = results.samples
     lefts = [sample.history.left for sample in samples if sample.history.left is not None]
-    yield _always(
+    yield _count_exceptions(
         "left_singularity_missing",
         "Every solution has a left singularity",
         [sample.history.left is not None for sample in samples],

@@ -1,13 +1,13 @@
-"""Section V's two straight lines to ν = 0."""
+"""Section V's two linear extrapolations to ν = 0: of F(ν), and of the line F = 0."""
 
 from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import GREY, RED, series
-from ttheta.paper import plate
+from ttheta.paper import plotting
 from ttheta.paper.lines import Line
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.published import LOWEST_NU
 from ttheta.paper.results import Results
 
@@ -33,7 +33,7 @@ def two_particle_estimate(curve: Line) -> float | None:
 def _curve_rows(results: Results) -> Iterator[Row]:
     for curve in results.curves.values():
         for sample in curve.samples:
-            yield plate.sample_row(sample) | {"tangent_at_nu_0": sample.intercept}
+            yield plotting.sample_row(sample) | {"tangent_at_nu_0": sample.intercept}
 
 
 @captioned("two-particle-limit", "F(ν) and the two-particle limit", _curve_rows)
@@ -42,23 +42,25 @@ def curves(figure: Figure, results: Results) -> None:
     extrapolates; here the tangent at the last point does, with the slope that θ gives. The curves
     bend upwards, so the tangents fall short of the limit.
     """
-    axes, keys = figure.subplots(), []
+    axes, entries = figure.subplots(), []
     for index, (epsilon, curve) in enumerate(results.curves.items()):
         style = series(index)
-        plate.draw_line(axes, curve, "nu", "F", **style)
-        keys.append(plate.key(rf"$\epsilon = {epsilon:g}$", **style))
+        plotting.draw_line(axes, curve, "nu", "F", **style)
+        entries.append(plotting.legend_entry(rf"$\epsilon = {epsilon:g}$", **style))
         if end := curve.at("nu", LOWEST_NU):
             axes.plot([end.nu, 0], [end.F, end.intercept], "--", lw=1, markevery=[1], **style)
     paper = axes.errorbar(
         -0.02, 0.8, 0.08, fmt="*", ms=8, color=GREY, capsize=3, label="the paper's $F_{HG}(1)$"
     )
-    keys.append(plate.key(rf"tangent at $\nu = {LOWEST_NU}$", ls="--", lw=1, color=GREY))
-    axes.set(xlabel=plate.NU, ylabel="suppression $F$", xlim=(-0.05, 1), ylim=(-0.02, 0.95))
-    axes.legend(handles=[*keys, plate.branch_keys()[-1], paper], ncols=2)
+    entries.append(
+        plotting.legend_entry(rf"tangent at $\nu = {LOWEST_NU}$", ls="--", lw=1, color=GREY)
+    )
+    axes.set(xlabel=plotting.NU, ylabel="suppression $F$", xlim=(-0.05, 1), ylim=(-0.02, 0.95))
+    axes.legend(handles=[*entries, plotting.branch_legend()[-1], paper], ncols=2)
 
 
 def _chord_rows(results: Results) -> Iterator[Row]:
-    yield from ({"kind": "solution"} | plate.sample_row(s) for s in results.map[0].samples)
+    yield from ({"kind": "solution"} | plotting.sample_row(s) for s in results.map[0].samples)
     if star := epsilon_star(results.map[0]):
         yield {"kind": "extrapolation", "epsilon": star, "nu": 0.0}
 
@@ -68,12 +70,12 @@ def chord(figure: Figure, results: Results) -> None:
     """The line F = 0, continued along its chord between ε = 2 and 3 to ν = 0."""
     axes, line = figure.subplots(), results.map[0]
     axes.axvspan(*CHORD, color=GREY, alpha=0.12, lw=0, label="range of the average slope")
-    plate.draw_line(axes, line, "epsilon", "nu", color="black")
-    plate.mark_branches(axes, line.samples, "epsilon", "nu")
+    plotting.draw_line(axes, line, "epsilon", "nu", color="black")
+    plotting.mark_branches(axes, line.samples, "epsilon", "nu")
     reach = 10.0
     if (star := epsilon_star(line)) and (first := line.at("epsilon", CHORD[0])):
         reach, label = max(reach, star), rf"extrapolation, $\epsilon_* = {star:.2f}$"
         axes.plot([first.epsilon, star], [first.nu, 0], "--", color=RED, label=label)
     axes.plot(10, 0, "*", ms=10, color=GREY, clip_on=False, label=r"the paper's $\epsilon_*$")
-    axes.set(xlabel=plate.EPSILON, ylabel=plate.NU, xlim=(0, 1.05 * reach), ylim=(0, 1.05))
-    axes.legend(handles=[*plate.branch_keys(), *axes.get_legend_handles_labels()[0]])
+    axes.set(xlabel=plotting.EPSILON, ylabel=plotting.NU, xlim=(0, 1.05 * reach), ylim=(0, 1.05))
+    axes.legend(handles=[*plotting.branch_legend(), *axes.get_legend_handles_labels()[0]])

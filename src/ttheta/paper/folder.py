@@ -1,4 +1,4 @@
-"""Everything that `ttheta paper` leaves in its folder."""
+"""Writes the output folder of `ttheta paper`: figures, tables, claims and report."""
 
 import json
 from dataclasses import asdict
@@ -20,7 +20,7 @@ from ttheta.paper.claims import Claim
 from ttheta.paper.results import Results
 
 REPORT, CLAIMS = "report.html", "claims.json"
-PLATES = (
+FIGURES = (
     suppression.suppression_map,
     suppression.slope_check,
     extrapolation.curves,
@@ -36,13 +36,14 @@ PLATES = (
 
 
 def prepare(folder: Path) -> None:
-    """Find out before the work whether every file can be made."""
-    stems = [f"{plate.name}.{kind}" for plate in PLATES for kind in ("png", "pdf", "csv")]
+    """Check that the output files can be written, before any solve."""
+    stems = [f"{figure.name}.{kind}" for figure in FIGURES for kind in ("png", "pdf", "csv")]
     for name in (REPORT, CLAIMS, *stems):
         files.check_writable(folder / name)
 
 
 def claims_document(claims: list[Claim]) -> dict[str, dict[str, Any]]:
+    """The claims by name, as claims.json holds them."""
     return {
         claim.name: {key: value for key, value in asdict(claim).items() if key != "name"}
         | {"agrees": claim.agrees}
@@ -51,15 +52,16 @@ def claims_document(claims: list[Claim]) -> dict[str, dict[str, Any]]:
 
 
 def write(folder: Path, results: Results, claims: list[Claim], versions: dict[str, str]) -> None:
+    """Write claims.json, each figure with its CSV file, and report.html."""
     document = json.dumps(claims_document(claims), indent=2, allow_nan=False)
     files.write_atomically(folder / CLAIMS, f"{document}\n".encode())
     pictures = []
-    for plate in PLATES:
-        rows = list(plate.rows(results))
+    for figure in FIGURES:
+        rows = list(figure.rows(results))
         columns = list(dict.fromkeys(name for row in rows for name in row))
-        files.write_csv(folder / f"{plate.name}.csv", columns, rows)
-        with drawing(folder / plate.name, size=plate.size) as figure:
-            plate.draw(figure, results)
-        pictures.append((plate, (folder / f"{plate.name}.png").read_bytes()))
+        files.write_csv(folder / f"{figure.name}.csv", columns, rows)
+        with drawing(folder / figure.name, size=figure.size) as canvas:
+            figure.draw(canvas, results)
+        pictures.append((figure, (folder / f"{figure.name}.png").read_bytes()))
     page = report.page(claims, results.failures, pictures, versions)
     files.write_atomically(folder / REPORT, page.encode())

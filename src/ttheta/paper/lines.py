@@ -42,6 +42,7 @@ class Line:
 
 
 def collect(path: Iterator[Sample]) -> Line:
+    """Gather solutions into a Line. If a solve fails, keep the earlier ones and the reason."""
     samples = []
     try:
         for sample in path:
@@ -54,9 +55,10 @@ def collect(path: Iterator[Sample]) -> Line:
 def constant_suppression(
     solve: Sampler, F: float, epsilons: Sequence[float], nus: Sequence[float]
 ) -> Iterator[Sample]:
-    """From the periodic instanton: down through `nus` while steep, then up through `epsilons`.
+    """Yield solutions along a line of constant F, starting from its periodic instanton.
 
-    The line ends at the paper's lowest ν, if its tangent gets there before the next stop.
+    It steps down through `nus` while the line is steep, and then up through `epsilons`. It ends at
+    the paper's lowest ν if its tangent gets there before the next ε.
     """
     yield (last := solve(F=F, theta=0.0 if F else _FIRST_THETA))
     for nu in nus:
@@ -72,20 +74,27 @@ def constant_suppression(
 
 
 def constant_energy(solve: Sampler, epsilon: float, nus: Sequence[float]) -> Iterator[Sample]:
-    """From the periodic instanton, or from F = 0 above the sphaleron, down through `nus`."""
+    """Yield solutions at this ε, stepping down through `nus`.
+
+    The first is the periodic instanton or, above the sphaleron's energy, the solution with F = 0.
+    """
     first = solve(epsilon=epsilon, theta=0.0) if epsilon < 1 else solve(epsilon=epsilon, F=0.0)
     yield first
     yield from (solve(epsilon=epsilon, nu=nu) for nu in nus if nu < first.nu - _GAP)
 
 
 def periodic_instantons(solve: Sampler, epsilons: Sequence[float]) -> Iterator[Sample]:
+    """Yield the solution with θ = 0 at each ε."""
     return (solve(epsilon=epsilon, theta=0.0) for epsilon in epsilons)
 
 
 def with_boundary(
     solve: Sampler, path: Iterator[Sample], bracket: float, found: list[Sample]
 ) -> Iterator[Sample]:
-    """Pass on a line of constant F, and add to `found` its last solution that still decays."""
+    """Yield the solutions of `path`, and append to `found` the last one that still decays.
+
+    `path` is a line of constant F. That solution is located by bisection, to within `bracket` in ε.
+    """
     last = None
     for sample in path:
         yield sample

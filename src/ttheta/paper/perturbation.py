@@ -15,7 +15,7 @@ _PERIODS = (0.5, 1.6)
 
 @dataclass(frozen=True)
 class Chain:
-    """Instantons of size `rho`, a period T apart."""
+    """A chain of instantons of size `rho`, a period T apart."""
 
     T: float
     rho: float
@@ -25,7 +25,10 @@ class Chain:
 
 
 def chain(period: float) -> Chain:
-    """S_p = 8π²/3 − 4π²ρ² (2 ln(ρ/2) + 2γ + 1 + f(T)), made stationary in ρ and T."""
+    """The chain of instantons with this period, in perturbation theory.
+
+    Its action S_p = 8π²/3 − 4π²ρ² (2 ln(ρ/2) + 2γ + 1 + f(T)) is made stationary in ρ and T.
+    """
 
     def integrands(k: float) -> np.ndarray:
         omega = math.hypot(1, k)
@@ -40,4 +43,5 @@ def chain(period: float) -> Chain:
 
 
 def chain_at(epsilon: float) -> Chain:
+    """The chain whose energy is ε."""
     return chain(brentq(lambda period: chain(period).epsilon - epsilon, *_PERIODS))

@@ -21,7 +21,7 @@ class Plan:
     #: The lines of the map, and those that are repeated at n_x = 40.
     suppressions: tuple[float, ...] = _steps(0, 0.6, 0.05)
     coarse_suppressions: tuple[float, ...] = _steps(0, 0.5, 0.1)
-    #: The stops along each line: ν falls, and ε rises.
+    #: The values at which each line is solved: ν falls, and ε rises.
     nus: tuple[float, ...] = _steps(0.95, 0.25, 0.05)
     epsilons: tuple[float, ...] = _steps(0.5, 1.5, 0.1) + _steps(1.75, 3.5, 0.25)
     #: How closely each line locates the loss of the right singularity, in ε.

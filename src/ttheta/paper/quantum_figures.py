@@ -1,4 +1,4 @@
-"""The quantum-mechanical example against its formulas."""
+"""Figures that compare the quantum-mechanical example with its exact formulas."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.quantum import Exact, Tunnelling
 from ttheta.paper.results import Results
 

@@ -1,10 +1,10 @@
-"""One HTML page that needs no other file."""
+"""Builds the report as one self-contained HTML page."""
 
 import base64
 from html import escape
 
 from ttheta.paper.claims import CRITERION, Claim
-from ttheta.paper.plate import Plate
+from ttheta.paper.plotting import ReportFigure
 
 _TITLE = "False vacuum decay induced by particle collisions, recomputed"
 _STYLE = """
@@ -32,9 +32,10 @@ _INTRODUCTION = (
 def page(
     claims: list[Claim],
     failures: list[str],
-    pictures: list[tuple[Plate, bytes]],
+    pictures: list[tuple[ReportFigure, bytes]],
     versions: dict[str, str],
 ) -> str:
+    """The HTML of the report. `pictures` pairs each figure with its PNG."""
     agreeing = sum(claim.agrees is True for claim in claims)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -49,7 +50,7 @@ def page(
         "<table>\n<tr><th>Claim</th><th>Paper</th><th>Computed</th><th>Verdict</th></tr>",
         *map(_row, claims),
         "</table>",
-        *(_figure(plate, png) for plate, png in pictures),
+        *(_figure(figure, png) for figure, png in pictures),
         _tag("footer", ", ".join(f"{name} {version}" for name, version in versions.items())),
         "</body>\n</html>\n",
     ]
@@ -57,7 +58,7 @@ def page(
 
 
 def _differences(claims: dict[str, Claim]) -> list[str]:
-    """What the table cannot say in a line. Each is said only if this run bears it out."""
+    """Paragraphs that explain the main differences from the paper, if this run shows them."""
     found = []
     if (claim := claims["F_on_physical_branch"]).agrees is False:
         found.append(
@@ -96,11 +97,11 @@ def _row(claim: Claim) -> str:
     return f'<tr class="{"agrees" if claim.agrees else "differs"}"><td>{statement}</td>{cells}</tr>'
 
 
-def _figure(plate: Plate, png: bytes) -> str:
+def _figure(figure: ReportFigure, png: bytes) -> str:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-    caption = _tag("figcaption", f"{plate.caption} The numbers are in {plate.name}.csv.")
-    image = f'<img alt="{escape(plate.title)}" src="{source}">'
-    return f"<figure>\n{_tag('h2', plate.title)}\n{image}\n{caption}\n</figure>"
+    caption = _tag("figcaption", f"{figure.caption} The numbers are in {figure.name}.csv.")
+    image = f'<img alt="{escape(figure.title)}" src="{source}">'
+    return f"<figure>\n{_tag('h2', figure.title)}\n{image}\n{caption}\n</figure>"
 
 
 def _list(title: str, items: list[str]) -> list[str]:

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED
-from ttheta.paper import plate
+from ttheta.paper import plotting
 from ttheta.paper.lines import Line
 from ttheta.paper.perturbation import Chain, chain
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.results import COARSE_SITES, FINE_SITES, SITES, Results
 from ttheta.paper.sampler import Sample
 from ttheta.paper.suppression import frame_map, label_start
@@ -40,7 +40,7 @@ def offsets(line: Line, other: Line) -> list[tuple[Sample, float]]:
 def instanton_shifts(line: Line, finer: Line) -> list[tuple[Sample, float]]:
     """ν on the finer lattice less ν on this one, wherever both were solved at one energy."""
     pairs = ((sample, finer.at("epsilon", sample.epsilon)) for sample in line.samples)
-    return [(sample, twin.nu - sample.nu) for sample, twin in pairs if twin]
+    return [(sample, refined.nu - sample.nu) for sample, refined in pairs if refined]
 
 
 def _chains() -> list[Chain]:
@@ -49,7 +49,7 @@ def _chains() -> list[Chain]:
 
 def _instanton_rows(results: Results) -> Iterator[Row]:
     for sites, line in results.instantons.items():
-        yield from ({"source": f"n_x = {sites}"} | plate.sample_row(s) for s in line.samples)
+        yield from ({"source": f"n_x = {sites}"} | plotting.sample_row(s) for s in line.samples)
     yield from ({"source": "perturbation theory"} | asdict(each) for each in _chains())
 
 
@@ -66,14 +66,14 @@ def instantons(figure: Figure, results: Results) -> None:
     """
     chains, fine, coarse = _chains(), results.instantons[FINE_SITES], results.instantons[SITES]
     panels = figure.subplots(2, 2)
-    labels = plate.NU, "suppression $F$"
+    labels = plotting.NU, "suppression $F$"
     for column, name, label in zip(panels.T, ("nu", "F"), labels, strict=True):
         for axes in column:
             axes.plot(fine["epsilon"], fine[name], ".-", color=BLUE, label=f"$n_x = {FINE_SITES}$")
             axes.plot(coarse["epsilon"], coarse[name], **_DIAMONDS, label=f"$n_x = {SITES}$")
             theory = [[getattr(each, key) for each in chains] for key in ("epsilon", name)]
             axes.plot(*theory, "x", color="black", label="perturbation theory")
-            axes.set(xlabel=plate.EPSILON, ylabel=label)
+            axes.set(xlabel=plotting.EPSILON, ylabel=label)
         column[0].legend()
     panels[1, 0].set(xlim=(0.08, 0.42), ylim=(0.05, 0.4))
     panels[1, 1].set(xlim=(0.08, 0.42), ylim=(0.6, 0.95))
@@ -84,7 +84,9 @@ def _lattice_rows(results: Results) -> Iterator[Row]:
         above = dict(offsets(results.map[F], coarse))
         for sites, line in ((SITES, results.map[F]), (COARSE_SITES, coarse)):
             for sample in line.samples:
-                yield {"sites": sites, "above_coarse": above.get(sample)} | plate.sample_row(sample)
+                yield {"sites": sites, "above_coarse": above.get(sample)} | plotting.sample_row(
+                    sample
+                )
 
 
 @captioned("resolution", "Two lattice spacings", _lattice_rows)
@@ -94,15 +96,17 @@ def lattices(figure: Figure, results: Results) -> None:
     """
     axes = figure.subplots()
     for F, coarse in results.coarse_map.items():
-        plate.draw_line(axes, coarse, "epsilon", "nu", color=BLUE)
+        plotting.draw_line(axes, coarse, "epsilon", "nu", color=BLUE)
         axes.plot(results.map[F]["epsilon"], results.map[F]["nu"], **_DIAMONDS)
         label_start(axes, F, results.map[F])
     frame_map(axes)
     axes.set_xlim(0.25, 2.1)
-    keys = [
-        plate.key(f"$n_x = {SITES}$", **_DIAMONDS),
-        plate.key(f"$n_x = {COARSE_SITES}$", color=BLUE),
-        plate.key(f"$n_x = {COARSE_SITES}$, failing a check of the lattice", color=BLUE, ls=":"),
+    entries = [
+        plotting.legend_entry(f"$n_x = {SITES}$", **_DIAMONDS),
+        plotting.legend_entry(f"$n_x = {COARSE_SITES}$", color=BLUE),
+        plotting.legend_entry(
+            f"$n_x = {COARSE_SITES}$, failing a check of the lattice", color=BLUE, ls=":"
+        ),
         axes.axhline(0.35, color=GREY, lw=0.8, ls="-.", label=r"$\nu = 0.35$"),
     ]
-    axes.legend(handles=keys)
+    axes.legend(handles=entries)

@@ -24,7 +24,10 @@ _STEPS = 20
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The maps are keyed by F, the curves F(ν) by ε, and the instantons by n_x."""
+    """All solutions that the figures and claims need.
+
+    The maps are keyed by F, the curves F(ν) by ε, and the instantons by n_x.
+    """
 
     sphalerons: Sphalerons
     quantum: list[Tunnelling]
@@ -53,12 +56,15 @@ class Results:
 
     @property
     def boundary(self) -> Line:
-        """Where those lines lose the right singularity."""
+        """The last solution with a right singularity on each line of the map."""
         return Line([line.boundary for line in self.map.values() if line.boundary])
 
 
 def compute(plan: Plan, comm: Comm, progress: bool = False) -> Results:
-    """Collective. A line that fails keeps the solutions before the failure, and the reason."""
+    """Solve all that the plan lists. Collective.
+
+    A line that fails keeps the solutions before the failure, and the reason.
+    """
     jobs: dict[tuple[str, Any], Callable[[Team], Any]] = {}
     line = partial(_line, plan)
     for sites, epsilons in ((FINE_SITES, plan.fine_instantons), (SITES, plan.instantons)):
@@ -69,8 +75,8 @@ def compute(plan: Plan, comm: Comm, progress: bool = False) -> Results:
     for epsilon in plan.curves[::-1]:
         jobs["curves", epsilon] = partial(line, SITES, lines.constant_energy, (epsilon, plan.nus))
     for F in plan.coarse_suppressions:
-        stops = (F, plan.coarse_epsilons, plan.nus)
-        jobs["coarse_map", F] = partial(line, COARSE_SITES, lines.constant_suppression, stops)
+        arguments = (F, plan.coarse_epsilons, plan.nus)
+        jobs["coarse_map", F] = partial(line, COARSE_SITES, lines.constant_suppression, arguments)
     jobs["quantum", None] = lambda _: [tunnel(energy) for energy in plan.quantum_energies]
     jobs["sphalerons", None] = lambda _: sphalerons(choose_engine(plan.engine))
 
@@ -83,6 +89,7 @@ def compute(plan: Plan, comm: Comm, progress: bool = False) -> Results:
 
 
 def _run(job: Callable[[Team], Any], team: Team) -> Any:
+    """Run a job, and advance the progress bar by exactly _STEPS however many solves it makes."""
     steps = iter(range(_STEPS))
 
     def advance() -> None:
@@ -96,10 +103,10 @@ def _run(job: Callable[[Team], Any], team: Team) -> Any:
 
 
 def _line(
-    plan: Plan, sites: int, path: Callable[..., Iterator[Sample]], stops: Any, team: Team
+    plan: Plan, sites: int, path: Callable[..., Iterator[Sample]], arguments: Any, team: Team
 ) -> Line:
     with sampler(plan, sites, team) as solve:
-        return lines.collect(path(solve, *stops))
+        return lines.collect(path(solve, *arguments))
 
 
 def _map_line(F: float, plan: Plan, team: Team) -> Line:
@@ -111,7 +118,7 @@ def _map_line(F: float, plan: Plan, team: Team) -> Line:
 
 
 def _landing(plan: Plan, team: Team) -> Line:
-    """One point of the paper's line F = 0, with the field held on the decaying side."""
+    """Solve again, on the physical branch, at the ε and ν of one point of the line F = 0."""
 
     def path() -> Iterator[Sample]:
         with sampler(plan, SITES, team) as solve:

@@ -1,4 +1,4 @@
-"""What the solutions do in real time."""
+"""Figures of the solutions' evolution in real time, and of their singularities."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED, series
-from ttheta.paper import plate
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper import plotting
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.results import Results
 from ttheta.paper.sampler import Sample
 from ttheta.paper.suppression import draw_boundary, frame_map
@@ -16,7 +16,7 @@ _SHOWN_F = 0.1
 
 
 def _shown(results: Results) -> list[Sample]:
-    """The start of one line, and solutions on both sides of the boundary."""
+    """The solutions to plot: the start of one line, and some on each side of the boundary."""
     line = results.map[min(results.map, key=lambda F: abs(F - _SHOWN_F))]
     returning = [sample for sample in line.samples if sample.branch == "returning"]
     return [*line.samples[:1], *filter(None, [line.boundary]), *returning[:5:4]]
@@ -49,7 +49,7 @@ def histories(figure: Figure, results: Results) -> None:
 
 
 def _position_rows(results: Results) -> Iterator[Row]:
-    return map(plate.sample_row, results.samples)
+    return map(plotting.sample_row, results.samples)
 
 
 @captioned("singularities", "The singularities", _position_rows, size=(9.5, 4.2))
@@ -65,12 +65,14 @@ def positions(figure: Figure, results: Results) -> None:
     times.plot(epsilon, right, "^", color=RED, ms=3, label="right")
     times.plot(epsilon, left, "v", color=BLUE, ms=3, label="left")
     times.axhspan(-0.5, -0.3, color=GREY, alpha=0.2, lw=0, label="left, in the paper")
-    times.set(xlabel=plate.EPSILON, ylabel="time of the singularity")
+    times.set(xlabel=plotting.EPSILON, ylabel="time of the singularity")
     times.legend()
 
     missing = np.isnan(right)
     dots = plane.scatter(epsilon, nu, c=right - left, s=16)
-    plane.plot(epsilon[missing], nu[missing], ls="", label="no right singularity", **plate.RETURNS)
+    plane.plot(
+        epsilon[missing], nu[missing], ls="", label="no right singularity", **plotting.RETURNS
+    )
     draw_boundary(plane, results)
     frame_map(plane)
     plane.legend()

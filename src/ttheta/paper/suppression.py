@@ -1,4 +1,4 @@
-"""The map of F over energy and particle number, and the law that its slopes obey."""
+"""The map of F over energy and particle number, and the check that dN/dE = −T/θ on its lines."""
 
 from collections.abc import Iterator
 
@@ -7,16 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ttheta.figures.style import BLUE, GREY, RED
-from ttheta.paper import plate
+from ttheta.paper import plotting
 from ttheta.paper.lines import Line
-from ttheta.paper.plate import Row, captioned
+from ttheta.paper.plotting import Row, captioned
 from ttheta.paper.published import E_SPH, N_SPH
 from ttheta.paper.results import SITES, Results
 from ttheta.paper.sampler import Sample
 
 
 def slopes(line: Line) -> list[tuple[Sample, float, float]]:
-    """The inner solutions, with dN/dE from their neighbours' positions alone, and −T/θ."""
+    """For each interior solution of a line: itself, dN/dE from a spline, and −T/θ.
+
+    The spline uses only the positions of the solutions, so the two slopes are independent.
+    """
     if len(line.samples) < 4:
         return []
     curve = line.spline()
@@ -28,15 +31,17 @@ def slopes(line: Line) -> list[tuple[Sample, float, float]]:
 
 
 def map_slopes(results: Results) -> list[tuple[Sample, float, float]]:
+    """The `slopes` of all lines of the map."""
     return [row for line in results.map.values() for row in slopes(line)]
 
 
 def frame_map(axes: Axes) -> None:
-    axes.set(xlabel=plate.EPSILON, ylabel=plate.NU, xlim=(0, 3.6), ylim=(0.15, 1.05))
+    """Set the labels and limits of the (ε, ν) plane."""
+    axes.set(xlabel=plotting.EPSILON, ylabel=plotting.NU, xlim=(0, 3.6), ylim=(0.15, 1.05))
 
 
 def label_start(axes: Axes, F: float, line: Line) -> None:
-    """Beside the periodic instanton, where the lines are evenly spaced."""
+    """Label a line with its F beside its periodic instanton, where the lines are evenly spaced."""
     for first in line.samples[:1]:
         place = first.epsilon, first.nu
         shift, side = ((-7, 0), "right") if F else ((7, 0), "left")
@@ -44,6 +49,7 @@ def label_start(axes: Axes, F: float, line: Line) -> None:
 
 
 def draw_boundary(axes: Axes, results: Results) -> None:
+    """Draw the line beyond which the solutions have no right singularity."""
     boundary, label = results.boundary, "the right singularity disappears"
     axes.plot(boundary["epsilon"], boundary["nu"], "--", color=RED, lw=1.8, label=label)
 
@@ -51,7 +57,7 @@ def draw_boundary(axes: Axes, results: Results) -> None:
 def _map_rows(results: Results) -> Iterator[Row]:
     lines = {"constant F": results.samples, "boundary": results.boundary.samples}
     for name, samples in (lines | {"periodic": results.instantons[SITES].samples}).items():
-        yield from ({"line": name} | plate.sample_row(sample) for sample in samples)
+        yield from ({"line": name} | plotting.sample_row(sample) for sample in samples)
 
 
 @captioned("map", "The suppression F", _map_rows, size=(8, 5.4))
@@ -66,17 +72,17 @@ def suppression_map(figure: Figure, results: Results) -> None:
     label = r"periodic instantons, $\theta = 0$"
     axes.plot(instantons["epsilon"], instantons["nu"], color="black", lw=1.8, label=label)
     for F, line in results.map.items():
-        plate.draw_line(axes, line, "epsilon", "nu", color=GREY if F else "black", lw=1)
+        plotting.draw_line(axes, line, "epsilon", "nu", color=GREY if F else "black", lw=1)
         label_start(axes, F, line)
     draw_boundary(axes, results)
-    plate.mark_branches(axes, results.samples, "epsilon", "nu")
+    plotting.mark_branches(axes, results.samples, "epsilon", "nu")
     frame_map(axes)
-    axes.legend(handles=[*axes.get_legend_handles_labels()[0], *plate.branch_keys()])
+    axes.legend(handles=[*axes.get_legend_handles_labels()[0], *plotting.branch_legend()])
 
 
 def _slope_rows(results: Results) -> Iterator[Row]:
     for sample, slope, law in map_slopes(results):
-        yield {"dN_dE": slope, "minus_T_over_theta": law} | plate.sample_row(sample)
+        yield {"dN_dE": slope, "minus_T_over_theta": law} | plotting.sample_row(sample)
 
 
 @captioned("slope", "The check dN/dE = −T/θ", _slope_rows, size=(8, 3.6))

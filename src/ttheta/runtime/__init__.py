@@ -1,1 +1,1 @@
-"""MPI, the launcher and the operating system: what every engine stands on."""
+"""Access to MPI, its launcher and the operating system, for all engines."""

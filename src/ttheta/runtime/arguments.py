@@ -1,4 +1,4 @@
-"""PETSc's share of a command line. Needs no PETSc."""
+"""Finds and checks the PETSc options on a command line, without importing PETSc."""
 
 import os
 import re
@@ -12,23 +12,27 @@ from ttheta.errors import InputError
 #: Names with their dash, and their values.
 Options = list[tuple[str, str | None]]
 
-#: The `ttheta` command puts its PETSc options here. Scripts leave it, and sys.argv is read.
+#: The `ttheta` command puts its PETSc options here. In a script it is None, and sys.argv is read.
 of_command: Options | None = None
 
-_OF_SOLVERS = re.compile(r"-(\w+_)?((snes|ksp|pc|eps|st|mat)_|log_view|options_file)", re.I)
+_SOLVER_OPTION = re.compile(r"-(\w+_)?((snes|ksp|pc|eps|st|mat)_|log_view|options_file)", re.I)
 
 
 def is_option(word: str) -> bool:
-    """One dash and a name; -1e-3 and -inf are values."""
+    """Whether `word` is a PETSc option: one dash and a name. -1e-3 and -inf are values."""
     return bool(re.match(r"-(?!(inf|infinity|nan)$)[a-z]", word, re.IGNORECASE))
 
 
 def is_value(word: str) -> bool:
+    """Whether `word` is neither a PETSc option nor a flag with two dashes."""
     return not is_option(word) and not word.startswith("--")
 
 
 def of_script(words: Sequence[str]) -> Options:
-    """The options among `words`. One-letter flags are left to the script: PETSc would act on -h."""
+    """The PETSc options among a script's arguments.
+
+    One-letter flags are left to the script, since PETSc would act on -h.
+    """
     return [
         (word, following if is_value(following) else None)
         for word, following in zip(words, [*words[1:], "--"], strict=False)
@@ -37,22 +41,29 @@ def of_script(words: Sequence[str]) -> Options:
 
 
 def meant_for_petsc() -> list[str]:
-    """All of the command's options, and those of a script or $PETSC_OPTIONS that name a solver."""
+    """The names of the options that the user clearly meant for PETSc.
+
+    These are all of the command's options, and the solver options of a script or $PETSC_OPTIONS.
+    """
     script = sys.argv[1:] if of_command is None else []
     inherited = os.environ.get("PETSC_OPTIONS", "").split()
     return [
         *(name for name, _ in of_command or []),
-        *filter(_OF_SOLVERS.match, script),
-        *(f"{name} in PETSC_OPTIONS" for name in filter(_OF_SOLVERS.match, inherited)),
+        *filter(_SOLVER_OPTION.match, script),
+        *(f"{name} in PETSC_OPTIONS" for name in filter(_SOLVER_OPTION.match, inherited)),
     ]
 
 
 def flatten(options: Options) -> list[str]:
+    """The options as the words of a command line."""
     return [word for option in options for word in option if word is not None]
 
 
 def check_files(options: Options) -> None:
-    """PETSc would meet a missing or malformed file half-way through its start, and abort."""
+    """Raise InputError if an options file is missing or malformed.
+
+    PETSc would find out half-way through its initialisation, and abort.
+    """
     try:
         inherited = of_script(shlex.split(os.environ.get("PETSC_OPTIONS", "")))
     except ValueError as error:
@@ -71,7 +82,10 @@ def check_files(options: Options) -> None:
 
 
 def check_prefixes(options: Options) -> None:
-    """A prefix left open would be put before ttheta's own defaults too."""
+    """Raise InputError unless each -prefix_push has a prefix and a matching -prefix_pop.
+
+    A prefix that is never popped would also apply to ttheta's own default options.
+    """
     depth = 0
     for name, value in options:
         if name.lower() == "-prefix_push" and not (value and value[0].isalpha()):

@@ -1,4 +1,4 @@
-"""An error on any rank ends them all, with one message."""
+"""Ends all ranks after an error on any of them, and prints only one message."""
 
 import math
 import sys
@@ -25,27 +25,27 @@ def report_once(report: Callable[[], object], status: int) -> None:
         if launcher.rank() == 0:
             report()
         else:
-            # The launcher kills rank 0 as soon as another copy fails; let it speak first.
+            # The launcher kills rank 0 as soon as another copy fails; let it report first.
             time.sleep(_GRACE_SECONDS)
     elif world.rank == 0:
-        everyone = _hear(world, range(1, world.size), _GRACE_SECONDS)
+        all_failed = _receive_from_all(world, range(1, world.size), _GRACE_SECONDS)
         report()
         sys.stderr.flush()
-        if not everyone:
+        if not all_failed:
             _abort(world, status)
         for rank in range(1, world.size):
             world.send(None, rank, _TAG)
     else:
         request = world.isend(None, 0, _TAG)
-        # Higher ranks wait longer, so that the lowest one that failed is the one to speak.
-        if not _hear(world, range(1), _GRACE_SECONDS * (1 + math.log2(1 + world.rank))):
+        # Higher ranks wait longer, so that the lowest one that failed is the one to report.
+        if not _receive_from_all(world, range(1), _GRACE_SECONDS * (1 + math.log2(1 + world.rank))):
             report()
             _abort(world, status)
         request.wait()
 
 
 def watch_uncaught_errors() -> None:
-    """Give scripts the same guarantee as the command."""
+    """Make an uncaught exception in a script end all ranks, with a single traceback."""
     world, show = _world(), sys.excepthook
     if world is None or world.size == 1:
         return
@@ -63,7 +63,8 @@ def _world() -> Any:
     return None
 
 
-def _hear(world: Any, ranks: range, seconds: float) -> bool:
+def _receive_from_all(world: Any, ranks: range, seconds: float) -> bool:
+    """Whether a message arrives from each of `ranks` within `seconds`."""
     deadline = time.monotonic() + seconds
     for rank in ranks:
         while not world.iprobe(rank, _TAG):

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.runtime import parallel
-from ttheta.runtime.deal import Hand
+from ttheta.runtime.job_queue import JobQueue
 from ttheta.runtime.mpi import Comm
 
 Job = TypeVar("Job")
@@ -35,12 +35,14 @@ def map_jobs(
     steps_done: int = 0,
     watch: Callable[[], None] | None = None,
 ) -> list[Result]:
-    """`[work(job, team) for job in jobs]`, on every rank. Collective; results must pickle.
+    """Compute `[work(job, team) for job in jobs]` in parallel, and return it on every rank.
 
-    List the long jobs first. Jobs change hands only between jobs and at `team.advance`, so a long
-    one should call that often. A `label` shows a bar. It counts jobs, or if `steps` is given, that
-    many calls of `team.advance`. Rank 0 calls `watch` when it sees the count move. No job starts
-    once an InputError or a ConvergenceError is known, and every rank raises it.
+    Collective; the results must pickle. List the long jobs first. A team passes waiting jobs to
+    idle teams only between jobs and in `team.advance`, so a long job should call that often.
+
+    A `label` shows a progress bar. It counts jobs or, if `steps` is given, calls of `team.advance`
+    up to that total. Rank 0 calls `watch` whenever the count grows. After an InputError or a
+    ConvergenceError no further job starts, and every rank raises the error.
     """
     bar = tqdm(
         desc=label,
@@ -58,24 +60,24 @@ def map_jobs(
             watch()
 
     group = comm.Split(comm.rank // ranks_per_job, comm.rank) if comm.size > 1 else comm
-    hand = Hand(comm, len(jobs), ranks_per_job, show)
-    step = hand.step if group.rank == 0 else lambda: None
+    queue = JobQueue(comm, len(jobs), ranks_per_job, show)
+    step = queue.report_step if group.rank == 0 else lambda: None
     team = Team(group, step if steps is not None else lambda: None)
     outcomes: dict[int, Result | InputError | ConvergenceError] = {}
     with bar:
-        while (index := parallel.on_root(group, hand.take)) is not None:
+        while (index := parallel.on_root(group, queue.next_job)) is not None:
             try:
                 outcomes[index] = work(jobs[index], team)
                 if steps is None:
                     step()
             except (InputError, ConvergenceError) as error:
                 outcomes[index] = error
-                parallel.on_root(group, hand.stop)
-        # Not in a `finally`: this is collective, and an unexpected error strikes one rank alone.
-        hand.close()
+                parallel.on_root(group, queue.stop)
+        # Not in a `finally`: this is collective, and an unexpected error occurs on one rank only.
+        queue.close()
     if comm.size > 1:
-        for share in comm.allgather(outcomes if group.rank == 0 else {}):
-            outcomes |= share
+        for finished in comm.allgather(outcomes if group.rank == 0 else {}):
+            outcomes |= finished
         group.Free()
     results = []
     for _, outcome in sorted(outcomes.items()):

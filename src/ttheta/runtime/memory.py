@@ -10,19 +10,23 @@ from ttheta.runtime import launcher, portable
 from ttheta.runtime.mpi import Comm
 
 VARIABLE = "TTHETA_MEMORY_GB"
-_SHARE = 0.8
+_USABLE_FRACTION = 0.8
 # By the controller's name in /proc/self/cgroup, which is empty in version 2.
 _CGROUP_FILES = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
 
 
 def limit_bytes(comm: Comm) -> int:
-    """$TTHETA_MEMORY_GB, or 80% of the job's memory here divided among its ranks. Collective."""
+    """The memory that one rank may use, in bytes. Collective.
+
+    It is $TTHETA_MEMORY_GB, or else 80% of the job's memory on a machine, divided among the ranks
+    there. All ranks get the smallest of their limits.
+    """
     return int(min(comm.allgather(_own_limit())) if comm.size > 1 else _own_limit())
 
 
 def _own_limit() -> float:
     if not (text := os.environ.get(VARIABLE)):
-        return _SHARE * _machine_bytes() / launcher.local_size()
+        return _USABLE_FRACTION * _machine_bytes() / launcher.local_size()
     try:
         gigabytes = float(text)
     except ValueError:
@@ -38,7 +42,10 @@ def _machine_bytes() -> int:
 
 
 def _slurm_bytes() -> int:
-    """Some clusters enforce a job's memory without control groups. Zero means no limit."""
+    """The memory that Slurm grants the job on this node, or 0 if it sets no limit.
+
+    Some clusters enforce it without control groups.
+    """
     per_node, per_core, cores = (
         _count(os.environ.get(f"SLURM_{name}", ""))
         for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
@@ -47,7 +54,7 @@ def _slurm_bytes() -> int:
 
 
 def cgroup_limits(root: Path) -> Iterator[int]:
-    """Of this process's control group and of those that hold it, such as a job's or container's."""
+    """The memory limits of this process's control group and its parents, such as a container's."""
     for line in _read(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         for controller in _CGROUP_FILES.keys() & controllers.split(","):

@@ -21,21 +21,21 @@ INSTALL = (
 )
 
 # Open MPI would take 0.3 s to start a daemon and to look for networks.
-_LONE_SETTINGS = {
+_SINGLE_PROCESS_SETTINGS = {
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self",
 }
-# This leaves shared memory, whose name differs between its versions.
+# Excluding the networks leaves shared memory, whose name differs between versions of Open MPI.
 _ONE_MACHINE_SETTINGS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^tcp,openib,uct,ofi,usnic"}
 
 
 class Unavailable(InputError):
-    """A library is missing, or is a build that cannot serve."""
+    """A library is missing, or its build is unsuitable."""
 
 
 class _Alone:
-    """One process without MPI. It has the calls that code makes even on a single rank."""
+    """A stand-in communicator for one process without MPI, with the calls that serial runs make."""
 
     size, rank = 1, 0
 
@@ -52,7 +52,10 @@ ALONE: Comm = _Alone()
 
 
 def start_mpi() -> ModuleType:
-    """MPI, running, under a launcher of its own family."""
+    """Start MPI if necessary, and return `mpi4py.MPI`.
+
+    Raises InputError if mpi4py cannot be loaded, or the launcher belongs to another MPI library.
+    """
     try:
         import mpi4py
 
@@ -79,7 +82,10 @@ def start_mpi() -> ModuleType:
 
 
 def _hide_from_children() -> None:
-    """Remove what MPI has set behind Python's back: a child mpiexec would take it for its job."""
+    """Unset the environment variables that MPI set from C, which `os.environ` does not show.
+
+    An mpiexec started by this process would otherwise mistake them for those of its own job.
+    """
     library = portable.c_library()
     if not (library and hasattr(library, "environ") and hasattr(os, "environb")):
         return
@@ -92,14 +98,17 @@ def _hide_from_children() -> None:
 
 @contextmanager
 def _without_networks() -> Iterator[None]:
-    """The command on one machine talks to no other. A script might, so it keeps MPI's defaults."""
-    settings = _LONE_SETTINGS if launcher.is_absent() else _ONE_MACHINE_SETTINGS
+    """Turn off Open MPI's network transports while MPI starts, if the command is on one machine.
+
+    A script keeps MPI's defaults, since it might connect to other machines.
+    """
+    settings = _SINGLE_PROCESS_SETTINGS if launcher.is_absent() else _ONE_MACHINE_SETTINGS
     chosen = not os.environ.keys().isdisjoint([*settings, "OMPI_MCA_mtl"])
     if chosen or arguments.of_command is None or not launcher.on_one_machine():
         settings = {}
     if "HOME" not in os.environ:
         settings = settings | {"HOME": "/"}  # PMIx crashes for a user with no home and no account.
-    # MPI would look for the other tasks of the shell's step.
+    # In the shell of `srun --pty`, MPI would look for the other tasks of that Slurm step.
     hidden = {name: os.environ.pop(name) for name in launcher.inherited()}
     os.environ.update(settings)
     try:
@@ -111,6 +120,7 @@ def _without_networks() -> Iterator[None]:
 
 
 def mpi_name() -> str:
+    """The name and version of the MPI library in use."""
     vendor, version = sys.modules["mpi4py.MPI"].get_vendor()
     return f"{vendor} {'.'.join(map(str, version))}"
 
@@ -129,9 +139,11 @@ def _foreign_launcher() -> InputError:
 
 
 def unloadable(package: str, error: Exception) -> Unavailable:
-    stale = "numpy" in str(error).lower()
-    cure = "; it was built for another NumPy, and Debian's needs `pip install 'numpy<2'`"
-    return Unavailable(f"{package} cannot be loaded ({first_line(error)}){cure if stale else ''}")
+    """The error to raise when `package` fails to import, with advice if NumPy is the cause."""
+    wrong_numpy = "numpy" in str(error).lower()
+    advice = "; it was built for another NumPy, and Debian's needs `pip install 'numpy<2'`"
+    message = f"{package} cannot be loaded ({first_line(error)})"
+    return Unavailable(message + advice if wrong_numpy else message)
 
 
 def first_line(error: Exception) -> str:

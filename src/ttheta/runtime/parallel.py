@@ -1,4 +1,4 @@
-"""Errors that one rank meets are raised on all."""
+"""Raises on all ranks an error that occurs on only some of them."""
 
 import sys
 import time
@@ -32,19 +32,19 @@ def on_root(comm: Comm, work: Callable[[], T]) -> T:
 
 @contextmanager
 def together(comm: Comm) -> Iterator[None]:
-    """Raise on every rank an InputError that some meet in this block. Collective.
+    """If any rank raises an InputError inside this block, raise it on every rank. Collective.
 
-    If the others are stuck inside the block, waiting for a rank that has left it, the job ends.
+    If the other ranks are stuck inside the block, waiting for one that has left it, the job aborts.
     """
     if comm.size == 1:
         yield
         return
-    comm = comm.Dup()  # The calls below must not meet those that the block has left open.
+    comm = comm.Dup()  # The calls below must not match calls that the block left pending.
     try:
         yield
     except InputError as error:
-        everyone, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE_SECONDS
-        while not everyone.Test():
+        barrier, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE_SECONDS
+        while not barrier.Test():
             if time.monotonic() > deadline:
                 print(f"ttheta: error: {error}", file=sys.stderr, flush=True)
                 time.sleep(0.1)  # Some launchers drop output that is still on its way.

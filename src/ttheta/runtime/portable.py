@@ -1,4 +1,4 @@
-"""What not every operating system offers, each with its fallback."""
+"""Calls that not every operating system offers, each with a fallback."""
 
 import ctypes
 import os
@@ -9,6 +9,7 @@ _ASSUMED_BYTES = 8 * 2**30
 
 
 def physical_memory() -> int:
+    """The machine's memory in bytes, or 8 GiB if that cannot be found out."""
     with suppress(AttributeError, ValueError, OSError):
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with suppress(ImportError):
@@ -19,7 +20,10 @@ def physical_memory() -> int:
 
 
 def lock(file: IO[str]) -> None:
-    """Raises BlockingIOError if another process holds it, and OSError if there are no locks."""
+    """Take an exclusive lock on the file, without waiting.
+
+    Raises BlockingIOError if another process holds it, and OSError if there are no locks.
+    """
     try:
         import fcntl
     except ImportError:
@@ -28,7 +32,8 @@ def lock(file: IO[str]) -> None:
 
 
 def is_running(process: int) -> bool:
-    if os.name == "nt":  # There the signal 0 is Ctrl-C.
+    """Whether a process with this id exists on this machine."""
+    if os.name == "nt":  # On Windows, signal 0 means Ctrl-C.
         import psutil
 
         return psutil.pid_exists(process)
@@ -40,7 +45,7 @@ def is_running(process: int) -> bool:
 
 
 def c_library() -> ctypes.CDLL | None:
-    """The symbols of this process, which Windows does not offer."""
+    """The C symbols loaded in this process, or None where they are unavailable, as on Windows."""
     with suppress(OSError, TypeError):
         return ctypes.CDLL(None)
     return None

@@ -1,10 +1,10 @@
 """Progress reports. Code names its `stage`, and reports each `step` and `milestone`.
 
-A command's `heartbeat` shows the stage and the last step. A Python caller's `progress` gets the
-steps and the milestones, inside `listening`.
+On the command line, `heartbeat` prints the stage and the last step after a few seconds without
+output. In Python, `listening` passes the steps and the milestones to the caller's `progress`.
 
-The heartbeat is a process of its own (`pulse.py`), because PETSc and the compiled kernels hold
-Python's lock for as long as they run.
+The heartbeat runs in a separate process (`heartbeat_process.py`), because PETSc and the compiled
+kernels hold Python's global interpreter lock for as long as they run.
 """
 
 import json
@@ -18,13 +18,16 @@ from typing import Any
 
 from ttheta.errors import InputError
 from ttheta.plain import plain
-from ttheta.runtime import launcher, pulse
+from ttheta.runtime import heartbeat_process, launcher
 
 QUIET_SECONDS = 3.0
 
 
-class _Watched:
-    """Standard error, which tells the pulse of all that is printed and of what is going on."""
+class _TrackedStderr:
+    """Wraps standard error, and sends the current status to the heartbeat process.
+
+    The status is the stage, the last step, the progress bar, and whether text was just printed.
+    """
 
     def __init__(self, pipe: Any, verbose: bool) -> None:
         self._stream, self._pipe, self._verbose = sys.stderr, pipe, verbose
@@ -37,48 +40,48 @@ class _Watched:
 
     def write(self, text: str) -> int:
         self.bar = (self.bar + text).rpartition("\n")[2].rpartition("\r")[2]
-        self._tell(printed=True)
+        self._send_status(printed=True)
         return self._stream.write(text)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         self._stages.append(name)
-        self._tell()
+        self._send_status()
         try:
             yield
         finally:
             self._stages.pop()
-            self._step = ""  # It belongs to work that is over.
-            self._tell()
+            self._step = ""  # The last step belonged to the stage that has ended.
+            self._send_status()
 
     def step(self, text: str) -> None:
         self._step = text
         if self._verbose:
             say(text)
         else:
-            self._tell()
+            self._send_status()
 
-    def _tell(self, printed: bool = False) -> None:
+    def _send_status(self, printed: bool = False) -> None:
         status = ": ".join(self._stages) + (f"; last step: {self._step}" if self._step else "")
-        # No run fails for its heartbeat, and a logger may keep this stream after the end.
+        # A dead heartbeat must not fail the run, and a logger may write after the pipe is closed.
         with suppress(OSError, ValueError):
             self._pipe.write(json.dumps([printed, status, self.bar]).encode() + b"\n")
 
 
-_watched: _Watched | None = None
+_tracked: _TrackedStderr | None = None
 
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
     """Name the work of this block, as in "finding the sphaleron". Stages nest."""
-    with _watched.stage(name) if _watched else nullcontext():
+    with _tracked.stage(name) if _tracked else nullcontext():
         yield
 
 
 def step(text: str) -> None:
     """Report a step to the caller. A command shows it with --verbose, or in its heartbeat."""
-    if _watched:
-        _watched.step(text)
+    if _tracked:
+        _tracked.step(text)
     _send(_listener.get().steps, text)
 
 
@@ -89,13 +92,13 @@ def milestone(text: str) -> None:
 
 def say(line: str) -> None:
     """Print a line on standard error, above the progress bar if there is one."""
-    sys.stderr.write(pulse.above(_watched.bar if _watched else "", line))
+    sys.stderr.write(heartbeat_process.line_above_bar(_tracked.bar if _tracked else "", line))
     sys.stderr.flush()
 
 
 @dataclass(frozen=True)
 class Listener:
-    """The functions that get the steps and the milestones, and whether progress bars show."""
+    """The functions to call with each step and milestone, and whether to show progress bars."""
 
     steps: Callable[[str], object] | None = None
     milestones: Callable[[str], object] | None = None
@@ -113,7 +116,10 @@ _listener = ContextVar("listener", default=SILENT)
 
 @contextmanager
 def listening(progress: Progress, rank: int) -> Iterator[Listener]:
-    """Send the reports of this block to `progress`: a function on any rank, else on rank 0 only."""
+    """Send the reports made inside this block to `progress`.
+
+    A function is called on any rank that passes one. Other kinds of `progress` act on rank 0 only.
+    """
     listener = _as_listener(progress)
     if rank > 0 and not callable(progress):
         listener = replace(listener, steps=None, milestones=None)
@@ -138,12 +144,12 @@ def _as_listener(progress: Progress) -> Listener:
 
 def _send(receiver: Callable[[str], object] | None, text: str) -> None:
     if receiver:
-        with listening(SILENT, 0):  # What the receiver itself reports must not come back to it.
+        with listening(SILENT, 0):  # Avoids recursion if the receiver itself makes reports.
             receiver(" ".join(text.splitlines()))
 
 
 def _show(line: str) -> None:
-    """Print a line above a Python caller's progress bar, which `say` does not know of."""
+    """Print a line above a Python caller's progress bar. `say` tracks only a command's bar."""
     from tqdm import tqdm
 
     tqdm.write(line, file=sys.stderr, nolock=True)
@@ -151,20 +157,24 @@ def _show(line: str) -> None:
 
 @contextmanager
 def heartbeat(name: str, verbose: bool) -> Iterator[None]:
-    """Break any silence of rank 0 inside the stage `name`, if someone may be watching."""
-    global _watched
+    """Print the status whenever rank 0 has printed nothing for a few seconds.
+
+    The block runs as the stage `name`. The heartbeat is on only on a terminal, under an MPI
+    launcher, or if `verbose`.
+    """
+    global _tracked
     # A launcher hides whether its own output is a terminal.
-    watching = verbose or launcher.size() > 1 or (sys.stderr and sys.stderr.isatty())
-    if launcher.rank() > 0 or not watching:
+    wanted = verbose or launcher.size() > 1 or (sys.stderr and sys.stderr.isatty())
+    if launcher.rank() > 0 or not wanted:
         yield
         return
-    command = [sys.executable, "-I", "-S", pulse.__file__, str(QUIET_SECONDS)]
+    command = [sys.executable, "-I", "-S", heartbeat_process.__file__, str(QUIET_SECONDS)]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "bufsize": 0}
     with subprocess.Popen(command, **pipes) as process:
-        _watched = _Watched(process.stdin, verbose)
+        _tracked = _TrackedStderr(process.stdin, verbose)
         try:
-            with redirect_stderr(_watched), stage(name):
+            with redirect_stderr(_tracked), stage(name):
                 yield
         finally:
-            _watched = None
+            _tracked = None
             process.kill()

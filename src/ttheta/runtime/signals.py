@@ -13,11 +13,12 @@ from types import FrameType
 from ttheta.runtime import launcher
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_last_steps: list[Callable[[], str]] = []
+_callbacks: list[Callable[[], str]] = []
 
 
 @contextmanager
 def stop_on_signals() -> Iterator[None]:
+    """Inside this block, SIGINT and SIGTERM run the `before_stopping` callbacks and then exit."""
     earlier = [signal.signal(number, _stop) for number in _SIGNALS]
     try:
         yield
@@ -27,17 +28,20 @@ def stop_on_signals() -> Iterator[None]:
 
 
 @contextmanager
-def before_stopping(step: Callable[[], str]) -> Iterator[None]:
-    """If a signal stops the command inside this block, run `step` on rank 0 and show its words."""
-    _last_steps.append(step)
+def before_stopping(callback: Callable[[], str]) -> Iterator[None]:
+    """Run `callback` on rank 0 if a signal stops the command in this block, and print its text."""
+    _callbacks.append(callback)
     try:
         yield
     finally:
-        _last_steps.remove(step)
+        _callbacks.remove(callback)
 
 
 def take_back() -> None:
-    """PETSc reports a request to stop, a closed pipe and a hang-up under nohup as crashes."""
+    """Reinstall Python's signal handlers after PETSc has replaced them with its own.
+
+    PETSc's would report a request to stop, a closed pipe or a hang-up under nohup as a crash.
+    """
     if threading.current_thread() is threading.main_thread():
         unix = (getattr(signal, name) for name in ("SIGPIPE", "SIGHUP") if hasattr(signal, name))
         for number in (*_SIGNALS, *unix):
@@ -49,11 +53,14 @@ def _stop(number: int, _: FrameType | None) -> None:
     for other in _SIGNALS:
         signal.signal(other, signal.SIG_IGN)
     if launcher.rank() > 0:
-        # Work on for a moment: rank 0 may be waiting for this rank, and cannot save until then.
+        # Keep working briefly: rank 0 may be waiting for this rank, and cannot save until then.
         threading.Timer(3.0, os._exit, [128 + number]).start()
         return
     try:
-        notes = [f"stopped by {signal.Signals(number).name}", *(step() for step in _last_steps)]
+        notes = [
+            f"stopped by {signal.Signals(number).name}",
+            *(callback() for callback in _callbacks),
+        ]
         os.write(2, f"\nttheta: {'; '.join(notes)}\n".encode())
     finally:
         os._exit(128 + number)

@@ -1,4 +1,4 @@
-"""One thread per rank, unless the user asks for more and the cores are there."""
+"""Limits each rank to one thread, unless the user asks for more and there are enough cores."""
 
 import os
 import sys
@@ -11,13 +11,17 @@ _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def cores_per_rank() -> int:
+    """The number of cores that this rank can use without competing with the other ranks."""
     machine = os.cpu_count() or 1
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else machine
     return max(1, min(allowed, machine // launcher.local_size()))
 
 
 def limit() -> None:
-    """Limit the libraries that are loaded already, and through the environment those to come."""
+    """Set the number of threads of BLAS, OpenMP and Numba.
+
+    Libraries that are already loaded are set directly, and later ones through the environment.
+    """
     values = (os.environ.get(name, "") for name in _BLAS_VARIABLES)
     wanted = next((int(value) for value in values if value.isdigit()), 1)
     count = max(1, min(wanted, cores_per_rank()))
@@ -28,4 +32,4 @@ def limit() -> None:
             numba.set_num_threads(count)
     else:
         os.environ["NUMBA_NUM_THREADS"] = str(count)
-    threadpool_limits(count)  # Last, since Numba widens OpenMP's pool as it starts.
+    threadpool_limits(count)  # Last, since Numba enlarges OpenMP's pool as it starts.

@@ -1,1 +1,1 @@
-"""Work made of many solves."""
+"""Calculations that take many solves: scans, thermal exponents, limits and comparisons."""

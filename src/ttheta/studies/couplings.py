@@ -19,9 +19,10 @@ Coupling = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Family:
-    """Models that differ in their parameters. `at` refuses a coupling for which there is none.
+    """Models that differ only in the values of their parameters.
 
-    `names` are the parameters that can be listed; a Python function may have more.
+    `at` builds the model for a coupling, or raises InputError if there is no valid one. `names` are
+    the parameters that can be listed; a Python function may have more.
     """
 
     at: Callable[[Coupling], Model]
@@ -30,13 +31,18 @@ class Family:
 
     @classmethod
     def of(cls, model: Model) -> "Family":
+        """The family obtained by changing the parameters of `model`."""
+
         def at(coupling: Coupling) -> Model:
             return model.with_parameters(coupling) if coupling else model
 
         return cls(at, model.has_parameter, tuple(model.description["parameters"]))
 
     def first(self, couplings: Iterable[Coupling]) -> Model:
-        """The first model that exists. If none does, the fault is likely in a formula or a name."""
+        """The model of the first coupling that gives a valid one.
+
+        If none does, raise the first error, whose cause is then likely a formula or a name.
+        """
         errors = []
         for items in dict.fromkeys(tuple(coupling.items()) for coupling in couplings):
             try:
@@ -48,7 +54,10 @@ class Family:
 
 
 def span(values: Any) -> list[Coupling]:
-    """Every combination of {name: a value or several}, the last name fastest. None gives [{}]."""
+    """Every combination of the values in {name: one value or several}.
+
+    The last name varies fastest, and None gives [{}].
+    """
     values = {} if values is None else plain_mapping(values)
     if not isinstance(values, Mapping):
         raise InputError(f"set maps names to values, as in {{'g': [1, 2]}}, and is not {values!r}")
@@ -63,5 +72,5 @@ def span(values: Any) -> list[Coupling]:
 
 
 def columns(coupling: Coupling) -> dict[str, float]:
-    """As a row or a point holds it."""
+    """The coupling keyed by set_NAME, as a row or a request holds it."""
     return {SET + name: value for name, value in coupling.items()}

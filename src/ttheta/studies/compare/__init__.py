@@ -1,1 +1,1 @@
-"""Linear solvers side by side: the comparison and its figure."""
+"""The comparison of linear solvers, and its figure."""

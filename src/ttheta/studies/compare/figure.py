@@ -19,7 +19,7 @@ _PANELS = {
 
 
 def write(folder: Path, rows: Sequence[Row]) -> None:
-    """The rows, and their plot. Its legend also names the solvers that never converged."""
+    """Write compare.json and scaling.png, whose legend also names solvers that never converged."""
     document = json.dumps(list(map(asdict, rows)), indent=2)
     write_atomically(folder / "compare.json", document.encode())
     figure = Figure(figsize=(12, 4), layout="constrained")

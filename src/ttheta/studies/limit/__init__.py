@@ -1,1 +1,1 @@
-"""The two-particle limit: the run down in ν, the fits, and their figure."""
+"""The two-particle limit: solving at decreasing ν, the fits to ν = 0, and their figure."""

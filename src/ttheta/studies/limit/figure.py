@@ -13,19 +13,24 @@ _LINES = ("-", "--", "-.", ":")
 
 
 def prepare(folder: Path) -> None:
+    """Check that the output files can be written, before any solve."""
     for path in (folder / "limit.csv", *png_and_pdf(folder / "limit")):
         check_writable(path)
 
 
 def rows(limit: Limit) -> list[dict[str, object]]:
+    """The rows of limit.csv, one for each ν."""
     return [{name: getattr(point, name) for name in SCALARS} for point in limit.points]
 
 
 def write(folder: Path, limit: Limit, published: tuple[float, float] | None = None) -> None:
-    """`published` is the paper's F_HG and its error, where it has one."""
+    """Write limit.csv, and plot F against ν with the fits.
+
+    `published` is the paper's F_HG and its error, if the paper gives one for this case.
+    """
     write_csv(folder / "limit.csv", SCALARS, rows(limit))
     nu, values = np.array([(point.nu, point.F) for point in limit.points]).T
-    # Where they do not apply, the fits would suggest a value.
+    # Fits that were rejected are not drawn, since they would suggest a value.
     fits = limit.fits if limit.extrapolated else ()
     forms = list(dict.fromkeys(fit.form for fit in fits))
     with drawing(folder / "limit", size=(9.5, 4.4)) as figure:

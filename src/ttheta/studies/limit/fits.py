@@ -26,16 +26,16 @@ _FORMS: dict[str, tuple[Term, ...]] = {
     # N ∝ e^(−θ), as in perturbation theory, which fixes a and leaves the rest to the corrections.
     "N ∝ exp(−θ), corrected": ((1, 0), (1.5, 0), (2, 0), (2.5, 0)),
 }
-#: The cautious case: that law sets in at once below the smallest ν, where no data can deny it.
+#: The cautious case: N ∝ e^(−θ) holds exactly below the smallest ν, where no data can rule it out.
 _ABRUPT = "N ∝ exp(−θ) from the last point"
-#: The fits use the smallest so many values of ν.
+#: Each form is fitted to this many of the smallest values of ν.
 _RANGES = (3, 4, 6)
 FEWEST_POINTS = min(_RANGES)
 
 
 @dataclass(frozen=True)
 class Series:
-    """Points by rising ν. `slope` is ∂F/∂ν, and `slope_per_theta` its value at θ = 1."""
+    """The data to fit, by rising ν. `slope` is ∂F/∂ν, and `slope_per_theta` its value at θ = 1."""
 
     nu: Array
     F: Array
@@ -50,6 +50,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Fit:
+    """One form of F(ν), fitted to the points up to `largest_nu`."""
+
     form: str
     largest_nu: float
     terms: tuple[Term, ...]
@@ -64,7 +66,7 @@ class Fit:
 
 
 def fits(series: Series) -> list[Fit]:
-    """Every form over every range that leaves it two degrees of freedom."""
+    """Fit every form over every range of points that leaves it two degrees of freedom."""
     found = [
         _fit(form, terms, series.part(slice(count)))
         for form, terms in _FORMS.items()

@@ -17,15 +17,15 @@ from ttheta.runtime.progress import step
 from ttheta.studies.limit.descent import default_values, descend, values_down_to
 from ttheta.studies.limit.fits import FEWEST_POINTS, Fit, Series, consensus, fits
 
-#: The check predicts the smallest ν without this many of the smallest.
+#: As a check, the fits are repeated without this many of the smallest ν, and must predict the last.
 _HELD_BACK = 2
-#: The weight of a point on a fixed lattice, which has no error of its own.
+#: The error by which the fits weight a point on a fixed lattice, which has no error estimate.
 _NOMINAL_ERROR = 1e-4
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """F at the smallest ν as the fits foresaw it from ν ≥ `from_nu`, and as it was computed."""
+    """F at the smallest ν, as predicted by the fits to ν ≥ `from_nu` and as computed."""
 
     from_nu: float
     predicted: float
@@ -35,7 +35,9 @@ class Prediction:
 
 @dataclass(frozen=True, repr=False)
 class Limit(Readable):
-    """F grows as ν falls, so F at the smallest ν, less its error, is a `lower_bound` on F_HG.
+    """The two-particle exponent F_HG at one energy, with the points and fits behind it.
+
+    F grows as ν falls, so F at the smallest ν, less its error, is a `lower_bound` on F_HG.
 
     F_HG lies in `F_HG_range`. If it is not `extrapolated`, that is all that is known, and `F_HG`
     and `F_HG_error` only restate the range.
@@ -59,7 +61,7 @@ class Limit(Readable):
         return max(low, self.lower_bound), min(high, 1.0)
 
     def headline(self) -> str:
-        """Rounded outwards."""
+        """The result in one line, with the error rounded up or the lower bound rounded down."""
         if self.extrapolated:
             return f"F_HG = {self.F_HG:.3f} ± {math.ceil(1000 * self.F_HG_error) / 1000:.3f}"
         low, high = self.F_HG_range
@@ -82,13 +84,14 @@ def find_limit(
     settings: Settings,
     comm: Comm,
 ) -> Limit:
+    """Solve at decreasing ν for this ε, and extrapolate F to ν = 0. Collective."""
     check_request({"epsilon": epsilon, "nu": 0.1 if smallest_nu is None else smallest_nu})
     plans = [values_down_to(epsilon, smallest_nu)] if smallest_nu else default_values(epsilon)
     descents = []
     with PointSolver(model, settings, comm, progress=step) as solver:
-        # A fixed lattice cannot shrink, and resolves no small ν.
+        # A fixed lattice cannot follow a shrinking solution to small ν, so it takes the last plan.
         for values in plans[-1:] if settings.lattice else plans:
-            found = descend(solver, epsilon, values, values is not plans[-1])
+            found = descend(solver, epsilon, values, stop_if_costly=values is not plans[-1])
             if len(found.points) >= FEWEST_POINTS + _HELD_BACK:
                 return extrapolate(found.points, found.warnings)
             descents.append(found)
@@ -101,7 +104,7 @@ def find_limit(
 
 
 def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
-    """The limit from points of one energy, by rising ν."""
+    """Estimate F_HG and its error from points of one energy, ordered by rising ν."""
     # F is not smooth across the bifurcation, and the forms describe the side that reaches ν = 0.
     direct = list(takewhile(lambda point: point.branch == "direct", points))
     trusted = len(direct) >= FEWEST_POINTS + _HELD_BACK
@@ -127,10 +130,12 @@ def extrapolate(points: list[Point], warnings: tuple[str, ...] = ()) -> Limit:
         )
     elif value - error <= lower_bound:
         trusted, value, error = False, (1 + last.F) / 2, (1 - last.F) / 2
-        warnings += ("the fits say no more than the bound; lower the smallest nu to narrow them",)
+        warnings += (
+            "the fits scatter down to the lower bound; lower the smallest nu to narrow them",
+        )
     if last.F_error is None:
         warnings += (
-            "on a fixed lattice, neither the bound nor the error covers the lattice's own",
+            "on a fixed lattice, neither the bound nor the error includes the lattice's error",
         )
     return Limit(
         epsilon=last.epsilon,

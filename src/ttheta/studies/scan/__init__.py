@@ -1,1 +1,1 @@
-"""Many points into one folder: which points, the run, and its map."""
+"""Scans of many points: choosing the points, solving them into a folder, and plotting them."""

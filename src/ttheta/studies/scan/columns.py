@@ -1,4 +1,4 @@
-"""Warnings about columns of points that look as if they were meant to act, and do not."""
+"""Warns of columns in a table of points that are ignored or misread, probably by mistake."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,7 @@ from ttheta.request import (
 from ttheta.studies.couplings import Family
 
 _MODEL = ("potential", "fields", "false_vacuum", "true_vacuum", "space_dimensions")
-#: What flags fix for the whole scan.
+#: Settings that hold for the whole scan, and so cannot be columns.
 _SETTINGS = (*_MODEL, *(field.name for kind in (Settings, Lattice) for field in fields(kind)))
 _RESULTS = {field.name for field in fields(Point)} | {"status", "request"}
 _ADVICE = {
@@ -36,7 +36,7 @@ class ColumnWarning(UserWarning):
 
 
 def column_warnings(headings: Sequence[object], family: Family) -> Iterator[str]:
-    """One line for each doubtful column. Labels, remarks and a scan's own results get none."""
+    """Yield a warning for each suspicious column, but none for labels, remarks or scan results."""
     columns = columns_of(headings, family.has_parameter)
     names = [bare_heading(heading) for heading in headings]
     are_results = any(name == "F_error" or name.startswith(REQUESTED) for name in names)
@@ -55,7 +55,7 @@ def column_warnings(headings: Sequence[object], family: Family) -> Iterator[str]
 
 
 def _advice(name: str, family: Family) -> str | None:
-    """What to do about an ignored column, if it resembles anything that acts."""
+    """Advice on an ignored column whose name resembles a parameter, a setting or a coordinate."""
     if parameter := _parameter_like(name, family):
         spellings = dict.fromkeys(SET + x for x in (parameter, plain_name(parameter)))
         return f"to set the parameter {parameter}, name it {' or '.join(spellings)}"

@@ -1,4 +1,4 @@
-"""A result against one of the things asked for, with a curve for each value of the others."""
+"""Plots a result against one requested quantity, with a curve for each value of the others."""
 
 from collections import defaultdict
 from typing import Any
@@ -23,26 +23,28 @@ _LABELS = {
     "nu": r"particles $\nu = N/N_{sph}$",
     "theta": r"$\theta$",
 }
-_WIDE = 30  # A wider ratio gets a logarithmic axis.
+_LOG_AXIS_RATIO = 30  # Values that span a larger ratio get a logarithmic axis.
 
 
 def label(key: str) -> str:
+    """The axis label for a column."""
     return _LABELS.get(key, key.removeprefix(SET))
 
 
 def equation(key: str, value: float) -> str:
+    """The text "symbol = value", for a legend or a title."""
     if key.startswith(SET):
         return f"{label(key)} = {value:.4g}"
     return f"${_SYMBOLS.get(key, key)} = {value:.4g}$"
 
 
 def column(rows: list[Row], key: str) -> Array:
-    """A failed row leaves a gap."""
+    """The values of `key` in the rows, with NaN for a failed row so that its curve has a gap."""
     return np.array([row[key] if row["status"] == OK else None for row in rows], float)
 
 
 def asked(row: Row) -> dict[str, float]:
-    """The request, by the keys of a result."""
+    """The row's request, with the keys that a result uses: E for energy, and so on."""
     return {KEYS.get(name, name): value for name, value in row["request"].items()}
 
 
@@ -56,12 +58,15 @@ def varying(rows: list[Row]) -> list[str]:
 
 
 def draw_curves(axes: Axes, rows: list[Row], running: str, y: str, x: str | None = None) -> None:
-    """Each curve follows the request `running`, which is also the abscissa unless `x` is given."""
+    """Plot `y` against `x`, with one curve for each set of rows that differ only in `running`.
+
+    `running` is the requested quantity that orders each curve, and is the default for `x`.
+    """
     x, curves = x or running, defaultdict(list)
     for row in sorted(rows, key=lambda row: asked(row).get(running, row[running] or 0)):
         curves[tuple(item for item in asked(row).items() if item[0] != running)].append(row)
     shown = sorted(rest for rest in curves if any(row["status"] == OK for row in curves[rest]))
-    # Too many for a legend are told apart by the shade of what varies most among them.
+    # If there are too many curves for a legend, colour them by the quantity with the most values.
     others = [key for key in varying(rows) if key != running]
     if shaded := others and len(shown) > len(COLOURS):
         levels = column(rows, others[0])
@@ -83,15 +88,15 @@ def draw_curves(axes: Axes, rows: list[Row], running: str, y: str, x: str | None
         axes.plot(failed, [0.02] * len(failed), "x", label="no answer", **foot)
     axes.set(xlabel=label(x), ylabel=label(y))
     if x.startswith(SET):
-        _scale(axes, np.array([row[x] for row in rows]), column(rows, y))
+        _choose_scales(axes, np.array([row[x] for row in rows]), column(rows, y))
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
 
 
-def _scale(axes: Axes, xs: Array, ys: Array) -> None:
-    """Couplings span decades, and some leave a result the same but for rounding."""
+def _choose_scales(axes: Axes, xs: Array, ys: Array) -> None:
+    """Use logarithmic axes for wide ranges, and do not magnify a result that is nearly constant."""
     for values, set_scale in ((xs, axes.set_xscale), (ys, axes.set_yscale)):
-        if 0 < _WIDE * np.nanmin(values) < np.nanmax(values):
+        if 0 < _LOG_AXIS_RATIO * np.nanmin(values) < np.nanmax(values):
             set_scale("log")
     if np.nanmax(ys) - np.nanmin(ys) < 1e-3 * (top := np.nanmax(ys)):
         axes.set_ylim(0.9 * top, 1.1 * top)

@@ -22,7 +22,7 @@ _MARKERS = {"direct": "o", "landing": "^", "floor": "v", "returning": "s", "clas
 
 
 @dataclass(frozen=True)
-class _Family:
+class _LineSet:
     """Lines on which the column `fixed` is constant, each in the order of `running`."""
 
     fixed: str
@@ -31,6 +31,7 @@ class _Family:
 
 
 def save_scan_plot(rows: list[Row], stem: Path, title: str = "") -> list[Path]:
+    """Plot a scan's rows, and return the paths of the PNG and the PDF."""
     if not any(row["status"] == OK for row in rows):
         raise InputError("the scan has no solved point to draw")
     varied = varying(rows)
@@ -46,7 +47,7 @@ def save_scan_plot(rows: list[Row], stem: Path, title: str = "") -> list[Path]:
 
 
 def _draw_couplings(figure: Figure, rows: list[Row], coupling: str, coordinates: list[str]) -> None:
-    """Against the coupling, and also along the coordinate that varies most."""
+    """Plot the results against the coupling, and against the coordinate with the most values."""
     panels = [(coupling, "F"), (coupling, "exponent")]
     panels += [(key, "E" if key == "F" else "F") for key in coordinates[:1]]
     if "F" in coordinates or all("suppression" in row["request"] for row in rows):
@@ -57,16 +58,19 @@ def _draw_couplings(figure: Figure, rows: list[Row], coupling: str, coordinates:
 
 
 def _draw_model(figure: Figure, rows: list[Row]) -> None:
-    """The plane and F along its lines. A point with no N has no place on the plane."""
+    """Plot one model's points in the plane of E and N, and F along the scan's lines.
+
+    Points without an N are left out of the plane.
+    """
     solved = [row for row in rows if row["status"] == OK]
     placed = [row for row in solved if row["N"] is not None]
     asked = {name for row in rows for name in row["request"]}
     x = "E" if "energy" in asked else "epsilon"
     y = "N" if "particles" in asked or any(row["nu"] is None for row in placed) else "nu"
-    family, profile = _family(rows), None
-    if family and family.fixed != "F":
-        across = x if family.fixed in ("N", "nu", "theta") else y
-        profile = family.running, "F", across if family.running == "F" else None
+    line_set, profile = _line_set(rows), None
+    if line_set and line_set.fixed != "F":
+        across = x if line_set.fixed in ("N", "nu", "theta") else y
+        profile = line_set.running, "F", across if line_set.running == "F" else None
     elif len(placed) < len(solved):
         profile = x, "F", None
     count = bool(placed) + bool(profile)
@@ -76,9 +80,9 @@ def _draw_model(figure: Figure, rows: list[Row]) -> None:
         _draw_points(plane, placed, x, y)
         _draw_threshold(plane, [row for row in placed if "threshold" in row["checks"]], x, y)
         _draw_failures(plane, [row for row in rows if row["status"] != OK], placed[0], x, y)
-        if family and family.fixed == "F":
-            _draw_levels(plane, family, x, y)
-        elif not family or len(family.lines) > 1:
+        if line_set and line_set.fixed == "F":
+            _draw_levels(plane, line_set, x, y)
+        elif not line_set or len(line_set.lines) > 1:
             _draw_contours(plane, placed, x, y)
         if hidden := len(solved) - len(placed):
             plane.plot([], [], " ", label=f"{hidden} without $N$ not shown")
@@ -87,8 +91,8 @@ def _draw_model(figure: Figure, rows: list[Row]) -> None:
         draw_curves(figure.add_subplot(1, count, count), rows, *profile)
 
 
-def _family(rows: list[Row]) -> _Family | None:
-    """None for scattered points."""
+def _line_set(rows: list[Row]) -> _LineSet | None:
+    """Group the rows into lines with one coordinate fixed, or return None if they are scattered."""
     names = list(rows[0]["request"])
     if any(set(row["request"]) != set(names) for row in rows):
         return None
@@ -100,7 +104,7 @@ def _family(rows: list[Row]) -> _Family | None:
     lines = defaultdict(list)
     for row in sorted(rows, key=lambda row: (row["request"][fixed], row["request"][running])):
         lines[row["request"][fixed]].append(row)
-    return _Family(KEYS[fixed], KEYS[running], lines)
+    return _LineSet(KEYS[fixed], KEYS[running], lines)
 
 
 def _draw_points(axes: Axes, rows: list[Row], x: str, y: str) -> None:
@@ -119,11 +123,11 @@ def _draw_points(axes: Axes, rows: list[Row], x: str, y: str) -> None:
     axes.margins(0.14, 0.08)
     if len(rows) <= 8:
         for row in rows:
-            _note(axes, f"{row['F']:.3f}", row[x], row[y])
+            _annotate(axes, f"{row['F']:.3f}", row[x], row[y])
 
 
 def _draw_threshold(axes: Axes, rows: list[Row], x: str, y: str) -> None:
-    """Each point of the floor knows the energy at which T reaches zero for its N."""
+    """Draw the line T = 0, through the threshold energies that the points on the floor record."""
     line = sorted({(row[y], row["checks"]["threshold"] * row[x] / row["E"]) for row in rows})
     if line:
         heights, energies = np.transpose(line)
@@ -131,10 +135,10 @@ def _draw_threshold(axes: Axes, rows: list[Row], x: str, y: str) -> None:
 
 
 def _draw_failures(axes: Axes, rows: list[Row], solved: Row, x: str, y: str) -> None:
-    """A request has a place on the plane only if it gave both an energy and a particle number."""
+    """Mark the failed requests that gave both an energy and a particle number; count the rest."""
 
-    def coordinate(row: Row, name: str, twins: tuple[str, str]) -> float | None:
-        given = next((twin for twin in twins if row[twin] is not None and solved[twin]), None)
+    def coordinate(row: Row, name: str, keys: tuple[str, str]) -> float | None:
+        given = next((key for key in keys if row[key] is not None and solved[key]), None)
         return row[given] * solved[name] / solved[given] if given else None
 
     places = [(coordinate(r, x, ("E", "epsilon")), coordinate(r, y, ("N", "nu"))) for r in rows]
@@ -144,11 +148,11 @@ def _draw_failures(axes: Axes, rows: list[Row], solved: Row, x: str, y: str) -> 
         axes.plot([], [], " ", label=f"{hidden} without an answer not shown")
 
 
-def _draw_levels(axes: Axes, family: _Family, x: str, y: str) -> None:
-    for value, line in family.lines.items():
+def _draw_levels(axes: Axes, line_set: _LineSet, x: str, y: str) -> None:
+    for value, line in line_set.lines.items():
         axes.plot(column(line, x), column(line, y), color=GREY)
         if ends := [row for row in line if row["status"] == OK and row[y] is not None]:
-            _note(axes, equation(family.fixed, value), ends[-1][x], ends[-1][y])
+            _annotate(axes, equation(line_set.fixed, value), ends[-1][x], ends[-1][y])
 
 
 def _draw_contours(axes: Axes, rows: list[Row], x: str, y: str) -> None:
@@ -165,5 +169,5 @@ def _draw_contours(axes: Axes, rows: list[Row], x: str, y: str) -> None:
         axes.clabel(levels, fontsize=8, colors="black")
 
 
-def _note(axes: Axes, text: str, x: float, y: float) -> None:
+def _annotate(axes: Axes, text: str, x: float, y: float) -> None:
     axes.annotate(text, (x, y), (3, 5), textcoords="offset points", size=8.5)

@@ -1,4 +1,4 @@
-"""The points of a scan, and the lines along which neighbours share a path."""
+"""Builds and checks a scan's points, and groups them into lines to solve by continuation."""
 
 import math
 from collections import defaultdict
@@ -31,14 +31,15 @@ from ttheta.runtime.parallel import on_root
 from ttheta.studies import couplings
 from ttheta.studies.scan.columns import column_warnings
 
-#: Indices of points, in the order in which one path visits them.
+#: Indices of points, in the order in which one continuation path visits them.
 Line = list[int]
 
-# Of two quantities that give equally many lines, the earlier stays constant.
+# If fixing either of two quantities gives equally many lines, the earlier one here is fixed.
 _CONSTANT_FIRST = ("suppression", "energy", "particles", "theta", "period")
-# The sign of a step away from the easy end, which lies near the periodic instantons.
+# The direction in which each quantity leads away from the periodic instantons, where lines start.
 _HARDER = {"energy": 1, "particles": -1, "theta": 1, "period": -1, "suppression": 1}
-_LONGEST, _PIECES = 64, 8
+# A line has at most this many points, and a scan is cut into about this many lines or more.
+_MAX_LINE_LENGTH, _WANTED_LINES = 64, 8
 
 
 def gather(
@@ -48,7 +49,7 @@ def gather(
     comm: Comm,
     warn: Callable[[str], None],
 ) -> list[Request]:
-    """The grid of `axes`, or else `points`: a list, a table or the Path of a file.
+    """Collect a scan's requests from the grid of `axes`, or from a list, table or file `points`.
 
     On rank 0, `warn` is called for each column that may not do what its author meant.
     """
@@ -69,7 +70,7 @@ def gather(
 
 
 def grid(axes: Mapping[str, float | Iterable[float]]) -> list[Request]:
-    """Every pair of values; the second coordinate runs fastest."""
+    """A request for every pair of values on the two axes. The second coordinate varies fastest."""
     check_names(list(axes))
     values = [list(axis) if np.iterable(axis) else [axis] for axis in axes.values()]
     check_size(math.prod(map(len, values)))
@@ -81,9 +82,10 @@ def checked(
     is_parameter: Callable[[str], bool] = lambda _: True,
     review: Callable[[Sequence[object]], None] = lambda _: None,
 ) -> list[Request]:
-    """Plain floats, in a fixed order of names. A point that is merely impossible becomes a row.
+    """Check the points, and return them as requests of floats with their names in a fixed order.
 
-    Columns and keys are named as in a points file. `review` sees them, and any others are ignored.
+    Columns and keys are named as in a points file. `review` is called with all their names, and
+    unknown ones are ignored. A point that is only out of range passes, and becomes a refused row.
     """
 
     @cache
@@ -106,8 +108,8 @@ def checked(
         check_numbers(given | varied)
         names = [name for name in COORDINATES if name in given] + sorted(varied)
         requests.append({name: float(point[name]) for name in names})
-        if odd := coupling_of(point).keys() ^ coupling_of(requests[0]).keys():
-            raise InputError(f"only some points set the parameter {min(odd)}; set it in all")
+        if uneven := coupling_of(point).keys() ^ coupling_of(requests[0]).keys():
+            raise InputError(f"only some points set the parameter {min(uneven)}; set it in all")
     if len(requests) > MAX_POINTS:
         raise InputError(f"a scan is limited to {MAX_POINTS:,} points; split it up")
     if not requests:
@@ -116,7 +118,7 @@ def checked(
 
 
 def repeated(requests: list[Request], values: Any) -> list[Request]:
-    """The points again for each combination of these values of parameters."""
+    """Repeat the requests for each combination of the parameters' `values`."""
     spanned = couplings.span(values)
     if both := spanned[0].keys() & coupling_of(requests[0]).keys():
         raise InputError(f"both the points and set give values of {min(both)}; drop one of them")
@@ -146,12 +148,13 @@ def _rows(table: Any, headings: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:
-    """Each point once, longest line first. Lines above `shortest_cut` may be cut to share them.
+    """Split the points into lines, each solved by one continuation path; the longest comes first.
 
-    The number of ranks plays no part, so every run of a scan walks the same paths. A line stays in
-    one model.
+    Each point is on one line, and a line stays within one model. A line of more than `shortest_cut`
+    points may be cut, so that ranks can share it. The number of ranks plays no part, so every run
+    of a scan follows the same paths.
     """
-    limit = min(_LONGEST, max(shortest_cut, math.ceil(len(requests) / _PIECES)))
+    limit = min(_MAX_LINE_LENGTH, max(shortest_cut, math.ceil(len(requests) / _WANTED_LINES)))
     kinds = defaultdict(list)
     for index, request in enumerate(requests):
         place = coordinates_of(request)
@@ -166,6 +169,7 @@ def lines(requests: Sequence[Request], shortest_cut: int) -> list[Line]:
 
 
 def _signs(names: tuple[str, ...]) -> list[int]:
+    """The sign for each coordinate that makes it grow from the start of a line to its end."""
     quantities = [COORDINATES[name] for name in names]
     if quantities == ["suppression", "particles"]:
         return [-1, -1]  # At fixed N the low energies have the large F.
@@ -173,7 +177,10 @@ def _signs(names: tuple[str, ...]) -> list[int]:
 
 
 def _paths(points: Array, limit: int) -> list[Array]:
-    """Rows that share a coordinate form lines, and the rest form chains of neighbours."""
+    """Group the points into paths of at most `limit` points, as arrays of row indices.
+
+    Points that share a coordinate form lines, and the rest form chains of nearest neighbours.
+    """
     constant = int(np.argmin([len(np.unique(column)) for column in points.T]))
     order = np.lexsort((points[:, 1 - constant], points[:, constant]))
     ordered = points[order, constant]
@@ -187,6 +194,7 @@ def _paths(points: Array, limit: int) -> list[Array]:
 
 
 def _chains(points: Array, rows: Array, limit: int) -> list[Array]:
+    """Bisect `rows` into groups of at most `limit`, and order each by nearest neighbours."""
     if len(rows) > limit:
         widest = np.argmax(np.ptp(points[rows], axis=0))
         halves = np.array_split(rows[np.argsort(points[rows, widest], kind="stable")], 2)

@@ -1,4 +1,4 @@
-"""The thermal exponent beside the usual recipe, and the table of the points."""
+"""Plots the thermal exponent against the usual estimate min(S₃/T, S₄), and writes its table."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -13,10 +13,11 @@ from ttheta.studies.thermal.least import LeastAction
 from ttheta.studies.thermal.line import Line
 from ttheta.studies.thermal.result import Thermal, label, usual_exponent
 
-_MOST_LABELS = 12
+_MAX_LABELS = 12
 
 
 def prepare(folder: Path) -> None:
+    """Check that the output files can be written, before any solve."""
     for path in (folder / "thermal.csv", *png_and_pdf(folder / "thermal")):
         check_writable(path)
 
@@ -24,6 +25,7 @@ def prepare(folder: Path) -> None:
 def write(
     folder: Path, found: Thermal, couplings: Sequence[Coupling], lines: Sequence[Line | Exception]
 ) -> None:
+    """Write thermal.csv, and the figure as thermal.png and thermal.pdf."""
     rows = [asdict(point) for point in found.points]
     write_csv(folder / "thermal.csv", list(rows[0]), rows)
     asked = np.unique([point.temperature for point in found.points])
@@ -39,7 +41,7 @@ def write(
             grid = np.unique([*np.linspace(0, hottest, 400), *asked, *corners])
             exponent, _, energy = np.array([least.at(each)[:3] for each in grid]).T
             usual = np.array([usual_exponent(line, each) for each in grid])
-            name = (label(coupling) or "least action") if index < _MOST_LABELS else None
+            name = (label(coupling) or "least action") if index < _MAX_LABELS else None
             curves = (exponent, 100 * (usual / exponent - 1), energy / line.E_sph)
             for axes, curve in zip(panels, curves, strict=True):
                 axes.plot(grid, curve, markevery=np.isin(grid, asked), label=name, **style)

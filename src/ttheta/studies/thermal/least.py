@@ -1,4 +1,8 @@
-"""B(β), the least of β E + W(E) over 0 ≤ E ≤ E_sph, from the nodes of a line."""
+"""Minimises β E + W(E) over 0 ≤ E ≤ E_sph, which gives the thermal exponent B(β).
+
+W(E) is the exponent of the periodic instanton of energy E, interpolated between the nodes of a
+`Line`. Energies are written as a depth, with E = E_sph / cosh²(depth).
+"""
 
 import math
 from typing import NamedTuple
@@ -11,11 +15,13 @@ from ttheta.studies.thermal.line import STRETCH, Line
 
 #: The relative error allowed for E_sph and for the zero-energy exponent.
 _BARRIER_ERROR = 1e-5
-#: Enough for straight lines between them to err by less than the splines.
+#: Points at which the splines are tabulated: enough that linear interpolation adds a smaller error.
 _SAMPLES = 8000
 
 
 class Saddle(NamedTuple):
+    """A saddle point of the thermal action, with its exponent and its energy."""
+
     exponent: float
     exponent_error: float
     E: float
@@ -23,21 +29,27 @@ class Saddle(NamedTuple):
 
 
 class LeastAction:
-    """`crossover_period` is the β beyond which the sphaleron no longer dominates."""
+    """The dominant saddle point of one model, as a function of the temperature.
+
+    `crossover_period` is the β beyond which the sphaleron no longer dominates.
+    """
 
     def __init__(self, line: Line) -> None:
         self._line = line
         self._table = depth, period, exponent, _ = _tabulate(line)
-        # Each instanton ties with the sphaleron at β = W/(E_sph − E). Above the first node that
-        # ratio is one of two small numbers, and its trend is that of T.
+        # An instanton's action equals the sphaleron's at β = W/(E_sph − E). At energies above the
+        # first node that is a ratio of two small numbers, so the trend of T is used there instead.
         below = depth >= (STRETCH * math.sinh(line.nodes[1].u) if line.nodes else 0)
-        ties = exponent[below] / (line.E_sph * np.tanh(depth[below]) ** 2)
-        tie = ties.min(initial=line.zero_energy_exponent / line.E_sph)
-        rises = len(depth) and not depth[0] and line.nodes[1].period > period[0]
-        self.crossover = "smooth" if rises and line.sphaleron_period <= tie else "abrupt"
-        self.crossover_period = float(min(tie, line.sphaleron_period))
+        equal_action_periods = exponent[below] / (line.E_sph * np.tanh(depth[below]) ** 2)
+        least_period = equal_action_periods.min(initial=line.zero_energy_exponent / line.E_sph)
+        period_rises = len(depth) and not depth[0] and line.nodes[1].period > period[0]
+        self.crossover = (
+            "smooth" if period_rises and line.sphaleron_period <= least_period else "abrupt"
+        )
+        self.crossover_period = float(min(least_period, line.sphaleron_period))
 
     def at(self, temperature: float) -> Saddle:
+        """The saddle point with the least action at this temperature."""
         found = self._least(1 / temperature if temperature else math.inf)
         unknown = found.exponent - self._line.floor if temperature else 0.0
         return found._replace(exponent_error=max(found.exponent_error, unknown))
@@ -50,13 +62,14 @@ class LeastAction:
         zero = line.zero_energy_exponent
         bounce = Saddle(zero, _BARRIER_ERROR * zero, 0.0)
         best = min(self._instantons(beta), default=bounce) if beta < math.inf else bounce
-        # An instanton that tends to the bounce lies below it, if by less than their errors.
+        # An instanton that tends to the bounce has the lower action, though perhaps by less than
+        # the errors. So the bounce is chosen only if it is lower by more than the errors.
         if best.exponent - best.exponent_error > zero + bounce.exponent_error:
             return bounce
         return best._replace(exponent=min(best.exponent, zero, beta * line.E_sph))
 
     def _instantons(self, beta: float) -> list[Saddle]:
-        """Those with T = β and dT/dE < 0."""
+        """The instantons of period T = β with dT/dE < 0, which are local minima of β E + W."""
         periods, found = self._table[1], []
         for i in np.flatnonzero((periods[:-1] < beta) & (beta <= periods[1:])):
             found.append(self._between(i, beta))
@@ -70,6 +83,7 @@ class LeastAction:
         return found
 
     def _between(self, index: int, beta: float) -> Saddle:
+        """The instanton of period β, interpolated between the entries `index` and `index + 1`."""
         rows = self._table[:, index : index + 2]
         depth, _, exponent, error = (float(np.interp(beta, rows[1], row)) for row in rows)
         energy = self._line.E_sph / math.cosh(depth) ** 2
@@ -78,12 +92,15 @@ class LeastAction:
 
 
 def _tabulate(line: Line) -> Array:
-    """Rows of the depth, T, W and its error, to which a spline of lower degree adds its miss."""
+    """Interpolate the line's nodes, and return rows of the depth, T, W and the error of W.
+
+    The error includes the difference from a spline of lower degree.
+    """
     if not line.nodes:
         return np.empty((4, 0))
     nodes = np.array(line.nodes)
     u = np.linspace(nodes[0, 0], nodes[-1, 0], _SAMPLES)
-    if not nodes[0, 0]:  # All is even in u.
+    if not nodes[0, 0]:  # T and W are even in u, so mirror the nodes about u = 0.
         nodes = np.vstack([nodes[:0:-1] * [-1, 1, 1, 1], nodes])
     degree = min(7, len(nodes) // 2 * 2 - 1)
     fine, rough = (

@@ -1,4 +1,4 @@
-"""The exponent at each temperature that was asked for, read off each model's line."""
+"""The results of a thermal study: the exponent at each temperature, for each model."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,9 +17,10 @@ from ttheta.studies.thermal.line import Line
 
 @dataclass(frozen=True)
 class ThermalPoint:
-    """Γ ∼ exp(−exponent), by tunnelling at the energy E. `usual_exponent` is min(S₃/T, S₄).
+    """The decay rate Γ ∼ exp(−exponent) at one temperature, by tunnelling at the energy E.
 
-    Where parameters vary, it also has set_NAME for each. A model that failed leaves None.
+    `usual_exponent` is min(S₃/T, S₄). If parameters vary, the point also has set_NAME for each. The
+    results are None if the model failed.
     """
 
     temperature: float
@@ -38,7 +39,10 @@ class ThermalPoint:
 
 @dataclass(frozen=True, repr=False)
 class Thermal(Readable):
-    """The crossover is None if there are several models. Each point has that of its own."""
+    """The thermal exponents, with one point for each temperature and model.
+
+    With several models the crossover here is None, and each point has that of its own model.
+    """
 
     crossover_temperature: float | None
     crossover: str | None
@@ -60,6 +64,7 @@ def gather(
     lines: Sequence[Line | Exception],
     settings: Settings,
 ) -> Thermal:
+    """Evaluate each model's line of instantons at the temperatures `asked`, or note its error."""
     points: list[ThermalPoint] = []
     warnings: list[str] = []
     for coupling, line in zip(couplings, lines, strict=True):
@@ -80,10 +85,12 @@ def gather(
 
 
 def label(coupling: Coupling) -> str:
+    """The coupling as text, such as "g = 1, h = 2"."""
     return ", ".join(f"{name} = {value:g}" for name, value in coupling.items())
 
 
 def usual_exponent(line: Line, temperature: float) -> float:
+    """The usual estimate min(S₃/T, S₄), which considers only the sphaleron and the bounce."""
     return min(line.E_sph / temperature if temperature else math.inf, line.zero_energy_exponent)
 
 
@@ -103,7 +110,10 @@ def _point(values: Mapping[str, Any]) -> ThermalPoint:
 
 @cache
 def _point_type(names: tuple[str, ...]) -> type[ThermalPoint]:
-    """Parameters are true fields, so that `asdict` and pandas see them."""
+    """A subclass of ThermalPoint with a dataclass field for each varied parameter.
+
+    They must be dataclass fields for `asdict` and pandas to see them.
+    """
     if not names:
         return ThermalPoint
     fields = [(name, float) for name in names]

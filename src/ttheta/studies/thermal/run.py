@@ -29,7 +29,10 @@ def run_thermal(
     comm: Comm,
     bar: bool,
 ) -> Thermal:
-    """The `folder` gets a table and a figure, and `bar` counts the models. Collective."""
+    """Compute the thermal exponent for each coupling at the temperatures `asked`. Collective.
+
+    A table and a figure are written to `folder`. If `bar`, a progress bar counts the models.
+    """
     if folder:
         from ttheta.studies.thermal import figure  # Matplotlib is slow to load.
 
@@ -42,6 +45,7 @@ def run_thermal(
 
 
 def temperatures(given: Any) -> list[float]:
+    """Check one temperature or several, and return them as a list of floats."""
     given = plain(given)
     values = plain([*given]) if isinstance(given, Iterable) and type(given) is not str else [given]
     if not values:
@@ -60,7 +64,10 @@ def _find_lines(
     comm: Comm,
     bar: bool,
 ) -> list[Line | InputError | ConvergenceError]:
-    """All ranks share a single model, and else take one each. `folder` keeps what is done."""
+    """Compute each model's line of periodic instantons, or read it from `folder` if it is there.
+
+    All ranks work together on a single model. With several models, each rank takes one at a time.
+    """
 
     def find(coupling: Coupling, comm: Comm) -> Line:
         model = family.at(coupling)
@@ -77,7 +84,7 @@ def _find_lines(
         try:
             return (find(coupling, team.comm),)
         except (InputError, ConvergenceError) as error:
-            return (error,)  # Bare, it would stop the other jobs.
+            return (error,)  # In a tuple, since map_jobs raises an error that a job returns.
 
     if len(couplings) == 1:
         return [find(couplings[0], comm)]

@@ -1,4 +1,7 @@
-"""Each model's line in a small file, so that a run resumes and new temperatures cost nothing."""
+"""Caches each model's line of instantons in a small file.
+
+A run can then resume, and further temperatures need no solve.
+"""
 
 import hashlib
 import json
@@ -16,16 +19,19 @@ from ttheta.version import __version__
 
 
 def file_for(folder: Path, model: Model, settings: Settings) -> Path:
-    """Named after all that the line depends on. Values of V tell functions of one name apart."""
+    """The path of a model's cache file, named by a hash of all that its line depends on.
+
+    The hash includes sample values of V, to tell apart Python functions with the same name.
+    """
     potential, units = model.potential, model.units
-    across = potential.interaction(np.outer(potential.exit, np.linspace(0.1, 1, 10)))
-    values = [f"{x:.10g}" for x in (units.energy, units.action, *across.ravel())]
+    samples = potential.interaction(np.outer(potential.exit, np.linspace(0.1, 1, 10)))
+    values = [f"{x:.10g}" for x in (units.energy, units.action, *samples.ravel())]
     key = json.dumps([model.description, values, settings.tolerance, __version__], sort_keys=True)
     return folder / "thermal-lines" / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.json"
 
 
 def read(file: Path) -> Line | None:
-    """None if it is missing or damaged."""
+    """The cached line, or None if its file is missing or damaged."""
     try:
         values = json.loads(file.read_bytes())
         nodes = tuple(Node(*map(float, node)) for node in values.pop("nodes"))

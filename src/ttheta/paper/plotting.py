@@ -1,4 +1,4 @@
-"""One figure with its caption and its numbers, and what several figures share."""
+"""A figure of the report with its caption and data, and drawing code that the figures share."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -25,8 +25,8 @@ _BRANCHES = {"direct": DECAYS, "returning": RETURNS}
 
 
 @dataclass(frozen=True)
-class Plate:
-    """`name` is the stem of its PNG, PDF and CSV files."""
+class ReportFigure:
+    """One figure of the report. `name` is the stem of its PNG, PDF and CSV files."""
 
     name: str
     title: str
@@ -38,12 +38,15 @@ class Plate:
 
 def captioned(
     name: str, title: str, rows: Rows, size: tuple[float, float] = (7.5, 4.8)
-) -> Callable[[Draw], Plate]:
-    """Makes a plate of a function that draws. Its docstring is the caption."""
-    return lambda draw: Plate(name, title, " ".join((draw.__doc__ or "").split()), draw, rows, size)
+) -> Callable[[Draw], ReportFigure]:
+    """Decorate a drawing function to make it a ReportFigure, with its docstring as the caption."""
+    return lambda draw: ReportFigure(
+        name, title, " ".join((draw.__doc__ or "").split()), draw, rows, size
+    )
 
 
 def sample_row(sample: Sample) -> Row:
+    """One solution as a row of a CSV file."""
     names = ("epsilon", "nu", "F", "T", "theta", "branch")
     return {name: getattr(sample, name) for name in names} | {
         "left_singularity": sample.history.left,
@@ -53,26 +56,28 @@ def sample_row(sample: Sample) -> Row:
 
 
 def draw_line(axes: Axes, line: Line, x: str, y: str, **style: Any) -> None:
-    """Dotted wherever a solution fails the lattice's checks."""
-    sure = np.array([not sample.doubts for sample in line.samples], bool)
+    """Draw a line of solutions, dotted wherever one fails the lattice's checks."""
+    passes = np.array([not sample.doubts for sample in line.samples], bool)
     axes.plot(line[x], line[y], ":", **style)
-    axes.plot(line[x], np.where(sure, line[y], np.nan), "-", **style)
+    axes.plot(line[x], np.where(passes, line[y], np.nan), "-", **style)
 
 
 def mark_branches(axes: Axes, samples: list[Sample], x: str, y: str) -> None:
+    """Draw a marker for each solution, in the style of its branch."""
     for branch, style in _BRANCHES.items():
         chosen = Line([sample for sample in samples if sample.branch == branch])
         axes.plot(chosen[x], chosen[y], ls="", **style)
 
 
-def key(label: str, **style: Any) -> Line2D:
+def legend_entry(label: str, **style: Any) -> Line2D:
     """An entry for a legend."""
     return Line2D([], [], label=label, **style)
 
 
-def branch_keys() -> list[Line2D]:
+def branch_legend() -> list[Line2D]:
+    """The legend's entries for `mark_branches` and for the dotted parts of `draw_line`."""
     return [
-        key("the vacuum decays", ls="", **DECAYS),
-        key("the field falls back", ls="", **RETURNS),
-        key("fails a check of the lattice", ls=":", color=GREY),
+        legend_entry("the vacuum decays", ls="", **DECAYS),
+        legend_entry("the field falls back", ls="", **RETURNS),
+        legend_entry("fails a check of the lattice", ls=":", color=GREY),
     ]

@@ -1,6 +1,7 @@
-"""The heartbeat's process. It hears from `progress.py`, and ends when the command does.
+"""The process that prints a command's status after a few seconds without output.
 
-It runs as a bare script, and so imports only from the standard library.
+It reads the status from a pipe that `progress.py` writes, and ends when the command does. It runs
+as a standalone script, and so imports only from the standard library.
 """
 
 import json
@@ -13,22 +14,25 @@ import time
 from contextlib import suppress
 
 
-def above(bar: str, line: str) -> str:
+def line_above_bar(bar: str, line: str) -> str:
     """What to print so that `line` takes the place of a progress bar, which moves down."""
     return f"\r{line.ljust(len(bar))}\n{bar}" if bar else f"{line}\n"
 
 
-def _listen(messages: queue.SimpleQueue[bytes]) -> None:
-    """In a thread, since not every system can wait for a pipe with a time limit."""
+def _read_messages(messages: queue.SimpleQueue[bytes]) -> None:
+    """Copy lines from standard input to the queue, and end the process when the pipe closes.
+
+    This runs in a thread, since not every system can wait for a pipe with a timeout.
+    """
     for line in sys.stdin.buffer:
         if line.endswith(b"\n"):
             messages.put(line)
     os._exit(0)
 
 
-def _beat(quiet_seconds: float) -> None:
+def _print_when_quiet(quiet_seconds: float) -> None:
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[messages], daemon=True).start()
+    threading.Thread(target=_read_messages, args=[messages], daemon=True).start()
     start = last_print = time.monotonic()
     status = bar = ""
     while True:
@@ -36,7 +40,7 @@ def _beat(quiet_seconds: float) -> None:
         if wait <= 0:
             last_print = time.monotonic()
             minutes, seconds = divmod(round(last_print - start), 60)
-            sys.stderr.write(above(bar, f"[{minutes}:{seconds:02}] {status}"))
+            sys.stderr.write(line_above_bar(bar, f"[{minutes}:{seconds:02}] {status}"))
             sys.stderr.flush()
             continue
         with suppress(queue.Empty):
@@ -48,5 +52,5 @@ def _beat(quiet_seconds: float) -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # End without a traceback.
     with suppress(OSError):  # Nobody reads standard error any more.
-        _beat(float(sys.argv[1]))
+        _print_when_quiet(float(sys.argv[1]))
     os._exit(0)
