@@ -27,7 +27,7 @@ def number(name: str, value: Any) -> float:
 
 
 def parameter_values(parameters: Any) -> dict[str, float]:
-    """From a mapping, or anything else with items, such as a pandas Series."""
+    """Read the values from a mapping, or anything else with items, such as a pandas Series."""
     if parameters is None:
         return {}
     if not hasattr(parameters, "items"):
@@ -51,7 +51,7 @@ def is_parameter(name: str, potential: Any, fields: tuple[str, ...]) -> bool:
 
 
 def field_names(fields: Any) -> tuple[str, ...]:
-    """From "a,b", or from names or SymPy symbols in order."""
+    """Read the names from "a,b", or from names or SymPy symbols in order."""
     if isinstance(fields, set | frozenset):
         raise InputError("the fields must be in order, so a set will not do")
     names = tuple(plain_name(str(name)) for name in _items("phi" if fields is None else fields))
@@ -66,7 +66,7 @@ def field_names(fields: Any) -> tuple[str, ...]:
 
 
 def position(name: str, value: Any, fields: tuple[str, ...]) -> tuple[float, ...] | None:
-    """One number for each field, in their order or by name."""
+    """Read a point of field space: one number for each field, in their order or by name."""
     if value is None:
         return None
     if hasattr(value, "items"):

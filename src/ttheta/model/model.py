@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model import arguments
+from ttheta.model.arguments import dimensions, field_names, is_parameter, parameter_values, position
+from ttheta.model.formulas.expansion import expand
 from ttheta.model.formulas.formula import parse
 from ttheta.model.formulas.notation import plain_name
 from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
@@ -19,9 +20,10 @@ from ttheta.model.formulas.tracing import TracedFunction, sympy_formula
 from ttheta.model.formulas.tree import EXACT
 from ttheta.model.potentials.potential import Potential
 from ttheta.model.units import Units
-from ttheta.model.vacua.expansion import PolynomialLandscape, expand
-from ttheta.model.vacua.functions import FunctionLandscape
-from ttheta.model.vacua.vacuum import Landscape, find_decay
+from ttheta.model.vacua.one_field.decay import find_decay
+from ttheta.model.vacua.one_field.functions import UserFunctions
+from ttheta.model.vacua.one_field.polynomial import UserPolynomial
+from ttheta.model.vacua.one_field.stationary import UserPotential
 
 
 class Model:
@@ -48,11 +50,11 @@ class Model:
         fields: str | Sequence[str] | None = None,
         space_dimensions: int = 3,
     ) -> None:
-        self.fields = arguments.field_names(fields)
-        self._parameters = values = arguments.parameter_values(parameters)
-        self._near = arguments.position("the false vacuum", false_vacuum, self.fields)
-        self._beyond = arguments.position("the true vacuum", true_vacuum, self.fields)
-        self._dimensions = arguments.dimensions(space_dimensions)
+        self.fields = field_names(fields)
+        self._parameters = values = parameter_values(parameters)
+        self._false_vacuum = position("the false vacuum", false_vacuum, self.fields)
+        self._true_vacuum = position("the true vacuum", true_vacuum, self.fields)
+        self._dimensions = dimensions(space_dimensions)
         self._source = potential
         with decimal.localcontext(EXACT):
             if isinstance(potential, tuple | list) and [*map(callable, potential)] == [True] * 3:
@@ -64,22 +66,23 @@ class Model:
                 self._source = text = _formula(potential, values, self.fields)
                 self._from_formula(text, values)
         extras = {
-            "true_vacuum": _plain(self._beyond),
+            "true_vacuum": _plain(self._true_vacuum),
             "fields": None if self.fields == ("phi",) else list(self.fields),
             "space_dimensions": None if self._dimensions == 3 else self._dimensions,
         }
         self.description = {
             "potential": text,
             "parameters": dict(values),
-            "false_vacuum": _plain(self._near),
+            "false_vacuum": _plain(self._false_vacuum),
         } | {name: value for name, value in extras.items() if value is not None}
 
     def has_parameter(self, name: str) -> bool:
-        return name in self._parameters or arguments.is_parameter(name, self._source, self.fields)
+        """Whether the potential takes a parameter of this name."""
+        return name in self._parameters or is_parameter(name, self._source, self.fields)
 
     def with_parameters(self, parameters: Mapping[Any, float]) -> "Model":
-        """The same model, with these parameters changed."""
-        changes, source = arguments.parameter_values(parameters), self._source
+        """Build the same model, with these parameters changed."""
+        changes, source = parameter_values(parameters), self._source
         if isinstance(source, str):
             changes = _plain_names(changes, self.fields)
         elif isinstance(source, bytes):
@@ -97,22 +100,22 @@ class Model:
         tree = parse(text, values, self.fields)
         # SymPy is slow to load, and a polynomial in one field does without it.
         if len(self.fields) > 1:
-            from ttheta.model.vacua.several import coupled_decay
+            from ttheta.model.vacua.several_fields.decay import coupled_decay
 
             self.potential, self.units = coupled_decay(
-                tree, self.fields, self._near, self._beyond, self._dimensions
+                tree, self.fields, self._false_vacuum, self._true_vacuum, self._dimensions
             )
         elif coefficients := expand(tree):
-            self._from_landscape(PolynomialLandscape(coefficients))
+            self._from_one_field(UserPolynomial(coefficients))
         else:
-            from ttheta.model.vacua.symbolic import SymbolicLandscape
+            from ttheta.model.vacua.one_field.symbolic import UserFormula
 
-            self._from_landscape(SymbolicLandscape(tree, _plain(self._near)))
+            self._from_one_field(UserFormula(tree, _plain(self._false_vacuum)))
 
-    def _from_landscape(self, landscape: Landscape) -> None:
-        near, beyond = _plain(self._near), _plain(self._beyond)
+    def _from_one_field(self, given: UserPotential) -> None:
+        near, beyond = _plain(self._false_vacuum), _plain(self._true_vacuum)
         try:
-            decay = find_decay(landscape, near, beyond, self._dimensions)
+            decay = find_decay(given, near, beyond, self._dimensions)
         except InputError as error:
             raise InputError(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
         self.potential, self.units = decay.potential, decay.units
@@ -120,27 +123,28 @@ class Model:
     def _from_three_functions(self, functions: Sequence[Any]) -> str:
         if len(self.fields) > 1:
             raise InputError("three functions (V, V′, V″) are for one field; for several give V")
-        landscape = FunctionLandscape(functions, self._parameters, _plain(self._near))
-        self._from_landscape(landscape)
-        return landscape.name
+        given = UserFunctions(functions, self._parameters, _plain(self._false_vacuum))
+        self._from_one_field(given)
+        return given.name
 
     def _from_function(self, function: Any) -> str:
         traced = TracedFunction.of(function, self._parameters, self.fields)
         self._from_formula(traced.formula, {})
         potential, units = self.potential, self.units
-        # Across the barrier and on to the way out, swerving so that every field takes part.
+        # Compare the formula with the function, on curves to the top of the barrier and beyond it.
+        # They wiggle, so that every field takes part.
         t = np.linspace(0.03, 1, 12) + np.array([[0], [1e-5]])
-        way_out = np.array(potential.exit)[:, None]
-        swerve = 0.3 * np.sin(np.arange(len(way_out))[:, None] + 1 + 5 * t[:, None])
-        for end in (way_out / np.linalg.norm(way_out), way_out):
-            phi = t[:, None] * (end + swerve * (len(end) > 1))
+        beyond = np.array(potential.exit)[:, None]
+        wiggle = 0.3 * np.sin(np.arange(len(beyond))[:, None] + 1 + 5 * t[:, None])
+        for end in (beyond / np.linalg.norm(beyond), beyond):
+            phi = t[:, None] * (end + wiggle * (len(end) > 1))
             v = potential.masses_squared @ phi**2 / 2 + potential.interaction(phi).reshape(t.shape)
             points = np.add(units.vacuum, units.field * (units.axes @ phi).swapaxes(1, 2))
             traced.check(points, (units.mass * units.field) ** 2 * v)
         return traced.formula
 
     def __getstate__(self) -> dict[str, Any]:
-        """Only `with_parameters` needs a function, so one that does not pickle is left behind."""
+        """Leave out a function that cannot be pickled. Only `with_parameters` needs it."""
         source = self._source
         if not isinstance(source, str | bytes):
             source = b""
@@ -149,9 +153,9 @@ class Model:
         return vars(self) | {"_source": source}
 
     def __copy__(self) -> "Model":
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), description=deepcopy(self.description))
-        return twin
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), description=deepcopy(self.description))
+        return copy
 
     def __deepcopy__(self, _: object) -> "Model":
         return self.__copy__()
@@ -169,7 +173,7 @@ class Model:
 
 
 def _plain(position: tuple[float, ...] | None) -> Any:
-    """As JSON holds it: None, a number for one field, or a list."""
+    """Convert a position for JSON: None, a number for one field, or a list."""
     return position and (position[0] if len(position) == 1 else list(position))
 
 

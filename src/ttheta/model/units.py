@@ -30,6 +30,7 @@ class Units:
 
     @classmethod
     def of(cls, curvature: Decimal, vacuum: FieldValue, scale: Decimal, dimensions: int) -> "Units":
+        """From the squared mass at the vacuum, and the signed distance `scale` to the barrier."""
         mass = curvature.sqrt()
         sizes = (mass, scale, *(scale**2 / mass ** (dimensions - n) for n in (2, 1)))
         if not all(Decimal("1e-150") < abs(size) < Decimal("1e150") for size in sizes):
@@ -40,7 +41,7 @@ class Units:
         return cls(float(mass), vacuum, float(scale), float(sizes[2]), float(sizes[3]))
 
     def to_user(self, phi: Any) -> Any:
-        """The internal fields φ in the user's units.
+        """Convert the internal fields φ to the user's units.
 
         One point of field space gives a number, or a tuple for several fields. Any other array of
         one field keeps its shape, and so does φ[..., field, site] of several.

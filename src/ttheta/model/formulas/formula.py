@@ -24,7 +24,7 @@ _CONSTANTS = {
     "M_SQRT2": EXACT.sqrt(2),
     "M_SQRT1_2": EXACT.sqrt(Decimal("0.5")),
 }
-#: Functions that are others in disguise, as formulas in their arguments x and y.
+#: Functions that are defined through others, as formulas in their arguments x and y.
 _DERIVED = {
     "pow": "x^y",
     "power": "x^y",
@@ -55,7 +55,7 @@ _DERIVED = {
 
 
 def parse(formula: str, parameters: Mapping[str, float], fields: Sequence[str] = ("phi",)) -> Node:
-    """The tree of `formula`, with the parameters' values put in."""
+    """Parse `formula` into a tree, with the parameters replaced by their values."""
     values = {name: Decimal(repr(value)) for name, value in parameters.items()}
     parser = _Parser(formula, values | {x: Node("field", (), i) for i, x in enumerate(fields)})
     with decimal.localcontext(EXACT):
@@ -70,11 +70,12 @@ def parse(formula: str, parameters: Mapping[str, float], fields: Sequence[str] =
 
 
 def mentions(formula: str, name: str) -> bool:
+    """Whether this name occurs in the formula."""
     return any(token.kind == "name" and token.text == name for token in tokenize(formula, ()))
 
 
 def function_name(name: str) -> str | None:
-    """Our name for Mathematica's ArcTan, Fortran's DEXP, C's powf or LaTeX's log_{10}."""
+    """Translate a spelling such as ArcTan, DEXP, powf or log_{10}; None if it is no function."""
     name = re.sub("^arc", "a", name.lower()).replace("log_", "log")
     spellings = (name, name.removeprefix("d"), name.removesuffix("f"), name.removesuffix("l"))
     return next((s for s in spellings if s in FUNCTIONS or s in _DERIVED), None)
@@ -99,6 +100,7 @@ class _Parser:
         return error_at(self.formula, token.place, problem)
 
     def apply(self, token: Token, operation: str, *operands: Tree) -> Tree:
+        """Make a node or, if all operands are numbers, compute the result at once."""
         if any(isinstance(operand, Node) for operand in operands):
             return Node(operation, operands)
         try:
@@ -201,7 +203,7 @@ class _Parser:
             raise self.error(token, "this number has too long an exponent") from None
 
     def bracket(self, count: int = 1) -> list[Tree]:
-        """So many sums in brackets, with commas between them."""
+        """Read `count` sums in brackets, with commas between them."""
         opening = self.tokens.pop()
         self.brackets += 1
         trees = [self.sum()]
@@ -247,7 +249,7 @@ class _Parser:
         )
 
     def tex_argument(self) -> Tree:
-        """A group, a command or one character, so that \\frac14 is a quarter."""
+        """Read a group, a command or one character, so that \\frac14 is a quarter."""
         token = self.next
         if len(token.source) > 1 and token.source[0].isalnum():
             self.tokens.pop()
@@ -258,7 +260,7 @@ class _Parser:
             return self.atom()
 
     def call(self, token: Token, function: str) -> Tree:
-        """f(x), and as in print cos^2(x) and \\cos\\phi."""
+        """Read a function call: f(x), or a printed form such as cos^2(x) or \\cos\\phi."""
         power = None
         if self.next.text == "^":
             caret, power = self.tokens.pop(), self.tex_argument()

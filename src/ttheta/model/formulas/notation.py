@@ -1,4 +1,4 @@
-"""What C, Fortran, MATLAB, Mathematica, LaTeX and Python put around a formula, and its names."""
+"""Strips the syntax of C, Fortran, MATLAB, Mathematica, LaTeX and Python from around a formula."""
 
 import re
 import unicodedata
@@ -26,8 +26,8 @@ _FONT = re.compile(r"\\(?:operatorname|math(?:rm|it)|text(?:rm)?|rm)(?![A-Za-z])
 _MODULE = re.compile(r"\w+(?:\.|::)")
 
 
-def bare(formula: str) -> str:
-    """With blanks for comments, layout, `V(phi) =` and the like, so that every place stays."""
+def without_markup(formula: str) -> str:
+    """Blank out comments, layout, `V(phi) =` and the like. Positions stay, for error messages."""
     for pattern in (_COMMENTS, _LAYOUT):
         formula = re.sub(pattern, lambda m: " " * len(m[0]), formula, flags=re.VERBOSE | re.DOTALL)
     for pattern in _STATEMENTS:
@@ -37,7 +37,7 @@ def bare(formula: str) -> str:
 
 
 def plain_name(name: str) -> str:
-    """One spelling for each name: λ, \\lambda and \\[Lambda] are lambda, and m_{1} is m_1."""
+    """Normalise a name: λ, \\lambda and \\[Lambda] are lambda, and m_{1} is m_1."""
 
     def spell(letter: str) -> str:
         words = unicodedata.name(letter, "").split()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ttheta.errors import InputError
-from ttheta.model.formulas.notation import bare, plain_name
+from ttheta.model.formulas.notation import plain_name, without_markup
 
 MAX_LENGTH = 4000
 NEEDS_ANALYTIC = (
@@ -52,19 +52,22 @@ class Token:
 
 
 def error_at(formula: str, place: int, problem: str) -> InputError:
-    """An error that shows the formula, with a caret under `place`."""
+    """Make an error that shows the formula, with a caret under `place`."""
     start = max(0, place - 60)
     line = "".join(c if c.isprintable() else " " for c in formula[start : place + 40])
     return InputError(f"{problem}\n    {line}\n    {' ' * (place - start)}^")
 
 
 def tokenize(formula: str, names: Collection[str]) -> list[Token]:
-    """`names` are those that have a meaning, and so might be meant by the d0 of 2d0."""
+    """Split the formula into tokens, refusing tables and what is not analytic.
+
+    `names` are the fields and parameters. If d0 is among them, for example, 2d0 is ambiguous.
+    """
     if _TABLE.fullmatch(formula[:MAX_LENGTH]) or _DATA_FILE.fullmatch(formula[:MAX_LENGTH]):
         raise InputError(f"a table of values will not do: {NEEDS_ANALYTIC}. Fit a formula to it")
     if len(formula) > MAX_LENGTH:
         raise InputError(f"the formula has {len(formula)} characters; the limit is {MAX_LENGTH}")
-    text = bare(formula)
+    text = without_markup(formula)
     if found := _NOT_ANALYTIC.search(text):
         culprit = found[0].rstrip("([ ")
         raise error_at(formula, found.start(), f"{culprit!r} is not analytic: {NEEDS_ANALYTIC}")
@@ -72,7 +75,7 @@ def tokenize(formula: str, names: Collection[str]) -> list[Token]:
 
 
 def scan(formula: str, text: str, place: int, names: Collection[str]) -> Iterator[Token]:
-    """The tokens of `text`, which is the bare formula or its beginning, from `place` on."""
+    """Yield the tokens of `text` from `place` on. The original `formula` is shown in errors."""
     while place < len(text):
         match = _TOKEN.match(text, place)
         if match is None:
@@ -94,7 +97,7 @@ def scan(formula: str, text: str, place: int, names: Collection[str]) -> Iterato
 
 
 def _number(formula: str, match: re.Match[str], names: Collection[str]) -> tuple[str, str]:
-    """As typed, and as Python writes it: 1d-3, 1*^-3, 1e-3_dp and 1e-3f are all 1e-3."""
+    """Return a number as typed and in Python's form: 1d-3, 1*^-3, 1e-3_dp and 1e-3f are 1e-3."""
     digits, exponent, kind = (match[part] or "" for part in ("digits", "exponent", "kind"))
     if kind.isalpha() and "." not in digits and not exponent:
         return digits, digits  # 2f is no number in C, so it is a product

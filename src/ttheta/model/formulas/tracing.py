@@ -13,11 +13,11 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
+from ttheta.model.formulas.expansion import expand
 from ttheta.model.formulas.formula import MAX_DEPTH, parse
 from ttheta.model.formulas.notation import plain_name
 from ttheta.model.formulas.tokens import MAX_LENGTH, NEEDS_ANALYTIC
 from ttheta.model.formulas.tree import FUNCTIONS
-from ttheta.model.vacua.expansion import expand
 
 _METHODS = {
     "log1p": "log(1 + {})",
@@ -30,9 +30,9 @@ _ADVICE = "Write it with arithmetic and NumPy's functions, or pass the three fun
 
 
 class _Trace:
-    """Stands in for a value of the field, and writes down what is done to it.
+    """A symbolic value of the field, which records the operations on it as a formula.
 
-    In an array of objects it leaves views, `out=` and the like to NumPy itself.
+    It is put in an array of objects, so that NumPy itself handles views, `out=` and the like.
     """
 
     def __init__(self, text: str, fields: Sequence[str]) -> None:
@@ -90,7 +90,7 @@ def _text(value: Any) -> str:
 
 
 def _fits(text: str, fields: Sequence[str]) -> bool:
-    """Whether the parser takes it. With few brackets it is sure to."""
+    """Whether the text is within the parser's limits, as it must be if it has few brackets."""
     with suppress(InputError):
         shallow = len(text) <= MAX_LENGTH and text.count("(") < MAX_DEPTH / 3
         return shallow or bool(parse(text, {}, fields))
@@ -98,7 +98,7 @@ def _fits(text: str, fields: Sequence[str]) -> bool:
 
 
 def _expanded(text: str, field: str) -> str:
-    """A polynomial by its coefficients, as the recurrences that evaluate a fit are long."""
+    """Shorten a polynomial by multiplying it out. A Chebyshev fit's recurrence needs this."""
     holds_field = re.search(rf"\b{field}\b", text)
     if not (coefficients := holds_field and expand(parse(text, {}, [field]))):
         return text
@@ -136,7 +136,7 @@ class TracedFunction:
         )
 
     def check(self, points: Array, expected: Array) -> None:
-        """At points[pair, point, field] its own values must be these, but for a constant.
+        """Check that the function gives `expected` at points[pair, point, field], up to a constant.
 
         The two points of a pair are so close that their difference shows the rounding.
         """
@@ -163,7 +163,10 @@ def _call(function: Callable[..., Any], values: Any, in_arrays: bool) -> Any:
 
 
 def sympy_formula(expression: Any, parameters: Mapping[str, float], fields: Sequence[str]) -> str:
-    """Unless the fields are named, the field is phi or else the only symbol with no value."""
+    """Write a SymPy expression as a formula.
+
+    Unless the fields are named, the field is phi or else the only symbol with no value.
+    """
     import sympy
 
     free = [s for s in expression.free_symbols if plain_name(s.name) not in parameters]

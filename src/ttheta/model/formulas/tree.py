@@ -31,7 +31,7 @@ FUNCTIONS: dict[str, Callable[[Decimal], Decimal]] = {
 
 @dataclass(frozen=True)
 class Node:
-    """`operation` is field, +, *, ^ or a function. What depends on no field is a Decimal."""
+    """An operation (field, +, *, ^ or a function) and its operands. Constants are Decimals."""
 
     operation: str
     operands: tuple["Node | Decimal", ...] = ()
@@ -42,6 +42,7 @@ Tree = Node | Decimal
 
 
 def evaluate(operation: str, operands: tuple[Any, ...]) -> Decimal:
+    """Apply an operation to numbers."""
     if operation == "+":
         return sum(operands, Decimal(0))
     if operation == "*":

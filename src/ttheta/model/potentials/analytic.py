@@ -26,7 +26,10 @@ class Series:
 
 
 def taylor_series(curvature: Function, noise: float) -> Series:
-    """From Cauchy's formula for w″, on the largest circle where it converges to `noise`."""
+    """Expand w about the vacuum, by Cauchy's formula for w″.
+
+    The circle is the largest on which the terms fall below the relative rounding error, `noise`.
+    """
     circle = np.exp(2j * np.pi * (np.arange(_POINTS) / _POINTS))
     for radius in 32 / 4.0 ** np.arange(8):
         values = curvature(radius * circle)
@@ -44,8 +47,9 @@ def taylor_series(curvature: Function, noise: float) -> Series:
 class AnalyticPotential(OneField):
     """w, w′ and w″ as functions. Near the vacuum, where their terms cancel, a series takes over.
 
-    The functions take arrays or NumPy's scalars.
-    Each of `cuts` names a function in v, and gives the quantity that is negative on its cut.
+    The functions take arrays or NumPy's scalars. Each of `cuts` names a multivalued function in v,
+    and gives the quantity that is negative on its cut. `identity` stands in for the functions when
+    potentials are compared or hashed.
     """
 
     identity: Hashable
@@ -79,6 +83,7 @@ class AnalyticPotential(OneField):
 
 
 def cut_crossed(cuts: Sequence[tuple[str, Function]], phi: Array) -> str | None:
+    """Describe the first cut that φ lies on, or crosses between neighbouring entries."""
     for name, argument in cuts:
         with np.errstate(all="ignore"):
             z = argument(np.asarray(phi, complex))

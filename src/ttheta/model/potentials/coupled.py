@@ -23,8 +23,9 @@ class CoupledPotential:
     terms. `axes` is None if these are the eigenstates. `cancels` says that w is a difference of
     terms that are larger near the vacuum, as it is unless V is a polynomial.
 
-    Each of `ways` may lead to a sphaleron, and `towards` is the user's `--true-vacuum`. `exit` and
-    `true_vacuum` belong to the first way, which has the lowest variational estimate.
+    `ways` are the directions of decay, each of which may have a sphaleron. `exit` and `true_vacuum`
+    belong to the first, which has the lowest variational estimate of the barrier. `towards` is the
+    user's `--true-vacuum`.
     """
 
     identity: Hashable = field(repr=False)
@@ -45,10 +46,11 @@ class CoupledPotential:
         return None
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
-        y = self._unmixed(phi)
+        y = self._in_user_basis(phi)
         values = self.functions[order](y)
         if self.cancels and order < 2 and (near := (abs(y) < _NEAR).all(axis=-2)).any():
-            np.moveaxis(values, -2, 0)[:, near] = self._near(np.moveaxis(y, -2, 0)[:, near], order)
+            small = np.moveaxis(y, -2, 0)[:, near]
+            np.moveaxis(values, -2, 0)[:, near] = self._near_vacuum(small, order)
         if order == 0:
             return values[..., 0, :]
         if order == 1:
@@ -59,19 +61,22 @@ class CoupledPotential:
         rows = self.axes.T @ (self.axes.T @ values).reshape(*y.shape[:-1], -1)
         return rows.reshape(values.shape)
 
-    def _unmixed(self, phi: Array) -> Array:
+    def _in_user_basis(self, phi: Array) -> Array:
         return np.asarray(phi) if self.axes is None else self.axes @ phi
 
-    def _near(self, y: Array, order: int) -> Array:
-        """As the integral of the next derivative, whose rounding then shrinks with the field."""
+    def _near_vacuum(self, y: Array, order: int) -> Array:
+        """Compute w or w′ near the vacuum, by Gauss's rule for the integral of its derivative.
+
+        The rounding error then shrinks with the field.
+        """
         if order == 2:
             return self.functions[2](y)
-        mean = sum(self._near(t * y, order + 1) for t in _GAUSS) / 2
+        mean = sum(self._near_vacuum(t * y, order + 1) for t in _GAUSS) / 2
         return (np.reshape(mean, (-1, *y.shape)) * y).sum(axis=1)
 
     def cut_crossed(self, phi: Array) -> str | None:
-        return cut_crossed(self.cuts, self._unmixed(phi)) if self.cuts else None
+        return cut_crossed(self.cuts, self._in_user_basis(phi)) if self.cuts else None
 
     def along(self, direction: Sequence[float]) -> Line:
-        """The potential of one field on the straight line from the false vacuum this way."""
+        """Restrict the potential to the straight line from the false vacuum in this direction."""
         return Line.of(self, direction)

@@ -44,7 +44,7 @@ class PolynomialPotential(OneField):
 
 
 def evaluate(coefficients: Array, phi: Array) -> Array:
-    """The polynomial with these ascending coefficients, which has no constant term."""
+    """Evaluate the polynomial with these ascending coefficients, which has no constant term."""
     if phi.size == 1:  # A plain number is far quicker than an array of one.
         return np.array(plain_polynomial(coefficients)(phi.item()), ndmin=phi.ndim)
     real = phi.dtype.kind != "c"

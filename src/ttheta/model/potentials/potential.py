@@ -1,4 +1,4 @@
-"""What the solvers need to know of a potential."""
+"""The interface through which the solvers evaluate a potential."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -31,7 +31,7 @@ class Potential(Protocol):
 
     @property
     def exit(self) -> tuple[float, ...]:
-        """The true vacuum or, failing that, a point with v < 0 beyond the lowest barrier."""
+        """A point with v < 0 beyond the lowest barrier: the true vacuum, if there is one."""
 
     @property
     def force_coefficients(self) -> Array | None:
@@ -45,14 +45,14 @@ class Potential(Protocol):
         """
 
     def cut_crossed(self, phi: Array) -> str | None:
-        """Says which branch cut of v the fields φ[time, field, site] cross, if they cross one."""
+        """Describe the branch cut of v that φ[time, field, site] crosses, if it crosses one."""
 
     def __hash__(self) -> int:
-        """Potentials key caches."""
+        """A potential is hashable, as it serves as a key in caches."""
 
 
 class OneField:
-    """What the potentials of one field share. The top of the barrier is at +1."""
+    """The base class of the potentials of one field. The top of the barrier is at +1."""
 
     true_vacuum: float | None
 
@@ -66,7 +66,7 @@ class OneField:
 
     @property
     def exit(self) -> tuple[float, ...]:
-        """Without a true vacuum, the lowest point up to half as far again as v < 0 begins."""
+        """The true vacuum or else the lowest point up to 1.5 φ₁, where v turns negative at φ₁."""
         if self.true_vacuum:
             return (self.true_vacuum,)
         phi = np.geomspace(1, 1e12, 2401)
@@ -83,16 +83,16 @@ class OneField:
 
 
 def height(potential: Potential, phi: Array) -> Array:
-    """v[site] of several fields."""
+    """The value v[site] at φ[field, site], for several fields."""
     return potential.masses_squared @ phi**2 / 2 + potential.interaction(phi)
 
 
 def force(potential: Potential, phi: Array) -> Array:
-    """v′[field, site]."""
+    """The gradient v′[field, site], mass terms included."""
     return np.array(potential.masses_squared)[:, None] * phi + potential.interaction(phi, 1)
 
 
 def curvature(potential: Potential, phi: Array) -> Array:
-    """v″[field, field, site]."""
+    """The Hessian v″[field, field, site], mass terms included."""
     masses = np.diag(potential.masses_squared)[..., None]
     return masses + potential.interaction(phi, 2)

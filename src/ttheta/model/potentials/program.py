@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
-from itertools import combinations_with_replacement
 from typing import Any
 
 import mpmath
@@ -13,19 +12,10 @@ import sympy
 from ttheta.arrays import Array
 
 
-def derivatives(expression: Any, symbols: Sequence[Any]) -> list[list[Any]]:
-    """The expression, its gradient and its Hessian, each as a flat list."""
-    gradient = [expression.diff(x) for x in symbols]
-    indices = range(len(symbols))
-    upper = {
-        (i, j): gradient[i].diff(symbols[j]) for i, j in combinations_with_replacement(indices, 2)
-    }
-    return [[expression], gradient, [upper[min(i, j), max(i, j)] for i in indices for j in indices]]
-
-
 class Program:
-    """A list of operations on numbered slots. Whole powers become products, which are far quicker.
+    """Expressions compiled to a list of operations, which read and write numbered slots.
 
+    Integer powers become products, which are far quicker than the `**` of `sympy.lambdify`.
     It takes NumPy's arrays or, if `precise`, mpmath's numbers.
     """
 
@@ -40,20 +30,21 @@ class Program:
         self._known.clear()
         # Arrays are dropped after their last use, so that the rest stay in cache.
         needed = set(self._results)
-        for _, operands, _, spent in reversed(self._steps):
-            spent += set(operands) - needed
+        for _, operands, _, last_used in reversed(self._steps):
+            last_used += set(operands) - needed
             needed.update(operands)
 
     def run(self, values: Sequence[Any]) -> list[Any]:
+        """Evaluate each expression, given one value for each symbol."""
         slots = [*values, *self._slots[len(values) :]]
-        for function, operands, result, spent in self._steps:
+        for function, operands, result, last_used in self._steps:
             slots[result] = function(*[slots[i] for i in operands])
-            for i in spent:
+            for i in last_used:
                 slots[i] = None
         return [slots[i] for i in self._results]
 
     def __call__(self, phi: Array) -> Array:
-        """[..., field, site] gives [..., expression, site]."""
+        """Evaluate at φ[..., field, site], which gives [..., expression, site]."""
         shape = (*phi.shape[:-2], len(self._results), phi.shape[-1])
         values = np.empty(shape, complex if phi.dtype.kind == "c" else float)
         with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""What a potential knows of the routes by which its false vacuum can decay."""
+"""The directions in which a false vacuum can decay, as a potential records them."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +11,11 @@ from ttheta.model.units import Units
 
 @dataclass(frozen=True)
 class Way:
-    """A straight line to lower ground, from which a sphaleron of several fields is sought.
+    """A direction of decay for several fields: a straight line, near which a sphaleron is sought.
 
-    `exit` is a point on it with v < 0, which rolls to `true_vacuum` or, if that is None, for ever.
-    A way that `--true-vacuum` rules out is not `allowed`, and serves only for comparison.
+    `exit` is a point on the line with v < 0. Descent from it ends at `true_vacuum`, which is None
+    if v falls without bound. A direction that `--true-vacuum` rules out is not `allowed`, and
+    serves only for comparison.
     """
 
     exit: tuple[float, ...]
@@ -24,7 +25,7 @@ class Way:
 
 @dataclass(frozen=True)
 class OtherSide:
-    """The side to which one field does not decay: its potential, in its own `units`."""
+    """For one field, the side of the false vacuum that was not chosen, in its own `units`."""
 
     potential: Any
     units: Units
@@ -32,7 +33,7 @@ class OtherSide:
 
 
 def flag(units: Units, phi: Any) -> str:
-    """The `--true-vacuum` that names this point, with enough digits for a distant vacuum."""
+    """Write the `--true-vacuum` flag for this point, with enough digits for a distant vacuum."""
     point = np.ravel(units.to_user(phi))
     distance = abs(point - units.vacuum).max()
     digits = 6 + max(0, int(math.log10(abs(point).max() / distance + 1)))

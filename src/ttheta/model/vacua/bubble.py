@@ -1,4 +1,4 @@
-"""A variational estimate of the sphaleron: the lowest barrier within a family of bubbles."""
+"""Estimates the sphaleron of one field variationally, within a family of trial bubbles."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ _LARGEST_AMPLITUDE = 1e3
 _SHAPES = np.concatenate([np.arange(-6, 4, 0.5), np.geomspace(4, 1e5, 120)])
 _U, _DU = np.linspace(-24, 24, 97), 0.5
 _PROFILE = 1 / (1 + np.exp(_U))
-_FALL = _PROFILE / (1 + np.exp(-_U))
+_FALL = _PROFILE / (1 + np.exp(-_U))  # −d(profile)/du
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Bubble:
 
     @property
     def has_collapsed(self) -> bool:
-        """Whether the energy still fell at the largest amplitude, so that it estimates nothing."""
+        """Whether the energy still fell at the largest amplitude, so it is no estimate."""
         return self.amplitude > _LARGEST_AMPLITUDE / 2
 
     def __call__(self, r: Array) -> Array:
@@ -49,10 +49,12 @@ def _distance(s: Array) -> Array:
 
 
 def lowest_bubble(potential: Potential, dimensions: int = 3) -> Bubble:
-    """For one field, with the energy K width^(d−2) + U width^d stationary in the width.
+    """Find the trial bubble with the lowest barrier, for a potential of one field.
 
-    It is minimised over the rest. Where it falls for ever with the amplitude, the first local
-    minimum is taken. The energy is infinite if no bubble is found.
+    The energy is K width^(d−2) + U width^d, with a gradient term K and a potential term U. It is
+    made stationary in the width, and minimised over the amplitude and the shape. If it falls
+    without bound as the amplitude grows, the first local minimum is taken.
+    The energy is infinite if no bubble is found.
     """
     d = dimensions
     top = min(potential.true_vacuum or np.inf, _LARGEST_AMPLITUDE)
@@ -61,7 +63,7 @@ def lowest_bubble(potential: Potential, dimensions: int = 3) -> Bubble:
     phi = amplitudes * _PROFILE
     with np.errstate(all="ignore"):
         if d == 1:
-            return _on_a_line(potential, amplitudes[:, 0], x)
+            return _in_one_dimension(potential, amplitudes[:, 0], x)
         sphere = 2 * np.pi ** (d / 2) / math.gamma(d / 2)
         force = phi + potential.interaction(phi, 1)
         gradient = amplitudes**2 * (_FALL**2 @ (x ** (d - 1) / np.tanh(x / 2))) * _DU / 2
@@ -80,7 +82,7 @@ def lowest_bubble(potential: Potential, dimensions: int = 3) -> Bubble:
             energies = 2 * sphere / d * gradient * widths ** (d - 2)
         energies = np.where(widths > 0, energies, np.inf)
     best = energies.min(axis=1)
-    # The margin steps over the ripples that the discrete shapes leave.
+    # A rise of less than 5% may be due to the discrete set of shapes.
     risen = np.flatnonzero(best > 1.05 * np.minimum.accumulate(best))
     i = np.argmin(best[: risen[0]] if len(risen) else best)
     j = np.argmin(energies[i])
@@ -95,8 +97,8 @@ def _where_zero(volume: Array, values: Array) -> Array:
     return np.where(u1 < 0, y0 + (y1 - y0) * np.where(after, u0 / (u0 - u1), 0), np.nan)
 
 
-def _on_a_line(potential: Potential, amplitudes: Array, x: Array) -> Bubble:
-    """In one dimension φ′² = 2v, which gives the true profile. The nearest shape is taken."""
+def _in_one_dimension(potential: Potential, amplitudes: Array, x: Array) -> Bubble:
+    """Fit a trial bubble to the exact profile, which follows from φ′² = 2v."""
     for _ in range(7):
         past = amplitudes**2 / 2 + potential.interaction(amplitudes) < 0
         if not past.any():

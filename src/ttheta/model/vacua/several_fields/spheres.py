@@ -1,7 +1,7 @@
-"""Searches for lower ground by minimising V on spheres around a vacuum.
+"""Searches for points below a vacuum by minimising V on spheres around it.
 
-A valley that needs several fields at once is too narrow for a ray to hit, but it draws in the
-minima on every sphere that it crosses. Half of the spheres are round in the fields. The others are
+A valley that needs several fields at once is too narrow for a ray to hit, but V has a minimum on
+every sphere that it crosses. Half of the spheres are round in the fields. The others are
 round in mass × field, where the mass terms favour no direction.
 """
 
@@ -13,14 +13,18 @@ from ttheta.model.vacua.terrain import Minimum, Terrain, directions
 # In units of the distance at which V stops being quadratic.
 _RADII = np.append(1.5 ** np.arange(16), [1e3, 1e4, 1e5, 1e6])
 _STARTS_PER_FIELD = 6
-_LARGEST_TURN = 0.3  # radians in one step, so that a point stays in its valley
+_LARGEST_ANGLE = 0.3  # radians in one step, so that a point stays in its valley
 
 
 class Spheres:
-    """A point y on a sphere is the field vacuum + axes·(scales·y), with its own row of scales."""
+    """Concentric spheres around a vacuum.
 
-    def __init__(self, terrain: Terrain, vacuum: Minimum) -> None:
-        self.terrain, self.vacuum = terrain, vacuum
+    A point y on a sphere stands for the fields vacuum + axes·(scales·y). There is one row of
+    `scales` for each of the two kinds of sphere.
+    """
+
+    def __init__(self, surface: Terrain, vacuum: Minimum) -> None:
+        self.surface, self.vacuum = surface, vacuum
         squares = vacuum.masses_squared
         self.scales = np.array([np.ones(len(squares)), np.sqrt(squares[0] / squares)])
         self.quadratic_radii = np.array([self._quadratic_radius(row) for row in self.scales])
@@ -31,7 +35,7 @@ class Spheres:
         return float(self.quadratic_radii.min()), float(self.quadratic_radii.max() * _RADII[-1])
 
     def minima(self) -> Array:
-        """The local minima of V on each sphere, as rows of fields. Of images, one is kept."""
+        """Find the local minima of V on each sphere, as rows. Symmetric copies are left out."""
         n = len(self.vacuum.position)
         y = np.random.RandomState(0).normal(size=(2, len(_RADII), _STARTS_PER_FIELD * n, n))
         y[:, ::2, : 2 * n] = 0.01 * y[:, ::2, : 2 * n] + directions(n, 0)
@@ -39,22 +43,22 @@ class Spheres:
         scales = np.broadcast_to(self.scales[:, None, None], y.shape).reshape(-1, n)
         y = self._minimise(y.reshape(-1, n), scales, 30)
         points = self._fields(y, scales)
-        rise = self.terrain.value(points) - self.vacuum.value
+        rise = self.surface.value(points) - self.vacuum.value
         # Far out along a flat direction, large terms cancel and leave only their rounding.
-        rounding = 1e-14 * abs(self.terrain.hessian(points)).max(axis=(1, 2)) * _length(points) ** 2
+        rounding = 1e-14 * abs(self.surface.hessian(points)).max(axis=(1, 2)) * _length(points) ** 2
         known = np.flatnonzero(abs(rise) > rounding)
         return points[known[self._distinct(points[known], abs(rise[known]))]]
 
-    def nearest_ground(self, ground: Array) -> Array:
-        """From each row of `ground`, a locally nearest point that is as low as the vacuum.
+    def nearest_lower_points(self, starts: Array) -> Array:
+        """Move each start to where the lower region comes locally nearest to the vacuum.
 
-        It goes back along its ray to the edge of the lower ground, and down on that sphere, in
-        turn. Each row is followed on both kinds of sphere.
+        Two steps alternate: back along the ray to the boundary of the region, and downhill on the
+        sphere through that point. Each start is followed on both kinds of sphere.
         """
-        scales = np.repeat(self.scales, len(ground), axis=0)
-        y = np.tile((ground - self.vacuum.position) @ self.vacuum.axes, (2, 1)) / scales
+        scales = np.repeat(self.scales, len(starts), axis=0)
+        y = np.tile((starts - self.vacuum.position) @ self.vacuum.axes, (2, 1)) / scales
         for _ in range(20):
-            before, y = _length(y), self._edge(y, scales)
+            before, y = _length(y), self._boundary(y, scales)
             moved = abs(_length(y) / before - 1).max()
             kept = self._distinct(self._fields(y, scales), _length(y) * _length(scales))
             y, scales = y[kept], scales[kept]
@@ -67,42 +71,42 @@ class Spheres:
         return self.vacuum.position + (y * scales) @ self.vacuum.axes.T
 
     def _distinct(self, points: Array, sizes: Array) -> Array:
-        """The index of one point for each size: of images, that with the largest fields."""
+        """Pick one index for each size. Of symmetric copies, that with the largest fields wins."""
         order = largest_first(points - self.vacuum.position)
         return order[np.unique(np.log(sizes[order]).round(7), return_index=True)[1]]
 
     def _quadratic_radius(self, scales: Array) -> float:
-        """Within it, V″ along every ray tried is within a quarter of its value at the vacuum."""
+        """Find the distance at which V″ along some ray has first changed by a quarter."""
         rays = (directions(len(scales), 4 * len(scales)) * scales) @ self.vacuum.axes.T
         radii = np.geomspace(1e-24, 1e24, 161)
-        hessians = self.terrain.hessian(self.vacuum.position + radii[:, None, None] * rays)
+        hessians = self.surface.hessian(self.vacuum.position + radii[:, None, None] * rays)
         curvatures = np.einsum("ra,krab,rb->kr", rays, hessians, rays)
         at_vacuum = (rays @ self.vacuum.axes) ** 2 @ self.vacuum.masses_squared
         changed = (abs(curvatures / at_vacuum - 1) > 0.25).any(axis=1)
         return float(radii[changed.argmax()]) if changed.any() else 1.0
 
-    def _edge(self, y: Array, scales: Array) -> Array:
-        """The first point on the way to each y that is lower than the vacuum."""
+    def _boundary(self, y: Array, scales: Array) -> Array:
+        """Find the first point on the ray to each y that is lower than the vacuum."""
         rows = np.arange(len(y))
         t = np.geomspace(np.minimum(self.extent[0] / _length(y), 1) / 4, 1, 100, axis=1)
         for _ in range(7):
             points = self._fields(t[..., None] * y[:, None], scales[:, None])
-            lower = self.terrain.value(points) < self.vacuum.value
+            lower = self.surface.value(points) < self.vacuum.value
             lower[:, 0], lower[:, -1] = False, True
             first = lower.argmax(axis=1)
             t = np.linspace(t[rows, first - 1], t[rows, first], 17, axis=1)
         return y * t[:, -1:]
 
     def _minimise(self, y: Array, scales: Array, steps: int) -> Array:
-        """Newton's method with |V″| within each point's sphere, in a trust region."""
+        """Minimise V on each point's sphere, by Newton's method with |V″| in a trust region."""
         y, identity = y.copy(), np.eye(y.shape[1])
-        radii, turns = _length(y), np.full(len(y), _LARGEST_TURN)
-        values, active = self.terrain.value(self._fields(y, scales)), np.arange(len(y))
+        radii, trust_angles = _length(y), np.full(len(y), _LARGEST_ANGLE)
+        values, active = self.surface.value(self._fields(y, scales)), np.arange(len(y))
         for _ in range(steps):
             unit, points = y[active] / radii[active, None], self._fields(y[active], scales[active])
             basis = self.vacuum.axes * (scales[active] * radii[active, None])[:, None]
-            gradient = (self.terrain.gradient(points)[:, None] @ basis)[:, 0]
-            hessian = basis.swapaxes(1, 2) @ self.terrain.hessian(points) @ basis
+            gradient = (self.surface.gradient(points)[:, None] @ basis)[:, 0]
+            hessian = basis.swapaxes(1, 2) @ self.surface.hessian(points) @ basis
             hessian -= (unit * gradient).sum(axis=1)[:, None, None] * identity
             tangent = identity - unit[:, :, None] * unit[:, None]
             size = abs(hessian).max(axis=(1, 2), keepdims=True)
@@ -110,20 +114,22 @@ class Spheres:
             squares, axes = np.linalg.eigh(hessian)
             slopes = gradient[:, None] @ tangent @ axes / size
             step = -(axes * slopes / np.maximum(abs(squares), 1e-13)[:, None]).sum(axis=2)
-            taken = np.minimum(_length(step), turns[active])
+            taken = np.minimum(_length(step), trust_angles[active])
             trial = unit + step * (taken / _length(step))[:, None]
             trial *= (radii[active] / _length(trial))[:, None]
-            lower = self.terrain.value(self._fields(trial, scales[active]))
+            lower = self.surface.value(self._fields(trial, scales[active]))
             better = lower <= values[active]
             y[active[better]], values[active[better]] = trial[better], lower[better]
-            turns[active] = np.where(better, np.minimum(2 * taken, _LARGEST_TURN), taken / 4)
+            trust_angles[active] = np.where(
+                better, np.minimum(2 * taken, _LARGEST_ANGLE), taken / 4
+            )
             if not len(active := active[taken > 1e-7]):
                 break
         return y
 
 
 def largest_first(paths: Array) -> Array:
-    """An order of the rows that puts positive fields first, to choose among images."""
+    """Order the rows with positive fields first, to choose among symmetric copies."""
     return np.lexsort(-(paths / _length(paths)[:, None]).round(4).T[::-1])
 
 

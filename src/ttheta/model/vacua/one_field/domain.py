@@ -1,4 +1,4 @@
-"""Why a potential has no false vacuum, if the cause is that it is not real everywhere."""
+"""Explains a missing false vacuum by the range of the field in which V is complex."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -7,13 +7,13 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.model.potentials.analytic import Function
-from ttheta.model.vacua.survey import samples
+from ttheta.model.vacua.one_field.sampling import sample_points
 
 
-def domain_fault(functions: Sequence[Function], centres: Sequence[Decimal]) -> str | None:
-    """Names the range nearest to the first centre in which V is complex, if there is one."""
+def domain_problem(functions: Sequence[Function], centres: Sequence[Decimal]) -> str | None:
+    """Describe the range nearest to the first centre in which V is complex, if there is one."""
     with np.errstate(all="ignore"):
-        x = samples(functions[2], centres)
+        x = sample_points(functions[2], centres)
         outside = np.flatnonzero(_is_complex(functions[0], x))
         if not len(outside):
             return None
@@ -21,11 +21,11 @@ def domain_fault(functions: Sequence[Function], centres: Sequence[Decimal]) -> s
         run = min(runs, key=lambda run: abs(x[run] - float(centres[0])).min())
         sides = ((x[: run[0]][::-1], x[run[0]]), (x[run[-1] + 1 :], x[run[-1]]))
         edges = [_edge(functions[0], real[0], y) if len(real) else None for real, y in sides]
-        fault = f"V is complex for {_range(*edges)}"
+        problem = f"V is complex for {_range(*edges)}"
         for edge, (real, _) in zip(edges, sides, strict=True):
             if edge is not None and (kind := _vacuum_at(functions, edge, real)):
-                return f"the vacuum at phi = {edge:.6g} is {kind}; {fault}"
-    return f"{fault}, and has no false vacuum where it is real"
+                return f"the vacuum at phi = {edge:.6g} is {kind}; {problem}"
+    return f"{problem}, and has no false vacuum where it is real"
 
 
 def _is_complex(potential: Function, x: Array) -> Array:
@@ -34,6 +34,7 @@ def _is_complex(potential: Function, x: Array) -> Array:
 
 
 def _edge(potential: Function, real: float, outside: float) -> float:
+    """Bisect for the point at which V stops being real."""
     if real * outside < 0 and abs(outside) < 1e-23:
         return 0.0
     for _ in range(60):
@@ -54,7 +55,7 @@ def _range(low: float | None, high: float | None) -> str:
 
 
 def _vacuum_at(functions: Sequence[Function], edge: float, real: Array) -> str | None:
-    """What is wrong with the vacuum at the edge, if V starts level there and rises to a top."""
+    """Say what is wrong with a vacuum at the edge, if V′ = 0 there and V rises to a barrier."""
     side = np.sign(real[-1] - edge)
     falling = np.flatnonzero(side * functions[1](real) < 0)
     if not len(falling) or falling[0] == 0:

@@ -1,4 +1,4 @@
-"""A potential given as the three functions V, V′ and V″, of which only values can be had."""
+"""Finds the stationary points of a potential that is given as three functions V, V′ and V″."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
@@ -12,12 +12,14 @@ from ttheta.arrays import Array
 from ttheta.errors import InputError
 from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
 from ttheta.model.potentials.analytic import AnalyticPotential, Function, taylor_series
-from ttheta.model.vacua.domain import domain_fault
-from ttheta.model.vacua.survey import survey
-from ttheta.model.vacua.vacuum import Landmark
+from ttheta.model.vacua.one_field.domain import domain_problem
+from ttheta.model.vacua.one_field.sampling import find_by_sampling
+from ttheta.model.vacua.one_field.stationary import StationaryPoint
 
 
-class FunctionLandscape:
+class UserFunctions:
+    """Three Python functions of one field, which can only be evaluated, in double precision."""
+
     def __init__(
         self,
         functions: Sequence[Callable[..., Any]],
@@ -29,27 +31,27 @@ class FunctionLandscape:
 
     @property
     def name(self) -> str:
-        """Tells one set of functions from another, by their values."""
+        """A label that tells one set of functions from another, by a hash of their values."""
         x = np.geomspace(1e-20, 1e20, 161)
         values = " ".join(f"{v:.9e}" for v in self.functions[1](np.append(x, -x)))
         return f"<functions {hashlib.sha256(values.encode()).hexdigest()[:12]}>"
 
-    def landmarks(self) -> list[Landmark]:
+    def stationary_points(self) -> list[StationaryPoint]:
         def precise(order: int, x: Decimal) -> Decimal:
             return Decimal(float(self.functions[order](np.array([float(x)]))[0]))
 
-        return survey(self.functions, precise, self.centres)
+        return find_by_sampling(self.functions, precise, self.centres)
 
-    def domain_fault(self) -> str | None:
-        return domain_fault(self.functions, self.centres)
+    def domain_problem(self) -> str | None:
+        return domain_problem(self.functions, self.centres)
 
     def rescaled(
-        self, vacuum: Landmark, scale: Decimal, true_vacuum: float | None
+        self, vacuum: StationaryPoint, scale: Decimal, true_vacuum: float | None
     ) -> AnalyticPotential:
         origin, step = float(vacuum.position), float(scale)
         interaction = partial(_interaction, self.functions, vacuum, step)
 
-        # By Cauchy's formula, which fails for a wrong derivative and for abs or a table alike.
+        # Check the derivatives by Cauchy's formula, which also fails for abs or a table.
         ring = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16)
         for order, name in enumerate(("V′", "V″")):
             for phi in (0.3, 0.7, 1.0):
@@ -69,8 +71,9 @@ class FunctionLandscape:
 
 
 def _interaction(
-    functions: Sequence[Function], vacuum: Landmark, step: float, order: int, phi: Array
+    functions: Sequence[Function], vacuum: StationaryPoint, step: float, order: int, phi: Array
 ) -> Array:
+    """Compute w, w′ or w″ in internal units from the user's functions."""
     value = functions[order](float(vacuum.position) + step * phi)
     value = value - (order == 0) * float(vacuum.value)
     return value / (float(vacuum.curvature) * step ** (2 - order)) - (phi**2 / 2, phi, 1)[order]

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+import sympy
+
+from ttheta import Model
+from ttheta.model.potentials.derivatives import derivatives
+from ttheta.model.vacua.shooting import least_action
+
+THREE_FUNCTIONS = (lambda x: x**2 / 2 - x**3 / 3, lambda x: x - x**2, lambda x: 1 - 2 * x)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "(a - 2)**2*b**3/(1 + a*b) + sqrt(1 + a**2)",
+        "a**b + 2**(a*b) + (a + b)**(a - b) + a**0.3",
+        "exp(a*sin(b))*log(a + b**2) + atan(a*b)*tanh(a) + acosh(2 + b)",
+    ],
+)
+def test_derivatives_agree_with_sympy(formula):
+    expression, symbols = sympy.sympify(formula), sympy.symbols("a b")
+    point = dict(zip(symbols, (0.7, 1.3), strict=True))
+    _, gradient, hessian = derivatives(expression, symbols)
+    expected = [expression.diff(x) for x in symbols] + list(sympy.hessian(expression, symbols))
+    for found, exact in zip(gradient + hessian, expected, strict=True):
+        assert float(found.subs(point)) == pytest.approx(float(exact.subs(point)), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "source", ["phi^2/2 - phi^3/3", "phi^2/2 - phi^3*sqrt(4 - phi)", THREE_FUNCTIONS]
+)
+def test_the_scalar_force_is_that_of_arrays_even_where_it_is_not_finite(source):
+    potential = Model(source, false_vacuum=0).potential
+    phi, force = np.geomspace(1e-9, 1e200, 300), potential.scalar_force()
+    with np.errstate(all="ignore"):
+        found, expected = [force(x) for x in phi.tolist()], potential.interaction(phi, 1)
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+def test_shooting_gives_the_exact_action_in_one_dimension():
+    """For v = φ²/2 − φ³/3 it is 2∫√(2v) dφ = 6/5."""
+    shot = least_action(Model("phi^2/2 - phi^3/3").potential, 1)
+    assert shot.action == pytest.approx(6 / 5, rel=1e-8)
