@@ -6,8 +6,8 @@ import timeit
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from ttheta.pc.sweep import recurrence
-from ttheta.pc.sweep.march_basis import flops, march_basis
+from ttheta.linear.sweep import recurrence
+from ttheta.linear.sweep.march_basis import flops, march_basis
 
 SITES, ROWS = 160, 256
 

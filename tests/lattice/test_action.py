@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from ttheta import Model
-from ttheta.lattice.action import Action
 from ttheta.lattice.contour_action import gradient, stencil, terms
 from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.theories.scalar.action import ScalarAction
 
 GRID = RadialGrid(2.0, 12, Grading(2.0, 0.5))
-ACTION = Action(Model().potential, GRID)
+ACTION = ScalarAction(Model().potential, GRID)
 
 
 def pad(field):

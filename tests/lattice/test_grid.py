@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from ttheta import Model
-from ttheta.lattice.action import Action
 from ttheta.lattice.grid import Grading, RadialGrid
+from ttheta.theories.scalar.action import ScalarAction
 
 
 def eigenvalues(grid):
-    return np.linalg.eigvalsh(Action(Model().potential, grid).free_force(np.eye(grid.sites)))
+    return np.linalg.eigvalsh(ScalarAction(Model().potential, grid).free_force(np.eye(grid.sites)))
 
 
 def test_uniform_grid_has_the_spectrum_of_a_string_with_a_free_end():

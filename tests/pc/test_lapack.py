@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import cython_lapack, lu_factor
 
-from ttheta.pc.sweep import lapack
+from ttheta.linear.sweep import lapack
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,14 @@ def test_the_inner_rows_are_those_that_the_bands_describe(on_ranks, ranks, jacob
     matrix = jacobian("lifted", 14, 3)[0]
     bands, whole = matrix.getAttr("bands")[0], gathered(matrix).tocsr()
     inner, size = bands.pattern.own_inner, bands.pattern.slabs.size
-    free = diags([bands.coupling, bands.diagonal, bands.coupling], [-1, 0, 1])
+    hessian = bands.pattern.hessian
+    diagonal, coupling = hessian.bands(bands.constant)
+    free = diags([coupling, diagonal, coupling], [-1, 0, 1])
     for k, i in enumerate(range(inner.start, inner.stop)):
         for copy in range(2):
             back, ahead, weight = (item[k, copy] for item in bands.stencil)
-            h = free + bmat([[diags(part) for part in row] for row in bands.curvature[k, copy]])
+            curvature = bands.curvature[k, copy].reshape(hessian.fields, hessian.fields, -1)
+            h = free + bmat([[diags(part) for part in row] for row in curvature])
             start, one = i * size + copy * size // 2, np.eye(size // 2)
             expected = np.zeros((len(one), whole.shape[1]), complex)
             blocks = {-size: -back * one, 0: (back + ahead) * one - weight * h, size: -ahead * one}

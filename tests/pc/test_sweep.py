@@ -5,8 +5,8 @@ import pytest
 
 from ttheta.engines.petsc.library import PETSc
 from ttheta.errors import InputError
+from ttheta.linear.sweep.cyclic import CyclicColumns
 from ttheta.pc import Sweep
-from ttheta.pc.sweep.cyclic import CyclicColumns
 
 
 def test_restarts_keep_the_digits_that_growth_would_take(jacobian, new_ksp):

@@ -7,7 +7,7 @@ from ttheta.search import tuning
 from ttheta.search.instanton_planner import InstantonPlanner
 from ttheta.search.planner import Planner
 from ttheta.solutions.checks import wave_number
-from ttheta.sphaleron.profile import continuum_profile
+from ttheta.theories.scalar.sphaleron.profile import continuum_profile
 
 
 @pytest.fixture(scope="module")

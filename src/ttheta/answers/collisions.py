@@ -24,7 +24,7 @@ from ttheta.search.walk import BeyondInstantons, Stop
 from ttheta.solutions.checks import measure, require_particles
 from ttheta.solutions.collision import Collision, kind_of
 from ttheta.solutions.solution import Observed, Solution
-from ttheta.sphaleron.barrier import Barrier
+from ttheta.theories.base import Barrier
 
 #: Below this F, the edge moves too much from lattice to lattice to extrapolate at fixed E and N.
 _NEAR_EDGE = 3e-3

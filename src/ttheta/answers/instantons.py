@@ -35,9 +35,10 @@ from ttheta.search.tuning import (
 from ttheta.solutions import checks
 from ttheta.solutions.instanton import continued
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.barrier import Barrier
-from ttheta.sphaleron.decay import Count, collapse_time, count_particles
-from ttheta.sphaleron.zero_energy import has_bounce
+from ttheta.theories.base import Barrier
+from ttheta.theories.scalar.action import ScalarAction
+from ttheta.theories.scalar.sphaleron.decay import Count, collapse_time, count_particles
+from ttheta.theories.scalar.sphaleron.zero_energy import has_bounce
 
 Result = TypeVar("Result")
 
@@ -235,7 +236,10 @@ class InstantonFinder:
         return (lambda x: self._count(x).particles) if name == "particles" else attrgetter(name)
 
     def _count(self, instanton: Solution) -> Count:
-        action, start = self._solver.theory(instanton.lattice).action, instanton.field[0]
+        action, start = (
+            ScalarAction(self._solver.potential, instanton.lattice.grid),
+            instanton.field[0],
+        )
         how = (instanton.lattice.spacing, collapse_time(self._barrier.sphaleron))
         count = on_root(self._solver.comm, lambda: count_particles(action, start, 0 * start, *how))
         if not count.doubt < checks.LINEAR:

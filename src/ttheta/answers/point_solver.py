@@ -28,7 +28,7 @@ from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.route import Departures
 from ttheta.search.walk import BeyondInstantons, Receding
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.barrier import find_barrier
+from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 
 
 class PointSolver:

@@ -12,8 +12,8 @@ from ttheta.errors import InputError
 from ttheta.model import Units
 from ttheta.request import COORDINATES, KEYS, Request
 from ttheta.solutions.solution import Observed, Solution
-from ttheta.sphaleron.barrier import Barrier
-from ttheta.sphaleron.zero_energy import CRITICAL_POWER
+from ttheta.theories.base import Barrier
+from ttheta.theories.scalar.sphaleron.zero_energy import CRITICAL_POWER
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.compiled import kernel
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.solutions.solution import Solution
@@ -30,17 +28,15 @@ class Tail(NamedTuple):
 
 
 def tail(action: Action, solution: Solution) -> Tail:
-    """−2 Im ∫dt ∫w(φ) over all space, from the far past to A, on the free incoming wave.
+    """Integrate −2 Im (the interaction's energy) of the free incoming wave, from the past to A.
 
     The exponent is stationary in the field, so this is its whole change to first order.
     """
-    lattice, heaviest = solution.lattice, math.sqrt(action.potential.masses_squared[-1])
+    lattice, heaviest = solution.lattice, action.heaviest_mass
     duration, spacing = _REACH * lattice.real_time, lattice.spacing
     sites = math.ceil((lattice.box + duration) / spacing)
-    wide = replace(
-        action, grid=RadialGrid(sites * spacing, sites, dimensions=action.grid.dimensions)
-    )
-    chi, p = wide.grid.regrid(np.array(solution.state(action, 0)), action.grid)
+    wide = action.on(RadialGrid(sites * spacing, sites, dimensions=action.grid.dimensions))
+    chi, p = wide.regrid_wave(np.array(action.wave(*solution.state(action, 0))), action.grid)
 
     dt = 1 / math.hypot(1.02 / spacing, heaviest / 2)
     stride = max(round(min(_INTERVAL / heaviest, lattice.real_time / 20) / dt), 1)
@@ -59,25 +55,10 @@ def tail(action: Action, solution: Solution) -> Tail:
 
 
 def _free_wave(action: Action, chi: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-    """χ after every `stride` steps. With dt close to dr, it disperses as in the continuum."""
+    """Yield χ now and after every `stride` steps. With dt near dr, it disperses as it should."""
     # The steps see p times √(1 − h dt²/4). Left out, that would mix the two frequencies of a mode,
     # of which one is e^θ times as strong as the other.
     small = dt**2 / 4 * action.free_force(p)
     p = p - small / 2 - dt**2 / 32 * action.free_force(small)
-    states = np.array([chi, chi - dt * p - dt**2 / 2 * action.free_force(chi)])
-    now, before = np.pad(states, [(0, 0), (1, 1)])
-    bands = 2 - dt**2 * action.diagonal, np.pad(-(dt**2) * action.coupling, 1)
-    diagonal, coupling = (np.repeat(band, 2) for band in bands)  # for real and imaginary parts
-    while True:
-        yield now[1:-1]
-        for _ in range(stride):
-            _step(diagonal, coupling, now.view(float), before.view(float))
-            now, before = before, now
-
-
-@kernel
-def _step(diagonal: Array, coupling: Array, now: Array, other: Array) -> None:
-    """The slice before is replaced by the slice after."""
-    for j in range(len(diagonal)):
-        neighbours = coupling[j] * now[j] + coupling[j + 2] * now[j + 4]
-        other[j + 2] = diagonal[j] * now[j + 2] + neighbours - other[j + 2]
+    yield chi
+    yield from action.evolve_freely(chi, p, dt, stride)

@@ -1,4 +1,4 @@
-"""Who solves the equations. `base` says what an engine does, and each package here is one."""
+"""The engines that solve the equations. `base` is their interface, and each package is one."""
 
 from functools import cache
 from importlib.util import find_spec
@@ -9,7 +9,7 @@ from ttheta.runtime.mpi import INSTALL, Comm, Unavailable
 
 
 def choose_engine(name: str | None = None) -> Engine:
-    """With no name, PETSc if a complex build imports, and otherwise SciPy."""
+    """The engine of this name. The default is PETSc if a complex build imports, else SciPy."""
     if name is not None and not (isinstance(name, str) and name in ENGINES):
         raise InputError(f"the engine is {' or '.join(ENGINES)}, not {name!r}")
     obstacle = "the engine scipy was asked for" if name == "scipy" else petsc_obstacle()
@@ -26,7 +26,7 @@ def choose_engine(name: str | None = None) -> Engine:
 
 @cache
 def petsc_obstacle() -> str | None:
-    """Start PETSc, or say why it is not to be had. A bad option or launcher raises instead."""
+    """Start PETSc, or say why it is unavailable. A bad option or launcher raises instead."""
     try:
         # Look first, since a broken MPI may abort as it starts.
         if not find_spec("petsc4py"):

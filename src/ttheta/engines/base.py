@@ -43,7 +43,7 @@ class Newton(Protocol):
     """Newton's method on one system. Every method is collective."""
 
     def solve(self, x: Array, goal: "Goal") -> Root:
-        """Raises StepFailed unless the residual is small."""
+        """Iterate from x to a root. Raises StepFailed unless the residual becomes small."""
 
     def release(self) -> Any:
         """Hand over the engine's own solver, which then keeps this alive."""
@@ -52,7 +52,7 @@ class Newton(Protocol):
 
 
 class Engine(Protocol):
-    """It holds no state. The methods from `static_root` to `spectrum` are serial."""
+    """A stateless set of solvers. The methods from `static_root` to `spectrum` are serial."""
 
     name: ClassVar[str]
 
@@ -63,21 +63,21 @@ class Engine(Protocol):
         """The user's communicator, or that of all ranks."""
 
     def check_options(self, comm: Comm) -> None:
-        """Refuse those that cannot work, before any solve. Collective."""
+        """Refuse options that cannot work, before any solve. Collective."""
 
     def check_solver(self, choice: Choice, ranks: int) -> None:
         """Refuse a choice that cannot work on so many ranks."""
 
     def options(self) -> dict[str, str]:
-        """Those that the user has set."""
+        """The options that the user has set."""
 
     def unused_options(self) -> list[str]:
-        """A warning for each of those that nothing on this rank has read."""
+        """A warning for each option that nothing on this rank has read."""
 
     def static_root(
         self, equation: "StaticEquation", guess: Array, tolerance: float, line_search: bool
     ) -> tuple[Array, str]:
-        """Where Newton's method ends, converged or not, and why it ended."""
+        """Run Newton's method. Return its last iterate, converged or not, and why it ended."""
 
     def lowest_mode(self, matrix: "csr_array", floor: float, guess: Array) -> tuple[float, Array]:
         """The lowest eigenvalue of a real symmetric matrix, and its unit vector."""

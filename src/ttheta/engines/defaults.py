@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ttheta.errors import InputError
+from ttheta.linear.sparsity import Tridiagonal
 
 if TYPE_CHECKING:
     from ttheta.equations.system import System
@@ -28,10 +29,10 @@ STATIC_STEPS = 40
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "options", _PACKAGE.parents[1] / "options"
 _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
-# Beyond these the sweep's n_x⁴ loses to the free field, or its ranks run out of columns.
+# Beyond these limits the sweep, which costs n_x⁴, is slower than GMRES or has too few columns.
 _SWEEP_SITES = 2000
 _SWEEP_SITES_PER_RANK = 8
-# That n_x⁴ is from restarts along BC, of which a leg with this few steps for each site has none.
+# That cost comes from restarts along BC. A leg with this few steps for each site needs none.
 _SHORT_DESCENT = 0.05
 
 
@@ -40,13 +41,16 @@ def preset_names() -> list[str]:
 
 
 def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = math.inf) -> str:
-    """`descent` is the number of steps on BC."""
+    """The name of the fastest preset for scalar fields. `descent` is the number of steps on BC."""
     cheap = sites <= _SWEEP_SITES or descent < _SHORT_DESCENT * sites
     fits = cheap and sites >= _SWEEP_SITES_PER_RANK * (ranks - 4)
     return "minres" if symmetric else "sweep" if fits else "gmres-free"
 
 
 def preset_for(system: "System") -> str:
+    """The default preset. The sweep takes only one pattern of the Hessian."""
+    if not (system.symmetric or isinstance(system.pattern.hessian, Tridiagonal)):
+        return "gmres-free"
     slabs, contour = system.slabs, system.contour
     sites, descent = slabs.size // system.copies, contour.c - contour.b
     return fastest_preset(sites, slabs.comm.size, system.symmetric, descent)

@@ -7,7 +7,7 @@ from ttheta.engines.defaults import KEPT_STEPS
 
 @dataclass
 class Lag:
-    """Follows one solve. It leaves the last of `most_steps` to a fresh Jacobian."""
+    """Tracks the residuals of one solve. The last of `most_steps` always has a fresh Jacobian."""
 
     tolerance: float
     most_steps: int
@@ -17,7 +17,7 @@ class Lag:
     _norm: float = 0.0
 
     def keeps(self, norm: float) -> bool:
-        """Whether the next step does, from this residual. Ask once before each step."""
+        """Whether the next step keeps the Jacobian, at this residual. Call once for each step."""
         left = min(KEPT_STEPS - self._kept, self.most_steps - self._steps - 1)
         keep = self._steps > 0 and left > 0 and norm < self._norm
         if keep:

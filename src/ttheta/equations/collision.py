@@ -7,12 +7,13 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.conditions import Incoming, Outgoing
-from ttheta.equations.dual import Dual
 from ttheta.equations.observables import PARAMETERS, Observables
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import LatticeTheory
+from ttheta.errors import InputError
 from ttheta.lattice.contour import Contour
-from ttheta.linear.bands import Bands, Pattern
+from ttheta.linear.bands import Bands, Pattern, Separable
+from ttheta.linear.dual import Dual
 from ttheta.runtime.mpi import Comm
 
 
@@ -21,6 +22,9 @@ class CollisionSystem(System):
 
     Two border rows fix the coordinates of the target. The kind of solution supplies the other two,
     as `own_rows`: its gauge, and the condition that fixes α.
+
+    The first block row holds the conditions at A, two for each physical mode. If there are fewer
+    modes than unknowns, the theory's `constraints` fill the rest of it.
     """
 
     parameters, copies, factor, symmetric = PARAMETERS, 2, 1, False
@@ -36,61 +40,87 @@ class CollisionSystem(System):
         self._own_rows = own_rows
         self._latest: tuple[bytes, Incoming, Outgoing, Observables] | None = None
         slabs, count = self.slabs, len(contour)
-        moves = np.pad(np.diff(contour.y) != 0, 1)
-        border = np.append(slabs.indices([0, 1, count - 2, count - 1]), slabs.border_indices)
-        head = (Incoming.columns(slabs),) if slabs.opens else ()
-        tail = (Outgoing.columns(theory, slabs), np.tile(border, (slabs.border, 1))) * slabs.closes
-        inner, stretches = range(1, count - 1), moves[:-1] | moves[1:]
-        self.pattern = Pattern(slabs, 2, theory.action.fields, inner, stretches, head, tail)
+        self._constraint_count = 2 * (theory.action.size - len(theory.modes.frequencies))
+        on_ends = np.append(slabs.indices([0, 1, count - 2, count - 1]), slabs.border_indices)
+        head, tail = [], []
+        if slabs.owns_first:
+            head.append(Incoming.columns(theory, slabs))
+            if self._constraint_count:
+                head.append(np.tile(on_ends, (self._constraint_count, 1)))
+        if slabs.owns_last:
+            tail = [Outgoing.columns(theory, slabs), np.tile(on_ends, (slabs.border, 1))]
+        scales = np.pad(np.diff(contour.y) != 0, 1)  # whether each step changes with T
+        inner, uses_period = range(1, count - 1), scales[:-1] | scales[1:]
+        self.pattern = Pattern(
+            slabs, 2, theory.action.sparsity, inner, uses_period, tuple(head), tuple(tail)
+        )
 
     def residual(self, x: Array, goal: Goal, out: Array) -> None:
-        incoming, outgoing, seen = self._ends(x)
-        self._field_equation(seen.parameters[0], out)
-        rows, border = self._slices(out), self._border(seen, goal)
-        if self.slabs.opens:
-            rows[0] = incoming.residual()
-        if self.slabs.closes:
+        incoming, outgoing, observed = self._ends(x)
+        self._field_equation(observed.parameters[0], out)
+        rows, border = self._slices(out), self._border(observed, goal)
+        if self.slabs.owns_first:
+            out[: self.slabs.size] = np.append(incoming.residual(), observed.constraints())
+        if self.slabs.owns_last:
             rows[-1] = outgoing.residual()
             self.slabs.tail(out)[:] = [row.value for row in border]
 
     def jacobian(self, x: Array, goal: Goal) -> Bands:
-        incoming, outgoing, seen = self._ends(x)
-        period, border = seen.parameters[0], self._border(seen, goal)
-        head = [incoming.derivatives()] if self.slabs.opens else []
-        tail = [outgoing.derivatives(), seen.rows(border)] if self.slabs.closes else []
-        column = self._period_column(period)
-        return self._bands(period, column, head, tail, lambda: (incoming.free(), outgoing.free()))
+        incoming, outgoing, observed = self._ends(x)
+        period, border = observed.parameters[0], self._border(observed, goal)
+        head = [incoming.derivatives()] if self.slabs.owns_first else []
+        if self.slabs.owns_first and self._constraint_count:
+            head.append(observed.constraint_rows())
+        tail = [outgoing.derivatives(), observed.rows(border)] if self.slabs.owns_last else []
+
+        def separable() -> Separable:
+            if self._constraint_count:
+                raise InputError(
+                    "the free-field PC of the solver gmres-free cannot solve a collision with "
+                    "constraints at its ends; use a sparse LU, such as the solver mumps"
+                )
+            basis, ends = self.theory.modes.basis(), (incoming.free(), outgoing.free())
+            return Separable(*basis, self._steps(period), self.factor, *ends)
+
+        return self._bands(period, self._period_column(period), head, tail, separable)
 
     def results(self, x: Array) -> dict[str, Any]:
-        seen = self._ends(x)[2]
+        observed = self._ends(x)[2]
         names = (*PARAMETERS, "energy", "particles", "exponent")
-        values = {name: float(self._measure(seen, name).value.real) for name in names}
+        values = {name: float(self._measure(observed, name).value.real) for name in names}
         return self.slabs.comm.bcast(values, self.slabs.last_rank) | {"field": self._field()}
 
     def _ends(self, x: Array) -> tuple[Incoming, Outgoing, Observables]:
-        """Kept, because the Jacobian follows a residual at the same field.
+        """The conditions and the observables at x. The Jacobian reuses those of the residual.
 
-        Only the last rank has the far end. The others need just its rows without the field.
+        The far end is valid only on the last rank, unless rank 0 needs it for the constraints.
         """
         parameters = self._load(x)
         slices = self._padded[[1, 2, -3, -2]]
         self.slabs.comm.Bcast(slices[:2], 0)
+        if self._constraint_count:
+            self.slabs.comm.Bcast(slices[2:], self.slabs.last_rank)
         key = slices.tobytes() + parameters.tobytes()
         if not self._latest or self._latest[0] != key:
-            seen = Observables(self.theory, self.contour, slices, parameters)
-            incoming = Incoming(self.theory, seen.start, *parameters[1:3])
-            self._latest = key, incoming, Outgoing(self.theory, seen.finish, parameters[3]), seen
+            observed = Observables(self.theory, self.contour, slices, parameters)
+            incoming = Incoming(self.theory, observed.start, *parameters[1:3])
+            self._latest = (
+                key,
+                incoming,
+                Outgoing(self.theory, observed.finish, parameters[3]),
+                observed,
+            )
         return self._latest[1:]
 
-    def _measure(self, seen: Observables, name: str) -> Dual:
+    def _measure(self, observed: Observables, name: str) -> Dual:
         if name == "exponent":
-            return seen.exponent(*np.subtract(*self._action(seen.parameters[0])))
-        return seen.parameter(name) if name in PARAMETERS else getattr(seen, name)
+            return observed.exponent(*np.subtract(*self._action(observed.parameters[0])))
+        return observed.parameter(name) if name in PARAMETERS else getattr(observed, name)
 
-    def _border(self, seen: Observables, goal: Goal) -> list[Dual]:
-        if not (self.slabs.closes or "exponent" in goal.target):  # which all ranks must sum
+    def _border(self, observed: Observables, goal: Goal) -> list[Dual]:
+        if not (self.slabs.owns_last or "exponent" in goal.target):  # All ranks must sum S.
             return []
-        # T's row comes first and θ's second where they are given, for the sake of the diagonal.
+        # A row that fixes T comes first and one that fixes θ second, so the diagonal is not zero.
         names = sorted(goal.target, key=lambda name: {"period": 0, "theta": 2}.get(name, 1))
-        rows = [self._measure(seen, name) - goal.target[name] for name in names]
-        return rows + self._own_rows(seen, goal)
+        rows = [self._measure(observed, name) - goal.target[name] for name in names]
+        return rows + self._own_rows(observed, goal)

@@ -28,7 +28,7 @@ class Incoming:
 
     @cached_property
     def _by_field(self) -> Array:
-        """The weight of Ωχ as [row, copy]."""
+        """The weight of Ωχ, as [condition, copy]."""
         gamma = np.exp(-self.theta - 1j * _SIGN * self.phase)
         return np.array([[1, -gamma[0]], [-gamma[1], 1]])
 
@@ -38,42 +38,49 @@ class Incoming:
 
     @cached_property
     def _terms(self) -> Array:
-        """The contribution of each copy to each row, as [row, copy, site]."""
-        modes = self.theory.modes
-        wave = modes.synthesise(modes.frequencies * modes.analyse(self.end.chi))
-        return self._by_field[..., None] * wave + self._by_p[..., None] * self.end.p
+        """The contribution of each copy to each of the two conditions: [condition, copy, row]."""
+        omega_chi, p = self.theory.modes.incoming(self.end.chi, self.end.p)
+        return self._by_field[..., None] * omega_chi + self._by_p[..., None] * p
 
     def residual(self) -> Array:
         return self._terms.sum(axis=1)
 
     @staticmethod
-    def columns(slabs: Slabs) -> Array:
-        """All of slice 0, the same site on slice 1, then T, θ and μ."""
-        n = slabs.size // 2
-        table = np.empty((2, n, 2 * n + 5), int)
+    def columns(theory: LatticeTheory, slabs: Slabs) -> Array:
+        """All of slice 0, the unknowns of slice 1 that enter the wave's p, then T, θ and μ."""
+        n, local = theory.action.size, theory.modes.incoming_columns
+        table = np.empty((2, len(local), 2 * n + 2 * local.shape[1] + 3), int)
         table[..., : 2 * n] = np.arange(2 * n)
-        table[..., 2 * n : -3] = np.add.outer(np.arange(n), [2 * n, 3 * n])
+        table[..., 2 * n : -3] = np.hstack([2 * n + local, 3 * n + local])
         table[..., -3:] = slabs.border_indices[:3]
-        return table.reshape(2 * n, -1)
+        return table.reshape(2 * len(local), -1)
 
     def derivatives(self) -> Array:
-        end, n = self.end, self.end.chi.shape[1]
-        by_field, by_p, local = self._by_field, self._by_p, end.p_by_chi
-        columns, sites = self.theory.action.hessian_columns, self.theory.action.grid.sites
-        rows, entries = np.nonzero(columns >= 0)
-        table = np.zeros((2, n, 2 * n + 5), complex)
-        for row, copy in np.ndindex(2, 2):
-            block = table[row, :, copy * n : (copy + 1) * n]
-            for field, omega in enumerate(self.theory.modes.omega):
-                own = slice(field * sites, (field + 1) * sites)
-                np.multiply(by_field[row, copy], omega, out=block[own, own])
-            block[rows, columns[rows, entries]] += by_p[row, copy] * local[copy, rows, entries]
-        damped = self._terms[[0, 1], [1, 0]]
-        table[..., 2 * n : -3] = (by_p / end.dt.T)[:, None]
-        table[..., -3] = (by_p[..., None] * end.p_by_period).sum(axis=1)
+        end, modes, n = self.end, self.theory.modes, self.theory.action.size
+        local, wave = modes.incoming_columns, modes.incoming_derivatives(end.chi, end.p)
+        # The wave's p depends on slice 0 directly, and through each p that enters it.
+        columns = np.dstack([local, self.theory.action.sparsity.columns[local]])
+        direct = np.broadcast_to(wave.p_by_chi, (2, *local.shape))[..., None]
+        through_p = wave.p_by_p[..., None] * end.p_by_chi[:, local]
+        used = columns >= 0
+        places = used.nonzero()[0], columns[used]
+        p_by_slice = np.concatenate([direct, through_p], axis=-1)[:, used]
+        p_by_neighbour = wave.p_by_p / end.dt[..., None]
+        p_by_period = (wave.p_by_p * end.p_by_period[:, local]).sum(axis=-1)
+
+        table = np.empty((2, len(local), 2 * n + 2 * local.shape[1] + 3), complex)
+        omega = np.broadcast_to(wave.omega_chi_by_chi, (2, len(local), n))
+        for condition, copy in np.ndindex(2, 2):
+            block = table[condition, :, copy * n : (copy + 1) * n]
+            np.multiply(self._by_field[condition, copy], omega[copy], out=block)
+            np.add.at(block, places, self._by_p[condition, copy] * p_by_slice[copy])
+        by_neighbour = self._by_p[:, None, :, None] * p_by_neighbour.swapaxes(0, 1)
+        damped = self._terms[[0, 1], [1, 0]]  # the terms with the factor e^(−θ)
+        table[..., 2 * n : -3] = by_neighbour.reshape(2, len(local), -1)
+        table[..., -3] = (self._by_p[..., None] * p_by_period).sum(axis=1)
         table[..., -2] = -damped
         table[..., -1] = -1j * _SIGN[:, None] * damped
-        return table.reshape(2 * n, -1)
+        return table.reshape(2 * len(local), -1)
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of slices 0 and 1]."""
@@ -89,7 +96,7 @@ class Outgoing:
     """At the far end:  Im χ = αΞ  and  Im p = −α|ω₋|Ξ,  where Im z is (z − z′)/2i.
 
     With α = 0 the field is real there. On the landing branch α is the complex part of the mode that
-    dies away towards the sphaleron. The rows are (second condition) ± i (first condition).
+    decays towards the sphaleron. The rows are (second condition) ± i (first condition).
     """
 
     theory: LatticeTheory
@@ -112,7 +119,7 @@ class Outgoing:
     def columns(theory: LatticeTheory, slabs: Slabs) -> Array:
         """The same site on the slice before, the entries of U″ on the last slice, then T and α."""
         n, last = slabs.size // 2, (slabs.count - 1) * slabs.size
-        local = theory.action.hessian_columns
+        local = theory.action.sparsity.columns
         table = np.hstack(
             [
                 np.add.outer(last + np.arange(n), [-2 * n, -n]),
@@ -123,8 +130,8 @@ class Outgoing:
         return np.tile(table, (2, 1))
 
     def derivatives(self) -> Array:
-        end, (n, width) = self.end, self.theory.action.hessian_columns.shape
-        on_diagonal = self.theory.action.hessian_columns == np.arange(n)[:, None]
+        end, on_diagonal = self.end, self.theory.action.sparsity.on_diagonal
+        n, width = on_diagonal.shape
         table = np.empty((2, n, 2 * width + 4), complex)
         table[..., :2] = (self._BY_P / end.dt.T)[:, None]
         table[..., 2:-2] = np.hstack(self._BY_P[0, :, None, None] * end.p_by_chi)

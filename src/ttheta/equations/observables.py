@@ -8,22 +8,25 @@ from functools import cached_property
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.equations.dual import Dual
 from ttheta.equations.ends import End
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import Contour
+from ttheta.linear.dual import Dual
 
 PARAMETERS = ("period", "theta", "phase", "landing")
 _IMAGINARY = np.array([[1], [-1]]) / 2j
 
 
 class Observables:
-    """Gradients are by χ and p at the `start`, χ and p at the `finish`, and the parameters."""
+    """The measured quantities, as `Dual` numbers.
+
+    Their gradients are by χ and p at the `start`, χ and p at the `finish`, and the parameters.
+    """
 
     def __init__(
         self, theory: LatticeTheory, contour: Contour, slices: Array, parameters: Array
     ) -> None:
-        """`slices` holds the first two and the last two, as [slice, copy, site]."""
+        """`slices` holds the first two and the last two, as [slice, copy, unknown]."""
         self.theory, self.parameters = theory, parameters
         steps, rates = contour.steps(parameters[0]), contour.step_rates
         self.start = End(theory.action, slices[0], slices[1], steps[:, 0], rates[:, 0])
@@ -37,23 +40,50 @@ class Observables:
         gradient[-len(PARAMETERS) :] = [gradients.get(name, 0) for name in PARAMETERS]
         return Dual(complex(value), gradient)
 
+    def _wave_dual(self, value: complex | Array, by_chi: Array, by_p: Array) -> Dual:
+        """A function of the incoming wave, from its gradients by the wave's χ and p."""
+        start = self.start
+        by_chi, by_p = self.theory.action.wave_gradient(start.chi, start.p, by_chi, by_p)
+        return self._dual(value, chi_start=by_chi, p_start=by_p)
+
     def rows(self, duals: list[Dual]) -> Array:
-        """Gradients by the unknowns: the first two slices, the last two, and the parameters."""
+        """The Jacobian's rows for these quantities."""
         gradients = np.array([dual.gradient for dual in duals])
-        fields, by_parameters = np.split(gradients, [-len(PARAMETERS)], axis=1)
-        fields = fields.reshape(len(duals), 4, 2, -1)
-        first, second, by_start_period = self.start.pull_back(fields[:, 0], fields[:, 1])
-        last, previous, by_finish_period = self.finish.pull_back(fields[:, 2], fields[:, 3])
+        by_ends, by_parameters = np.split(gradients, [-len(PARAMETERS)], axis=1)
+        return self._rows(by_ends.reshape(len(duals), 4, 2, -1), by_parameters)
+
+    def constraints(self) -> Array:
+        """The residuals of the theory's further conditions."""
+        return self.theory.action.constraints(self._ends)
+
+    def constraint_rows(self) -> Array:
+        """The Jacobian's rows for those conditions."""
+        by_ends = self.theory.action.constraint_gradients(self._ends)
+        return self._rows(by_ends, np.zeros((len(by_ends), len(PARAMETERS)), complex))
+
+    @property
+    def _ends(self) -> Array:
+        return np.array([self.start.chi, self.start.p, self.finish.chi, self.finish.p])
+
+    def _rows(self, by_ends: Array, by_parameters: Array) -> Array:
+        """Gradients by the unknowns: the first two slices, the last two, and the parameters."""
+        first, second, by_start_period = self.start.chain_rule(by_ends[:, 0], by_ends[:, 1])
+        last, previous, by_finish_period = self.finish.chain_rule(by_ends[:, 2], by_ends[:, 3])
         by_parameters[:, 0] += by_start_period + by_finish_period
-        slices = np.stack([first, second, previous, last], axis=1).reshape(len(duals), -1)
+        slices = np.stack([first, second, previous, last], axis=1).reshape(len(by_ends), -1)
         return np.concatenate([slices, by_parameters], axis=1)
 
     def parameter(self, name: str) -> Dual:
         return self._dual(self.parameters[PARAMETERS.index(name)], **{name: 1})
 
     @cached_property
+    def _wave(self) -> Array:
+        """χ and p of the incoming wave, as [2, copy, unknown]."""
+        return np.stack(self.theory.action.wave(self.start.chi, self.start.p))
+
+    @cached_property
     def _incoming_modes(self) -> Array:
-        return self.theory.modes.analyse(np.stack([self.start.chi, self.start.p]))
+        return self.theory.modes.analyse(self._wave)
 
     def _moment(self, power: int) -> Dual:
         """Σ ω_k^power n_k."""
@@ -62,7 +92,7 @@ class Observables:
         weighted = self.theory.action.grid.solid_angle / 4 * weights * self._incoming_modes
         by_chi, by_p = 2 * self.theory.modes.synthesise(weighted)
         value = (weighted * self._incoming_modes).sum(axis=2).sum(axis=0).sum()
-        return self._dual(value, chi_start=by_chi, p_start=by_p)
+        return self._wave_dual(value, by_chi, by_p)
 
     @cached_property
     def particles(self) -> Dual:
@@ -75,17 +105,18 @@ class Observables:
     def exponent(self, action: Array, action_by_period: Array) -> Dual:
         """Im(2S + χ_A·p_A + |ω₋| (Ξ·(χ_D − χ_sph))²) over all angles, less E T + N θ.
 
-        S and ∂S/∂T are given by copy. The third term is proportional to α.
+        S and ∂S/∂T are given by copy. χ_A and p_A are those of the incoming wave. The third term
+        is proportional to α.
 
         The gradient of S by the inner slices is the residual, and is left out: the row stays sparse
         and is exact wherever the field equation holds, so Newton's method stays quadratic.
         """
         start, finish, sphaleron = self.start, self.finish, self.theory.sphaleron
-        total = 2 * action + (start.chi * start.p).sum(axis=1)
-        contour = self._dual(
-            (_IMAGINARY[:, 0] * total).sum(),
-            chi_start=-_IMAGINARY * start.p,
-            p_start=_IMAGINARY * start.chi,
+        chi, p = self._wave
+        boundary = self._wave_dual((_IMAGINARY * chi * p).sum(), _IMAGINARY * p, _IMAGINARY * chi)
+        contour = boundary + self._dual(
+            2 * (_IMAGINARY[:, 0] * action).sum(),
+            chi_start=-2 * _IMAGINARY * start.p,
             chi_finish=2 * _IMAGINARY * finish.p,
             period=2 * (_IMAGINARY[:, 0] * action_by_period).sum(),
         )
@@ -104,41 +135,22 @@ class Observables:
         value = sphaleron.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
         return self._dual(value, chi_finish=sphaleron.growth_rate * mode / 2, p_finish=mode / 2)
 
-    def lead(self, chi: Array, p: Array) -> Dual:
+    def time_shift(self, chi: Array, p: Array) -> Dual:
         """To first order, the time by which the real part of the wave at A is ahead of (χ, p)."""
         direction = p / (p @ p)
         return self._dual((self.start.chi.mean(axis=0) - chi) @ direction, chi_start=direction / 2)
 
     @cached_property
-    def swelling(self) -> Dual:
-        """d/dt of ln (∫φ⁴)^¼ at the finish. It runs from −∞ to ∞ between two singularities."""
+    def expansion_rate(self) -> Dual:
+        """`Action.expansion_rate` of the real part of the field at the finish."""
         chi, p = self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0)
-        phi2 = (chi / self.theory.action.measure) ** 2
-        cube = phi2 * chi
-        change = self._dual(cube @ p, chi_finish=1.5 * phi2 * p, p_finish=cube / 2)
-        return change / self._dual(cube @ chi, chi_finish=2 * cube)
+        rate = self.theory.action.expansion_rate(chi, p)
+        return self._dual(
+            rate.value, chi_finish=rate.gradient[0] / 2, p_finish=rate.gradient[1] / 2
+        )
 
     @cached_property
     def flight_time(self) -> Dual:
-        """How long the real part of the wave at A needs to reach r = 0: ∫ r ψ̇ ψ′ / ∫ ψ′².
-
-        Here ψ = χ/√dr. Central differences make this exact for a packet on the lattice, whatever
-        its dispersion.
-        """
-        grid = self.theory.action.grid
-        chi, p = (values.mean(axis=0) for values in (self.start.chi, self.start.p))
-        root = np.sqrt(grid.widths)
-
-        def difference(values: Array) -> Array:
-            padded = np.zeros((self.theory.action.fields, grid.sites + 2), complex)
-            padded[:, 1:-1] = values.reshape(-1, grid.sites) / root
-            return ((padded[:, 2:] - padded[:, :-2]) / (2 * root)).ravel()
-
-        # Without the sites at which it does not fit, the stencil is antisymmetric.
-        r = np.tile(grid.r, self.theory.action.fields)
-        inside = (r > 0.75 * grid.widths[0]) & (r < r[-1])
-        slope, moment = inside * difference(chi), inside * r * p
-        distance = self._dual(
-            moment @ slope, chi_start=-difference(moment) / 2, p_start=r * slope / 2
-        )
-        return distance / self._dual(slope @ slope, chi_start=-difference(slope))
+        """`Action.flight_time` of the real part of the wave at A."""
+        time = self.theory.action.flight_time(*self._wave.mean(axis=1))
+        return self._wave_dual(time.value, *np.stack([time.gradient / 2] * 2, axis=1))

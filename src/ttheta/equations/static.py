@@ -1,5 +1,6 @@
 """The static equation U′(χ) = 0, whose solution with one negative mode is the sphaleron."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +14,8 @@ from ttheta.lattice.action import Action
 
 
 @dataclass(frozen=True, eq=False)
-class Sphaleron:
-    """χ, its energy, and its negative mode Ξ with unit norm and Ξ·χ > 0."""
+class Sphaleron(ABC):
+    """The field χ, its energy, and its negative mode Ξ with unit norm and Ξ·χ > 0."""
 
     field: Array
     energy: float
@@ -30,10 +31,21 @@ class Sphaleron:
         """Ξ·(p + |ω₋|(χ − χ_sph)): the part that grows away from the sphaleron."""
         return (p + self.growth_rate * (chi - self.field)) @ self.negative_mode
 
+    @abstractmethod
+    def decays(self, action: Action, chi: Array, p: Array, dt: float) -> bool:
+        """Whether the real state (χ, p) ends beyond the barrier, if evolved in steps of dt."""
+
+    @abstractmethod
+    def wall_correction(self, action: Action, now: Array, before: Array, ratio: float) -> Array:
+        """What to add to the secant through two instantons, so that a wall moves in one piece.
+
+        The secant goes from `before` through `now`, and `ratio` times as far again.
+        """
+
 
 @dataclass(frozen=True)
 class StaticEquation:
-    """Its unknowns go site by site, so that the Hessian is banded for any number of fields."""
+    """U′(χ) = 0, with the unknowns ordered site by site so that the Hessian is a narrow band."""
 
     action: Action
 
@@ -47,20 +59,21 @@ class StaticEquation:
         return self.unknowns(self.action.force(self.field(unknowns)))
 
     def hessian(self, unknowns: Array) -> csr_array:
-        """With the same pattern for every field."""
-        columns = self.action.hessian_columns[self._order]
-        values, used = self.action.hessian_values(self.field(unknowns))[self._order], columns >= 0
+        """U″ as a sparse matrix, whose pattern does not depend on the field."""
+        columns = self.action.sparsity.columns[self._order]
+        values, used = self.action.hessian(self.field(unknowns))[self._order], columns >= 0
         starts = np.append(0, np.cumsum(used.sum(axis=1)))
         return csr_array((values[used], self._places[columns[used]], starts)).sorted_indices()
 
     def modes_below(self, unknowns: Array, omega2: float) -> int:
+        """Count the eigenvalues of the Hessian below `omega2`."""
         shifted = self.hessian(unknowns)
         shifted.setdiag(shifted.diagonal() - omega2)
         return factorize(shifted)[1]
 
     @cached_property
     def _order(self) -> Array:
-        return np.arange(len(self.action.diagonal)).reshape(self.action.fields, -1).T.ravel()
+        return np.arange(self.action.size).reshape(self.action.fields, -1).T.ravel()
 
     @cached_property
     def _places(self) -> Array:
@@ -68,6 +81,6 @@ class StaticEquation:
 
 
 def factorize(matrix: csr_array) -> tuple[Callable[[Array], Array], int]:
-    """A solver for a symmetric band, and its negative eigenvalues, counted by Sylvester's law."""
+    """Return a solver for a symmetric band, and its number of negative eigenvalues (Sylvester)."""
     factors = splu(matrix.tocsc(), "NATURAL", 0.0, options={"SymmetricMode": True})
     return factors.solve, int((factors.U.diagonal() < 0).sum())

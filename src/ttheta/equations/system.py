@@ -12,11 +12,12 @@ from ttheta.compiled import summing_kernel
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice import contour_action
 from ttheta.lattice.contour import Contour
-from ttheta.linear.bands import Bands, Pattern, Separable, Stencil
+from ttheta.linear.bands import Bands, Pattern, Separable
 from ttheta.linear.slabs import Slabs
+from ttheta.linear.stencil import Stencil
 from ttheta.runtime.mpi import Comm
 
-#: Coordinates among period, theta, energy, particles and exponent, in the units of the potential.
+#: Coordinates among period, theta, energy, particles and exponent, in internal units.
 Target = Mapping[str, float]
 
 _ROUNDING = 1e-12
@@ -24,7 +25,7 @@ _HALO_TAG = 32_748
 
 
 class Goal(NamedTuple):
-    """What one solve is to meet. A path relaxes the gauge's `offset` to zero.
+    """The target of one solve, and its gauge. A path relaxes the gauge's `offset` to zero.
 
     With an `anchor`, the real χ and p at A, the gauge keeps the wave in step with that one instead.
     """
@@ -51,7 +52,7 @@ class System(ABC):
 
     def __init__(self, theory: LatticeTheory, contour: Contour, comm: Comm) -> None:
         self.theory, self.contour = theory, contour
-        size = len(theory.action.diagonal)
+        size = theory.action.size
         self.slabs = Slabs.evenly(comm, len(contour), self.copies * size, len(self.parameters))
         self._padded = np.zeros((self.slabs.end - self.slabs.first + 2, self.copies, size), complex)
         self._rates, self._distinct = contour.step_rates[: self.copies], self.copies
@@ -61,26 +62,33 @@ class System(ABC):
 
     @abstractmethod
     def jacobian(self, x: Array, goal: Goal) -> Bands:
-        """The next call overwrites its arrays, because fresh pages cost more than their values."""
+        """The Jacobian at x. The next call reuses its arrays, since allocating them is slow."""
 
     @abstractmethod
     def results(self, x: Array) -> dict[str, Any]:
         """The whole field, the parameters and what they measure, by the names of `Solution`."""
 
     def vector(self, field: Array, parameters: list[float]) -> Array:
-        """From a whole field. A second copy is its conjugate."""
+        """This rank's part of the vector for a whole field. A second copy is its conjugate."""
         x = np.empty(self.slabs.lengths[0], complex)
         own = self._slices(x)
         own[:, 0] = field[self.slabs.owned]
         np.conjugate(own[:, :1], out=own[:, 1:])
-        self.slabs.tail(x)[:] = parameters if self.slabs.closes else []
+        self.slabs.tail(x)[:] = parameters if self.slabs.owns_last else []
         return x
+
+    def adjust_step(self, x: Array, step: Array) -> None:
+        """Change a Newton step in place, so that x − step applies it by the theory's `add`."""
+        action = self.theory.action
+        if not action.adds_linearly:
+            field, change = self._slices(x), self._slices(step)
+            change[:] = field - action.add(field, -change)
 
     def _slices(self, x: Array) -> Array:
         return self.slabs.blocks(x).reshape(-1, *self._padded.shape[1:])
 
     def _load(self, x: Array) -> Array:
-        """Put this rank's slices between its neighbours' nearest, and return the parameters."""
+        """Copy this rank's slices and one from each neighbour, and return the parameters."""
         comm, padded = self.slabs.comm, self._padded
         padded[1:-1] = self._slices(x)
         # The ranks form a ring; the stencil gives no weight to a slice beyond an end.
@@ -117,17 +125,16 @@ class System(ABC):
         return self.slabs.comm.allreduce(np.array(terms))
 
     @cached_property
-    def _room(self) -> tuple[Array, Array]:
-        """For the period column and the curvature."""
-        inner, fields = self.pattern.own_inner, self.pattern.fields
+    def _storage(self) -> tuple[Array, Array]:
+        """Arrays for the period column and the curvature."""
+        inner, varying = self.pattern.own_inner, self.pattern.hessian.varying
         column = np.zeros((inner.stop - inner.start, *self._padded.shape[1:]), complex)
-        shape = (*column.shape[:2], fields, fields, column.shape[2] // fields)
-        return column, np.empty(shape, complex)
+        return column, np.empty((*column.shape[:2], len(varying)), complex)
 
     def _period_column(self, period: complex) -> Array:
         """The derivative of this rank's inner rows with respect to T."""
-        inner, first, (column, _) = self.pattern.own_inner, self.slabs.first, self._room
-        if len(marked := np.flatnonzero(self.pattern.stretches[inner])):
+        inner, first, (column, _) = self.pattern.own_inner, self.slabs.first, self._storage
+        if len(marked := np.flatnonzero(self.pattern.uses_period[inner])):
             low, high = inner.start + marked[0], inner.start + marked[-1] + 1
             rows = self._stencil(period, by_period=True).part(slice(low, high))
             near, out = self._padded[low - first : high - first + 2], column[marked[0] :]
@@ -141,19 +148,14 @@ class System(ABC):
         column: Array,
         head: list[Array],
         tail: list[Array],
-        free_ends: Callable[[], tuple[Array, Array]],
+        separable: Callable[[], Separable],
     ) -> Bands:
-        action, modes, inner = self.theory.action, self.theory.modes, self.pattern.own_inner
+        action, inner = self.theory.action, self.pattern.own_inner
         chi = self._padded[inner.start - self.slabs.first + 1 : inner.stop - self.slabs.first + 1]
-
-        def separable() -> Separable:
-            free = (modes.frequencies**2, modes.vectors, action.grid.has_sine_modes)
-            return Separable(*free, self._steps(period), self.factor, *free_ends())
-
-        contour_action.curvature(action, chi, self._distinct, curvature := self._room[1])
+        contour_action.curvature(action, chi, self._distinct, curvature := self._storage[1])
         inner_rows = (self._stencil(period).part(inner), curvature, column)
-        free_rows = (action.diagonal, action.coupling)
-        return Bands(self.pattern, *inner_rows, *free_rows, tuple(head), tuple(tail), separable)
+        ends = (tuple(head), tuple(tail))
+        return Bands(self.pattern, *inner_rows, action.constant_hessian, *ends, separable)
 
     def _field(self) -> Array:
         return self.slabs.collect(self._padded[1:-1, 0])

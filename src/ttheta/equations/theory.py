@@ -1,4 +1,4 @@
-"""A potential on one radial grid, with everything that depends on those two alone."""
+"""A theory on one radial grid: its action, its sphaleron and its free modes."""
 
 from dataclasses import dataclass
 

@@ -1,1 +1,1 @@
-"""The radial grid, the time contour and the action of Appendix A."""
+"""The radial grid, the time contour, and the interfaces of an action and of its free modes."""

@@ -1,102 +1,92 @@
-"""The Lagrangian p²/2 − U(χ) on a radial grid, for a unit solid angle (Appendix A):
+"""The interface of a field theory on a radial grid: the Lagrangian p²/2 − U(χ) (Appendix A).
 
-    U = χ·hχ/2 + Σ_j volume_j w(φ_j),    h = −∇² + m².
-
-The last axis of χ holds the fields one after another, each with all its sites.
+The last axis of χ holds the fields one after another, each with all its sites. They are scaled so
+that p = dχ/dt and the solid angle is 1, and χ = 0 is the false vacuum. Methods take any leading
+axes unless they say otherwise, and all but the measurements are holomorphic in χ and p.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.lattice.grid import RadialGrid
-from ttheta.linear.bands import local_columns
-from ttheta.model.potentials.potential import Potential
+from ttheta.linear.dual import Dual
+from ttheta.linear.sparsity import Sparsity
 
 
-@dataclass(frozen=True)
-class Action:
-    potential: Potential
+class Bubble(NamedTuple):
+    """The sizes of the bubble on one real slice.
+
+    A lattice's gradient energy has the relative error (`wave_number` dr)²/12. `mass_share` is the
+    energy in the mass terms over that in the gradients.
+    """
+
+    height: float
+    radius: float  # where the height has halved
+    edge: float  # where the field has nearly reached the false vacuum
+    wave_number: float  # the r.m.s. wave number of the field's gradient
+    mass_share: float
+
+
+class Action(ABC):
+    """The methods that have a body suit a theory without gauge freedom."""
+
     grid: RadialGrid
 
-    @cached_property
+    @property
+    @abstractmethod
     def fields(self) -> int:
-        return len(self.potential.masses_squared)
+        """The number of unknowns on each site."""
 
-    @cached_property
-    def diagonal(self) -> Array:
-        """Of h."""
-        return np.add.outer(self.potential.masses_squared, self.grid.laplacian[0]).ravel()
+    @property
+    def size(self) -> int:
+        """The number of unknowns on one slice."""
+        return self.fields * self.grid.sites
 
-    @cached_property
-    def coupling(self) -> Array:
-        """h_j,j+1, which is zero where two fields meet."""
-        return np.tile(np.append(self.grid.laplacian[1], 0.0), self.fields)[:-1]
+    @property
+    @abstractmethod
+    def heaviest_mass(self) -> float: ...
 
-    @cached_property
-    def measure(self) -> Array:
-        return np.tile(self.grid.measure, self.fields)
+    # The energy and its derivatives
 
-    def free_force(self, chi: Array) -> Array:
-        """hχ."""
-        product = self.diagonal * chi
-        product[..., :-1] += self.coupling * chi[..., 1:]
-        product[..., 1:] += self.coupling * chi[..., :-1]
-        return product
-
-    def interaction_density(self, chi: Array) -> Array:
-        """w at each site."""
-        return self._interaction(chi, 0).reshape(*chi.shape[:-1], -1)
-
-    def interaction_energy(self, chi: Array) -> Array:
-        return np.einsum("...j,j", self.interaction_density(chi), self.grid.measure**2)
-
+    @abstractmethod
     def energy(self, chi: Array) -> Array:
-        """U."""
-        return np.einsum("...j,...j", chi, self.free_force(chi)) / 2 + self.interaction_energy(chi)
+        """The potential energy U."""
+
+    @abstractmethod
+    def force(self, chi: Array) -> Array:
+        """U′, as a new array."""
+
+    @property
+    @abstractmethod
+    def sparsity(self) -> Sparsity:
+        """The pattern of the Hessian U″."""
+
+    @property
+    @abstractmethod
+    def constant_hessian(self) -> Array:
+        """The part of U″ that does not depend on χ, as a table of the `sparsity`."""
+
+    @abstractmethod
+    def curvature(self, chi: Array) -> Array:
+        """The rest of U″, as […, varying entry of the `sparsity`]."""
+
+    def hessian(self, chi: Array) -> Array:
+        """U″, as a table […, row, entry] of the `sparsity`."""
+        return self.sparsity.values(self.constant_hessian, self.curvature(chi))
+
+    def cut_crossed(self, chi: Array) -> str | None:
+        """Name the branch cut of the energy that the fields χ[slice] cross, if they cross one."""
+        return None
+
+    # Evolution in time
 
     def total_energy(self, chi: Array, p: Array | float = 0.0) -> Array:
         """p²/2 + U over the whole solid angle."""
         return self.grid.solid_angle * (np.sum(p * p, axis=-1) / 2 + self.energy(chi))
-
-    def pull(self, chi: Array) -> Array:
-        """∂w/∂φ, shaped like χ."""
-        return self._interaction(chi, 1).reshape(chi.shape)
-
-    def force(self, chi: Array) -> Array:
-        """U′."""
-        return self.free_force(chi) + self.measure * self.pull(chi)
-
-    def curvature(self, chi: Array) -> Array:
-        """What the interaction adds to U″ = h + …, as […, field, field, site]."""
-        return self._interaction(chi, 2).reshape(*chi.shape[:-1], self.fields, self.fields, -1)
-
-    def stiffness(self, chi: Array, change: Array) -> Array:
-        """U″ times `change`."""
-        by_field = change.reshape(*change.shape[:-1], 1, self.fields, -1)
-        local = (self.curvature(chi) * by_field).sum(axis=-2)
-        return self.free_force(change) + local.reshape(change.shape)
-
-    @cached_property
-    def hessian_columns(self) -> Array:
-        return local_columns(self.fields, self.grid.sites)
-
-    def hessian_values(self, chi: Array) -> Array:
-        """U″, shaped like `hessian_columns`."""
-        columns, (field, site) = self.hessian_columns, divmod(np.arange(len(chi)), self.grid.sites)
-        values = self.curvature(chi)[field[:, None], columns // self.grid.sites, site[:, None]]
-        rows, coupling = np.arange(len(chi)), np.pad(self.coupling, 1)
-        values[rows, field], values[rows, field + 2] = coupling[:-1], coupling[1:]
-        values[rows, field + 1] += self.diagonal
-        return values
-
-    def cut_crossed(self, chi: Array) -> str | None:
-        """Says which branch cut of the energy the fields χ[slice] cross, if they cross one."""
-        phi = self.grid.phi(chi)
-        return self.potential.cut_crossed(phi[:, 0] if self.fields == 1 else phi)
 
     def momentum(self, chi: Array, neighbour: Array, dt: complex | Array) -> Array:
         """p on a slice, from the slice a time dt away."""
@@ -105,23 +95,116 @@ class Action:
     def evolve(
         self, chi: Array, p: Array, dt: float, stride: int = 1
     ) -> Iterator[tuple[Array, Array]]:
-        """(χ, p) after every `stride` leapfrog steps, without end. A negative dt goes back."""
-        jump = dt * p - dt**2 / 2 * self.force(chi)
-        while True:
-            for _ in range(stride):
-                chi = chi + jump
-                kick = self.force(chi)
-                kick *= dt**2
-                jump -= kick
-            yield chi, (jump + kick / 2) / dt
+        """Yield (χ, p) after every `stride` steps of the field equation."""
+        return _leapfrog(self.force, chi, p, dt, stride)
 
-    def _interaction(self, chi: Array, order: int) -> Array:
-        # NumPy's complex product is several times slower than this real one.
-        parts = np.ascontiguousarray(chi).view(float) * self._inverse_measures[chi.dtype == complex]
-        phi = parts.view(chi.dtype).reshape(*chi.shape[:-1], self.fields, -1)
-        return self.potential.interaction(phi, order)
+    # Changing a field
 
-    @cached_property
-    def _inverse_measures(self) -> tuple[Array, Array]:
-        """For real values, and for real and imaginary parts in turn."""
-        return 1 / self.measure, np.repeat(1 / self.measure, 2)
+    def add(self, chi: Array, change: Array) -> Array:
+        """Apply a Newton update or a secant to χ. To first order the result must be χ + change."""
+        return chi + change
+
+    @property
+    def adds_linearly(self) -> bool:
+        """Whether `add` is the plain sum, which an engine then forms by itself."""
+        return type(self).add is Action.add
+
+    @abstractmethod
+    def on(self, grid: RadialGrid) -> "Action":
+        """The same theory on another grid."""
+
+    @abstractmethod
+    def regrid(self, chi: Array, old: RadialGrid) -> Array:
+        """Interpolate a field from the grid `old` onto this one."""
+
+    # The incoming wave
+
+    def wave(self, chi: Array, p: Array) -> tuple[Array, Array]:
+        """(χ, p) as a small wave about χ = 0. A gauge theory first rotates to unitary gauge."""
+        return chi, p
+
+    def wave_gradient(
+        self, chi: Array, p: Array, by_chi: Array, by_p: Array
+    ) -> tuple[Array, Array]:
+        """Turn a gradient by the `wave` of (χ, p) into the gradient by χ and p themselves."""
+        return by_chi, by_p
+
+    @abstractmethod
+    def free_force(self, wave: Array) -> Array:
+        """hχ, the linear part of the force on a wave, as a new array."""
+
+    def evolve_freely(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+        """Yield a wave after every `stride` steps without the interaction. Use each at once."""
+        return (chi for chi, _ in _leapfrog(self.free_force, wave, p, dt, stride))
+
+    @abstractmethod
+    def interaction_energy(self, wave: Array) -> Array:
+        """U − χ·hχ/2 of a wave."""
+
+    @abstractmethod
+    def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:
+        """Interpolate a wave, or its momentum, from the grid `old` onto this one."""
+
+    # Conditions at the ends of the contour
+
+    def constraints(self, ends: Array) -> Array:
+        """The further conditions on a collision, such as Gauss's law and a choice of gauge.
+
+        `ends` is χ and p at A and then χ and p at the far end, as [4, copy, unknown]. There are two
+        conditions for each unknown of a slice beyond the number of physical modes.
+        """
+        return np.empty(0)
+
+    def constraint_gradients(self, ends: Array) -> Array:
+        """The derivatives of the `constraints` by `ends`, as [condition, 4, copy, unknown]."""
+        return np.empty((0, *ends.shape))
+
+    def gauge_fixing(self, chi: Array) -> tuple[Array | float, Array | float]:
+        """The force and the `curvature` of a term that fixes an instanton's gauge on one slice."""
+        return 0.0, 0.0
+
+    @abstractmethod
+    def expansion_rate(self, chi: Array, p: Array) -> Dual:
+        """d/dt of the logarithm of the bubble's amplitude, with its gradient by [χ, p].
+
+        It vanishes at the turning point, which fixes a solution's place in real time below E_sph.
+        """
+
+    @abstractmethod
+    def flight_time(self, wave: Array, p: Array) -> Dual:
+        """The time that an incoming wave needs to reach r = 0, with its gradient by [wave, p]."""
+
+    # Measurements, by which lattices are planned and checked
+
+    @abstractmethod
+    def bubble(self, chi: Array) -> Bubble:
+        """Measure the bubble on one real slice."""
+
+    @abstractmethod
+    def decay_length(self, chi: Array) -> float:
+        """The length over which the bubble on one real slice falls e-fold beyond its edge."""
+
+    @abstractmethod
+    def interaction_wave_number(self, chi: Array) -> float:
+        """The inverse of the shortest length that the interaction sets on any of these slices."""
+
+    @abstractmethod
+    def wave_energies(self, wave: Array, p: Array) -> Array:
+        """The energy of one real wave on each site, roughly and up to a common factor."""
+
+
+def _leapfrog(
+    force: Callable[[Array], Array], chi: Array, p: Array, dt: float, stride: int = 1
+) -> Iterator[tuple[Array, Array]]:
+    """Integrate χ̈ = −force(χ), and yield (χ, p) after every `stride` steps, without end.
+
+    A negative dt goes back in time. The steps solve the lattice's own field equation.
+    """
+    jump = dt * p - dt**2 / 2 * force(chi)
+    while True:
+        for _ in range(stride):
+            chi = chi + jump
+            kick = force(chi)
+            kick *= dt**2
+            jump -= kick
+        yield chi, (jump + kick / 2) / dt

@@ -2,7 +2,7 @@
 
     S = Σ_i (χ_{i+1} − χ_i)² / (2 dt_i) − Σ_i dt̃_i U(χ_i).
 
-Fields are indexed [slice, copy, site], where the copies are χ and, if present, its mirror χ′.
+Fields are indexed [slice, copy, unknown], where the copies are χ and, if present, its mirror.
 `padded` fields carry one more slice at each side. Steps are indexed [copy, link]. Only the first
 `distinct` copies are computed, and one beyond them is taken to be the conjugate of the first.
 """
@@ -12,13 +12,12 @@ import math
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.compiled import compiled, inlined
 from ttheta.lattice.action import Action
-from ttheta.linear.bands import Stencil
+from ttheta.linear.stencil import Stencil
 
 
 def stencil(steps: Array, rates: Array | None = None, factor: complex = 1) -> Stencil:
-    """That of `factor` ∂S/∂χ or, if the steps change at `rates`, its derivative."""
+    """The stencil of `factor` ∂S/∂χ or, if the steps change with T at `rates`, its ∂/∂T."""
     inverse, length = (1 / steps, steps) if rates is None else (-rates / steps**2, rates)
     links = np.zeros((2, steps.shape[1] + 2, len(steps)), complex)
     links[0, 1:-1], links[1, 1:-1] = factor * inverse.T, factor * length.T
@@ -26,7 +25,7 @@ def stencil(steps: Array, rates: Array | None = None, factor: complex = 1) -> St
 
 
 def batches(field: Array) -> list[slice]:
-    """Runs of slices so short that their temporary arrays stay in cache."""
+    """Split the slices into runs so short that their temporary arrays stay in cache."""
     step = 1 + 8192 // math.prod(field.shape[1:])
     return [slice(start, min(start + step, len(field))) for start in range(0, len(field), step)]
 
@@ -50,10 +49,9 @@ def terms(
 
 def gradient(action: Action, padded: Array, distinct: int, rows: Stencil, out: Array) -> None:
     """∂S/∂χ, or its derivative with respect to T, as the stencil says."""
-    radial = (action.measure, action.diagonal, action.coupling)
     for part in batches(out[:, :distinct]):
         near = padded[part.start : part.stop + 2]
-        _gradient(near, action.pull(near[1:-1, :distinct]), *radial, *rows.part(part), out[part])
+        rows.part(part).apply(near, action.force(near[1:-1, :distinct]), out[part])
 
 
 def curvature(action: Action, chi: Array, distinct: int, out: Array) -> None:
@@ -61,40 +59,3 @@ def curvature(action: Action, chi: Array, distinct: int, out: Array) -> None:
     for part in batches(out[:, :distinct]):
         out[part, :distinct] = values = action.curvature(chi[part, :distinct])
         np.conjugate(values[:, :1], out=out[part, distinct:])
-
-
-@compiled
-def _gradient(
-    padded: Array,
-    pull: Array,
-    measure: Array,
-    diagonal: Array,
-    coupling: Array,
-    back: Array,
-    ahead: Array,
-    weight: Array,
-    out: Array,
-) -> None:
-    slices, distinct, sites = pull.shape
-    force = np.empty(sites, out.dtype)
-    for i, c in np.ndindex(slices, distinct):
-        before, chi, after, row = padded[i, c], padded[i + 1, c], padded[i + 2, c], out[i, c]
-        # Separate loops without branches, which vectorise.
-        for j in range(sites):
-            force[j] = _times(diagonal[j], chi[j]) + _times(measure[j], pull[i, c, j])
-        for j in range(sites - 1):
-            force[j + 1] += _times(coupling[j], chi[j])
-        for j in range(sites - 1):
-            force[j] += _times(coupling[j], chi[j + 1])
-        b, a, w = back[i, c], ahead[i, c], weight[i, c]
-        for j in range(sites):
-            row[j] = b * (chi[j] - before[j]) + a * (chi[j] - after[j]) - w * force[j]
-        for image in out[i, distinct:]:
-            for j in range(sites):
-                image[j] = row[j].conjugate()
-
-
-@inlined
-def _times(real: float, z: complex) -> complex:
-    """Numba would make the real factor complex first."""
-    return complex(real * z.real, real * z.imag)

@@ -122,7 +122,9 @@ class RadialGrid:
         return (inward + outward) / volumes, -outward[:-1] / (self.measure[:-1] * self.measure[1:])
 
     def without_flare(self) -> "RadialGrid":
-        """The same steps, kept up as far as the wall."""
+        """The grid that keeps the inner spacing as far as the wall."""
+        if not self.grading.flare:
+            return self
         spacing = float(self.grading.stretch(self.box)) / self.sites
         grading = Grading(self.grading.gain, self.grading.size)
         sites = round(float(grading.stretch(self.box)) / spacing)
@@ -133,7 +135,7 @@ class RadialGrid:
         return chi.reshape(*chi.shape[:-1], -1, self.sites) / self.measure
 
     def chi(self, phi: Array) -> Array:
-        """The inverse of `phi`."""
+        """χ[…, field × site] of φ[…, field, site]."""
         return (phi * self.measure).reshape(*phi.shape[:-2], -1)
 
     def strain(self, chi: Array) -> Array:

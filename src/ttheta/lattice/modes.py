@@ -1,7 +1,7 @@
-"""The free modes, which define Ω = √h and the number of particles (Appendix A)."""
+"""The interface of a theory's free modes, which define Ω and the particle number (Appendix A)."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,57 +9,71 @@ from ttheta.arrays import Array
 from ttheta.lattice.action import Action
 
 
-@dataclass(frozen=True, eq=False)
-class Modes:
-    """The eigenvalues k² of −∇², ascending, and its real orthonormal eigenvectors as columns.
+class IncomingDerivatives(NamedTuple):
+    """The derivatives of `Modes.incoming`, each as [copy, row, …], where a copy may stand for all.
 
-    Every field has these modes, with a mass of its own.
+    The first is dense. The others are tables, shaped like `Modes.incoming_columns`.
+    """
+
+    omega_chi_by_chi: Array
+    p_by_chi: Array
+    p_by_p: Array
+
+
+class Basis(NamedTuple):
+    """A complete set of modes for the free-field PC, as `Separable` describes them."""
+
+    eigenvalues: Array
+    vectors: Array
+    sines: bool
+
+
+class Modes(ABC):
+    """The physical modes of small waves about the false vacuum.
+
+    A gauge theory has fewer of them than unknowns on a slice.
     """
 
     action: Action
-    wave_numbers_squared: Array
-    vectors: Array
 
-    @cached_property
+    @property
+    @abstractmethod
     def frequencies(self) -> Array:
-        """ω_k, field by field."""
-        masses = self.action.potential.masses_squared
-        return np.sqrt(np.add.outer(masses, self.wave_numbers_squared)).ravel()
+        """ω_k of each mode."""
 
-    @cached_property
-    def omega(self) -> Array:
-        """Ω of each field."""
-        by_field = self.frequencies.reshape(self.action.fields, 1, -1)
-        return (self.vectors * by_field) @ self.vectors.T
+    @property
+    @abstractmethod
+    def wave_numbers_squared(self) -> Array:
+        """k² of each mode."""
 
-    def analyse(self, values: Array) -> Array:
-        return _real_product(values, self.vectors)
+    @abstractmethod
+    def analyse(self, wave: Array) -> Array:
+        """The amplitude of each mode in an `Action.wave`. The modes are real and orthonormal."""
 
+    @abstractmethod
     def synthesise(self, amplitudes: Array) -> Array:
-        return _real_product(amplitudes, self.vectors.T)
+        """The wave with these amplitudes: the transpose of `analyse`."""
+
+    @abstractmethod
+    def incoming(self, chi: Array, p: Array) -> tuple[Array, Array]:
+        """Ωχ and p of the wave of (χ, p), for the condition at A, as [copy, row].
+
+        There is a row for each mode. The rows may be in any real basis, chosen for sparsity.
+        """
+
+    @property
+    @abstractmethod
+    def incoming_columns(self) -> Array:
+        """The unknowns on which each row of the `incoming` p depends, ascending: [row, entry]."""
+
+    @abstractmethod
+    def incoming_derivatives(self, chi: Array, p: Array) -> IncomingDerivatives: ...
+
+    @abstractmethod
+    def basis(self, bubble: Array | None = None) -> Basis:
+        """The modes of a free field that is like the false vacuum, or like this bubble's tail."""
 
     def occupation(self, chi: Array, p: Array) -> Array:
         """n_k = Re(ω_k χ_k² + p_k²/ω_k)/2, times the solid angle."""
-        omega, (chi_k, p_k) = self.frequencies, self.analyse(np.stack([chi, p]))
+        omega, (chi_k, p_k) = self.frequencies, self.analyse(np.stack(self.action.wave(chi, p)))
         return self.action.grid.solid_angle / 2 * (omega * chi_k**2 + p_k**2 / omega).real
-
-
-def particle_number(action: Action, chi: Array, p: Array) -> Array:
-    """Σ n_k of real fields [sample, site], on a grid too large to find its modes.
-
-    Ω⁻¹ is (2/π) ∫ du cosh u / (h + sinh² u), and the midpoint rule gives that to 1e-6.
-    """
-    from scipy.linalg.lapack import dptsv
-
-    states, inverse, du = np.concatenate([chi, p]).T, 0.0, 0.7
-    for u in np.arange(du / 2, 20, du):
-        inverse += np.cosh(u) * dptsv(action.diagonal + np.sinh(u) ** 2, action.coupling, states)[2]
-    squares = np.concatenate([action.free_force(chi), p]) * np.transpose(inverse)
-    return action.grid.solid_angle * du / np.pi * squares.reshape(2, len(chi), -1).sum(axis=(0, 2))
-
-
-def _real_product(values: Array, matrix: Array) -> Array:
-    """values @ matrix for each field, without making a complex copy of the real matrix."""
-    parts = np.stack([values.real, values.imag]).reshape(-1, len(matrix)) @ matrix
-    real, imaginary = parts.reshape(2, *values.shape)
-    return real + 1j * imaginary

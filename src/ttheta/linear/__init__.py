@@ -1,1 +1,1 @@
-"""The shape of one Newton step's linear system, as plain arrays."""
+"""The linear system of a Newton step as plain arrays, and the solvers that both engines use."""

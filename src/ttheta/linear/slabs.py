@@ -47,18 +47,19 @@ class Slabs:
         return self.comm.size - 1
 
     @property
-    def opens(self) -> bool:
+    def owns_first(self) -> bool:
+        """Whether this rank owns the first block."""
         return self.comm.rank == 0
 
     @property
-    def closes(self) -> bool:
-        """Whether this rank owns the border."""
+    def owns_last(self) -> bool:
+        """Whether this rank owns the last block and the border."""
         return self.comm.rank == self.last_rank
 
     @property
     def lengths(self) -> tuple[int, int]:
-        """Of this rank's part of a vector, and of the whole."""
-        own = (self.end - self.first) * self.size + self.border * self.closes
+        """The lengths of this rank's part of a vector, and of the whole vector."""
+        own = (self.end - self.first) * self.size + self.border * self.owns_last
         return own, self.count * self.size + self.border
 
     @property
@@ -89,7 +90,7 @@ class Slabs:
 
     def share_tail(self, vector: Array) -> Array:
         """The border of a vector, on every rank."""
-        tail = self.tail(vector).copy() if self.closes else np.empty(self.border, complex)
+        tail = self.tail(vector).copy() if self.owns_last else np.empty(self.border, complex)
         self.comm.Bcast(tail, self.last_rank)
         return tail
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron
-from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
 from ttheta.lattice.spec import Lattice
 from ttheta.model import Model
-from ttheta.sphaleron.barrier import Barrier, find_barrier
-from ttheta.sphaleron.profile import find_sphaleron
+from ttheta.theories.base import Barrier
+from ttheta.theories.scalar.sphaleron.profile import find_sphaleron
+from ttheta.theories.scalar.theory import ScalarTheory
 
 _FINE = RadialGrid(box=8.0, sites=1600)
 
@@ -24,7 +24,7 @@ class Sphalerons:
 
 
 def sphalerons(engine: Engine) -> Sphalerons:
-    potential, grid = Model().potential, Lattice().grid
-    barriers = find_barrier(engine, potential), find_barrier(engine, potential, grid)
-    profiles = {on: find_sphaleron(engine, Action(potential, on)) for on in (grid, _FINE)}
+    theory, grid = ScalarTheory(Model().potential), Lattice().grid
+    barriers = theory.barrier(engine), theory.barrier(engine, grid)
+    profiles = {on: find_sphaleron(engine, theory.action(on)) for on in (grid, _FINE)}
     return Sphalerons(*barriers, profiles)

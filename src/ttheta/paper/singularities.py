@@ -10,7 +10,7 @@ from ttheta.lattice.action import Action
 from ttheta.solutions.solution import Solution
 
 #: Rounding alone throws the field off the sphaleron long before this time.
-_PATIENCE = 12.0
+_LONGEST_TIME = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +24,12 @@ class History:
 
 
 def real_time_history(action: Action, solution: Solution, decays: bool) -> History:
-    """A field that falls back has no right singularity, whatever the wall later does to it."""
+    """Evolve both ways from C. Unless the field `decays`, it has no right singularity."""
     chi, p = (values.real for values in solution.state(action, solution.contour.c))
     lattice = solution.lattice
     dt = lattice.real_step
-    before, left = blow_up(action, chi, p, -dt, _PATIENCE)
-    after, right = blow_up(action, chi, p, dt, _PATIENCE if decays else lattice.box)
+    before, left = blow_up(action, chi, p, -dt, _LONGEST_TIME)
+    after, right = blow_up(action, chi, p, dt, _LONGEST_TIME if decays else lattice.box)
     phi = np.array([*before[::-1], chi[0] / action.grid.measure[0], *after])
     return History(dt * (np.arange(len(phi)) - len(before)), phi, left, right if decays else None)
 
@@ -40,7 +40,7 @@ def blow_up(
     """φ at the first site after each step, and the time of the pole if there is one by then."""
     centre = []
     for chi_now, p_now in islice(action.evolve(chi, p, dt), round(duration / abs(dt))):
-        phi = chi_now / action.measure
+        phi = chi_now / action.grid.measure
         centre.append(float(phi[0]))
         site = np.argmax(abs(phi))
         # Near a pole φ = √2/(t* − t), so φ/φ̇ is the time left: here, about four steps.

@@ -6,7 +6,11 @@ Select one with `-pc_type python -pc_python_type ttheta.pc.NAME`.
 from importlib import import_module
 
 # Loaded on demand, because they bring in numba and PETSc.
-_MODULES = {"Elimination": "elimination", "FreeField": "free_field", "Sweep": "sweep"}
+_MODULES = {
+    "Elimination": "elimination.preconditioner",
+    "FreeField": "free_field",
+    "Sweep": "sweep",
+}
 
 __all__ = list(_MODULES)
 
@@ -17,4 +21,4 @@ def __getattr__(name: str) -> type:
     from ttheta.engines import choose_engine
 
     choose_engine().require_petsc(f"ttheta.pc.{name}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}.preconditioner"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -10,16 +10,16 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.engines.petsc.library import PETSc
 from ttheta.engines.petsc.native import call, set_zero_pivot
+from ttheta.linear.singular import SingularError
 from ttheta.linear.slabs import Slabs
 from ttheta.pc.matrix import slabs_of
-from ttheta.pc.singular import SingularError
 
 _living: set[int] = set()
 
 
 @atexit.register
 def _release() -> None:
-    """PETSc destroys leftover solvers after Python has gone, and would crash in a Python PC."""
+    """Detach our PCs at exit. PETSc destroys leftover ones after Python has gone, and crashes."""
     while _living and not PETSc.Sys.isFinalized():
         call("PCSetType", ctypes.c_void_p(_living.pop()), b"none")
 
@@ -33,7 +33,7 @@ class PointSolver(Protocol):
 
 
 class Preconditioner(ABC):
-    """A singular matrix is not an exception: the KSP ends with DIVERGED_PCSETUP_FAILED."""
+    """A Python PC. On a singular matrix its KSP ends with DIVERGED_PCSETUP_FAILED."""
 
     slabs: Slabs
     solver: PointSolver

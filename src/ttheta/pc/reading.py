@@ -1,4 +1,4 @@
-"""Bands from the rows of a matrix that offers none, or has been altered. This is the slow way."""
+"""Read `Bands` from the entries of a matrix that has none attached or was altered. It is slow."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.linear.bands import Bands, Pattern, Separable, Stencil, local_columns
+from ttheta.linear.bands import Bands, Pattern, Separable
+from ttheta.linear.singular import require_regular
 from ttheta.linear.slabs import Slabs
-from ttheta.pc.singular import require_regular
+from ttheta.linear.sparsity import Tridiagonal
+from ttheta.linear.stencil import Stencil
 
 _MOST_FIELDS = 8
 
 
 class Reader:
-    """`rows` are this rank's, as SciPy's compressed rows."""
+    """Reads entries, and counts those left unread. `rows` are this rank's, in CSR form."""
 
     def __init__(self, rows: Any, slabs: Slabs) -> None:
         self._rows, self._slabs = rows, slabs
@@ -37,12 +39,14 @@ class Reader:
 
     def collision(self) -> Bands | None:
         """The bands of a collision's Jacobian, unless its first copy cannot be written as one."""
-        slabs, pattern = self._slabs, collision_pattern(self._slabs, self._fields())
+        slabs, fields = self._slabs, self._fields()
+        hessian = Tridiagonal(fields, slabs.size // 2 // fields)
+        pattern = collision_pattern(slabs, hessian)
         size, n, inner = slabs.size, slabs.size // 2, pattern.own_inner
         rows = np.arange(inner.start * size, inner.stop * size).reshape(-1, 2, n)
         back, ahead = -self._at(rows, rows - size), -self._at(rows, rows + size)
         left, right = rows[..., :-1], rows[..., 1:]
-        joined = np.arange(1, n) % (n // pattern.fields) > 0
+        joined = np.arange(1, n) % (n // fields) > 0
         upper = self._at(left, np.where(joined, right, -1))
         lower = self._at(right, np.where(joined, left, -1))
         stencil = Stencil(back[..., 0], ahead[..., 0], -upper[..., 0])
@@ -51,17 +55,18 @@ class Reader:
         pairs = ((back, back[..., :1]), (ahead, ahead[..., :1]), (upper, links), (lower, links))
         fits = all(np.allclose(one[:, 0], other[:, 0], 1e-10, 0) for one, other in pairs)
 
-        by_field = rows.reshape(-1, 2, pattern.fields, 1, n // pattern.fields)
+        by_field = rows.reshape(-1, 2, fields, 1, n // fields)
         b, a, w = (item[..., None, None, None] for item in stencil)
         local = self._at(by_field, by_field.swapaxes(2, 3))
-        curvature = np.ascontiguousarray(((b + a) * np.eye(pattern.fields)[..., None] - local) / w)
-        bands = self.with_border(
-            Bands(pattern, stencil, curvature, 0 * back, np.zeros(n), coupling, (), (), _unknown)
-        )
+        curvature = np.ascontiguousarray(((b + a) * np.eye(fields)[..., None] - local) / w)
+        curvature = curvature.reshape(len(rows), 2, fields * n)
+        constant = hessian.table(np.zeros(n), coupling)
+        bands = Bands(pattern, stencil, curvature, 0 * back, constant, (), (), _unknown)
+        bands = self.with_border(bands)
         return None if slabs.comm.allreduce(self._unread + (not fits)) else bands
 
     def _fields(self) -> int:
-        """Within a copy of an inner slice, the farthest entry joins the first and last fields."""
+        """Count the fields. In an inner slice, the farthest entry joins the first and last."""
         slabs, entries, n = self._slabs, self._rows.tocoo(), self._slabs.size // 2
         rows = entries.row + slabs.first * slabs.size
         inner = (rows >= slabs.size) & (rows < (slabs.count - 1) * slabs.size)
@@ -80,18 +85,18 @@ class Reader:
         return values
 
 
-def collision_pattern(slabs: Slabs, fields: int) -> Pattern:
-    """The most that the sweep allows for: the end rows may use the whole border."""
+def collision_pattern(slabs: Slabs, hessian: Tridiagonal) -> Pattern:
+    """The widest pattern that the sweep takes: the end rows may use the whole border."""
     size, count, n = slabs.size, slabs.count, slabs.size // 2
     entry, last = np.arange(n)[:, None] + [0, n], (count - 1) * size
-    border, near = np.tile(slabs.border_indices, (n, 1)), local_columns(fields, n // fields)
+    border, near = np.tile(slabs.border_indices, (n, 1)), hessian.columns
     on_last = [np.where(near < 0, -1, near + start) for start in (last, last + n)]
     head = np.hstack([np.tile(np.arange(size), (n, 1)), size + entry, border])
     tail = np.hstack([last - size + entry, *on_last, border])
     ends = np.append(slabs.indices([0, 1, count - 2, count - 1]), slabs.border_indices)
-    heads = (np.tile(head, (2, 1)),) * slabs.opens
-    tails = (np.tile(tail, (2, 1)), np.tile(ends, (slabs.border, 1))) * slabs.closes
-    return Pattern(slabs, 2, fields, range(1, count - 1), np.ones(count, bool), heads, tails)
+    heads = (np.tile(head, (2, 1)),) * slabs.owns_first
+    tails = (np.tile(tail, (2, 1)), np.tile(ends, (slabs.border, 1))) * slabs.owns_last
+    return Pattern(slabs, 2, hessian, range(1, count - 1), np.ones(count, bool), heads, tails)
 
 
 def _unknown() -> Separable:

@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.equations.instanton import edge_masses_squared
 from ttheta.equations.theory import LatticeTheory
-from ttheta.lattice.action import Action
 from ttheta.lattice.grid import Grading, RadialGrid
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.model.potentials.potential import Potential
 from ttheta.search import tuning
 from ttheta.search.tuning import QUANTUM
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.profile import Profile
+from ttheta.theories.base import Profile
+from ttheta.theories.scalar.action import ScalarAction, edge_masses_squared
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class InstantonPlanner:
 
     def choose(self, solution: Solution) -> Lattice:
         grid, ends = solution.lattice.grid, solution.field[[0, -1]]
-        outer, core = (self._step(Action(self.potential, grid), end) for end in ends)
+        outer, core = (self._step(ScalarAction(self.potential, grid), end) for end in ends)
         # The field at B becomes wide and smooth far down the line, while the bubble at C does not.
         widest = tuning.LARGEST_SPACING / math.sqrt(self.potential.masses_squared[-1])
         outer = max(self._spacing, min(outer, widest))
@@ -63,14 +62,14 @@ class InstantonPlanner:
         return tuning.SECOND_FINENESS if self.second_try else 1.0
 
     @cached_property
-    def _static(self) -> tuple[Action, Array]:
-        return Action(self.potential, self.sphaleron.grid), self.sphaleron.field
+    def _static(self) -> tuple[ScalarAction, Array]:
+        return ScalarAction(self.potential, self.sphaleron.grid), self.sphaleron.field
 
     @cached_property
     def _spacing(self) -> float:
         return self._step(*self._static)
 
-    def _step(self, action: Action, field: Array) -> float:
+    def _step(self, action: ScalarAction, field: Array) -> float:
         return tuning.BUBBLE_STEP / self._fineness / _wave_number(action, field)
 
     def _rounded(self, length: float) -> float:
@@ -112,7 +111,7 @@ class InstantonPlanner:
         )
 
 
-def _wave_number(action: Action, field: Array) -> float:
+def _wave_number(action: ScalarAction, field: Array) -> float:
     """The r.m.s. wave number of ∇φ, which sets the error of a lattice's gradient energy."""
     masses = np.repeat(action.potential.masses_squared, action.grid.sites)
     curvature = action.free_force(field) - masses * field

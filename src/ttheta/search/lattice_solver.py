@@ -11,8 +11,6 @@ from ttheta.engines.base import Choice, Engine, Newton, Role
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import InputError
-from ttheta.lattice.action import Action
-from ttheta.lattice.modes import Modes
 from ttheta.lattice.spec import Lattice
 from ttheta.model.potentials.potential import Potential
 from ttheta.runtime.memory import VARIABLE, limit_bytes
@@ -20,7 +18,9 @@ from ttheta.runtime.mpi import Comm, alone
 from ttheta.runtime.parallel import on_root
 from ttheta.search.tuning import REFUSED_SECONDS, REFUSED_STEPS, WASTED_SECONDS, WASTED_SHARE
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.profile import find_sphaleron
+from ttheta.theories.scalar.action import ScalarAction
+from ttheta.theories.scalar.modes import ScalarModes
+from ttheta.theories.scalar.sphaleron.profile import find_sphaleron
 
 
 class LatticeSolver:
@@ -40,11 +40,11 @@ class LatticeSolver:
         potential.interaction(np.zeros((len(potential.masses_squared), 1), complex))
 
     def theory(self, lattice: Lattice) -> LatticeTheory:
-        action = Action(self.potential, lattice.grid)
+        action = ScalarAction(self.potential, lattice.grid)
         if self._theory is None or self._theory.action != action:
             self.check_memory(lattice, "BC")
             sphaleron, modes = on_root(self.comm, lambda: _sphaleron_and_modes(self.engine, action))
-            self._theory = LatticeTheory(action, sphaleron, Modes(action, *modes))
+            self._theory = LatticeTheory(action, sphaleron, ScalarModes(action, *modes))
         return self._theory
 
     def solve(self, guess: Solution, goal: Goal, role: Role = Role.ANSWER) -> Solution:
@@ -139,7 +139,7 @@ def _step_seconds(solution: Solution) -> float:
 
 
 @lru_cache(maxsize=6)
-def _sphaleron_and_modes(engine: Engine, action: Action) -> tuple[Any, Any]:
+def _sphaleron_and_modes(engine: Engine, action: ScalarAction) -> tuple[Any, Any]:
     squares, vectors = engine.spectrum(*action.grid.laplacian)
     modes = squares, np.ascontiguousarray(vectors * np.copysign(1, vectors[0]))
     return find_sphaleron(engine, action), modes

@@ -21,7 +21,7 @@ class Obstacle:
 
 
 def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
-    if cut := theory.action.potential.cut_crossed(solution.phi):
+    if cut := theory.action.cut_crossed(solution.field):
         return Obstacle(f"the potential is singular on the solution: {cut}", True)
     if not solution.particles:  # An instanton has no incoming wave.
         return None

@@ -10,7 +10,7 @@ from ttheta.search import tuning
 from ttheta.search.tuning import QUANTUM
 from ttheta.solutions.checks import interaction_share, wave_number
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.profile import Profile
+from ttheta.theories.base import Profile
 
 
 @dataclass(frozen=True)

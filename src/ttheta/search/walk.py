@@ -197,7 +197,8 @@ class Walk:
         least, most = tuning.STRAIGHT * np.hypot(*way) * np.hypot(*last), tuning.SECANT_REACH
         if not least < way @ last < most * (last @ last):
             return now
-        guess = now.extrapolated(before, way @ last / (last @ last))
+        action = self.solver.theory(now.lattice).action
+        guess = now.extrapolated(action, before, way @ last / (last @ last))
         return guess if guess.period_ratio(now) < tuning.SECANT_REACH else now
 
     def _check_reach(self, old: Solution, new: Solution, share: float) -> None:

@@ -1,1 +1,1 @@
-"""Solutions as plain data, their kinds, and what is done with one alone."""
+"""Solutions as plain data, their kinds, their fate and their checks."""

@@ -10,7 +10,7 @@ import numpy as np
 from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
-from ttheta.solutions.collision import spectrum
+from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 
 #: Shares of the interaction in E: up to the first it is a small correction, and beyond the second
@@ -70,26 +70,23 @@ OF_THE_STEPS = ("energy_drift", "highest_modes")
 
 
 def interaction_share(theory: LatticeTheory, solution: Solution) -> float:
-    """|∫w(φ)| over E, at A or a quarter of a free oscillation later, whichever is larger.
+    """The interaction's energy over E, at A or a quarter of a free oscillation later if larger.
 
     A lump that has not dispersed passes through φ = 0 twice in every period.
     """
     action, modes = theory.action, theory.modes
-    chi, p = solution.state(action, 0)
-    turned = modes.synthesise(modes.analyse(p) / modes.frequencies)
-    energies = action.grid.solid_angle * action.interaction_energy(np.array([chi, turned]))
+    chi, p = action.wave(*solution.state(action, 0))
+    later = modes.synthesise(modes.analyse(p) / modes.frequencies)
+    energies = action.grid.solid_angle * action.interaction_energy(np.array([chi, later]))
     return float(np.abs(energies / solution.energy).max())
 
 
 def wave_number(theory: LatticeTheory, solution: Solution, leg: str) -> float:
-    """The largest √|w″(φ)| on the leg AB or BC: roughly the inverse distance to a singularity."""
-    contour = solution.contour
-    part = solution.field[: contour.b] if leg == "AB" else solution.field[contour.b : contour.c + 1]
-    return math.sqrt(np.abs(theory.action.curvature(part)).max()) if len(part) else 0.0
+    return interaction_wave_number(theory.action, solution, leg)
 
 
 def require_particles(theory: LatticeTheory, solution: Solution) -> float:
-    """`interaction_share`, unless the incoming state is too far from linear to have an N."""
+    """Return `interaction_share`, or raise if the incoming state is too nonlinear to have an N."""
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
         raise ConvergenceError(
             f"the field has not linearised at A, where {describe_share(share)}, so N has no meaning"
@@ -98,18 +95,17 @@ def require_particles(theory: LatticeTheory, solution: Solution) -> float:
 
 
 def describe_share(share: float) -> str:
-    """A share above 1 means that the interaction cancels larger terms, and is not worth quoting."""
+    """Put the interaction's share into words. Above 1 it cancels larger terms, so none is given."""
     if share < 1:
         return f"the interaction holds {share:.0%} of the energy"
     return "the interaction exceeds the energy of the free waves"
 
 
 def measure(theory: LatticeTheory, solution: Solution) -> dict[str, float]:
-    omega, numbers = spectrum(theory, solution)
-    energies = omega * np.abs(numbers)
-    highest = np.resize(
-        theory.modes.wave_numbers_squared > 2 / solution.lattice.spacing**2, len(omega)
-    )
+    """Compute every check on a collision, by name."""
+    modes = theory.modes
+    energies = modes.frequencies * np.abs(modes.occupation(*solution.state(theory.action, 0)))
+    highest = modes.wave_numbers_squared > 2 / solution.lattice.spacing**2
     return {
         "residual": solution.residual,
         "energy_drift": _energy_drift(theory.action, solution),
@@ -121,7 +117,7 @@ def measure(theory: LatticeTheory, solution: Solution) -> dict[str, float]:
 
 
 def failed(checks: dict[str, float]) -> list[str]:
-    """The names of those that are beyond their limits, or are not numbers."""
+    """The names of the checks that are beyond their limits, or are not numbers."""
     measured = ((name, limit) for name, limit in _LIMITS.items() if name in checks)
     return [name for name, limit in measured if not limit.badness(checks[name]) <= limit.warns]
 
@@ -158,7 +154,7 @@ def _describe(name: str, value: float, fixed: bool) -> str:
 def _energy_drift(action: Action, solution: Solution) -> float:
     """The largest departure of p²/2 + U from its value at A, over E.
 
-    Where E is what is left of far larger complex terms, those set the scale.
+    If E is a small difference of far larger complex terms, their size takes its place.
     """
     times, field = solution.contour.times(solution.period), solution.field
     index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
@@ -170,8 +166,8 @@ def _energy_drift(action: Action, solution: Solution) -> float:
 
 
 def _wall_distance(action: Action, solution: Solution) -> float:
-    """From the wall to the radius that holds 95% of the incoming wave's energy."""
+    """The distance from the wall to the radius that holds 95% of the incoming wave's energy."""
     grid = action.grid
-    chi, p = (values.real for values in solution.state(action, 0))
-    enclosed = np.cumsum((p**2 + chi**2).reshape(-1, grid.sites).sum(axis=0) + grid.strain(chi))
+    chi, p = (values.real for values in action.wave(*solution.state(action, 0)))
+    enclosed = np.cumsum(action.wave_energies(chi, p))
     return float(grid.box - np.interp(0.95 * enclosed[-1], enclosed, grid.r))

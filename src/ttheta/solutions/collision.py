@@ -14,16 +14,15 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.collision import CollisionSystem
-from ttheta.equations.dual import Dual
 from ttheta.equations.observables import PARAMETERS, Observables
 from ttheta.equations.system import Goal, Target
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import ARCH_LENGTH
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
+from ttheta.linear.dual import Dual
 from ttheta.runtime.mpi import Comm
-from ttheta.solutions.kind import Kind
-from ttheta.solutions.solution import Solution
+from ttheta.solutions.solution import Kind, Solution
 
 
 class Collision(Kind):
@@ -31,15 +30,21 @@ class Collision(Kind):
     reaches_edge = False
 
     @abstractmethod
-    def gauge(self, seen: Observables, since_collision: Dual, unit: Dual, target: Target) -> Dual:
-        """`since_collision` is the time at C from the wave's arrival at r = 0, in this `unit`."""
+    def gauge(
+        self, observed: Observables, since_collision: Dual, unit: Dual, target: Target
+    ) -> Dual:
+        """The condition that fixes the shift in real time.
+
+        `since_collision` is the time from the wave's arrival at r = 0 to C, in this `unit`.
+        """
 
     @abstractmethod
-    def closing(self, seen: Observables) -> Dual:
+    def closing(self, observed: Observables) -> Dual:
         """The condition that fixes α."""
 
     @abstractmethod
-    def branch(self, theory: LatticeTheory, solution: Solution) -> str: ...
+    def branch(self, theory: LatticeTheory, solution: Solution) -> str:
+        """The name of the branch on which the solution lies."""
 
     @abstractmethod
     def is_on_branch(self, theory: LatticeTheory, solution: Solution, physical: bool) -> bool:
@@ -57,8 +62,10 @@ class Collision(Kind):
         """The offset at which `solution` meets the gauge as it stands."""
         ends = solution.field[[0, 1, -2, -1]]
         parameters = np.array([*solution.at(*PARAMETERS).values()], complex)
-        seen = Observables(theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters)
-        return float(self._own_rows(solution.lattice, seen, Goal(target))[0].value.real)
+        observed = Observables(
+            theory, solution.contour, np.stack([ends, ends.conj()], 1), parameters
+        )
+        return float(self._own_rows(solution.lattice, observed, Goal(target))[0].value.real)
 
     def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
         """A goal that does not move the guess along real time."""
@@ -69,20 +76,25 @@ class Collision(Kind):
         omega, numbers = spectrum(theory, solution)
         return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
 
-    def _own_rows(self, lattice: Lattice, seen: Observables, goal: Goal) -> list[Dual]:
+    def _own_rows(self, lattice: Lattice, observed: Observables, goal: Goal) -> list[Dual]:
         if goal.anchor:
-            return [seen.lead(*goal.anchor), self.closing(seen)]
-        # Time runs in 1/|ω₋|, and in T where the lattice has shrunk with the collision.
+            return [observed.time_shift(*goal.anchor), self.closing(observed)]
+        # The unit of time is 1/|ω₋|, or T where the lattice has shrunk with the collision.
         full = (lattice.reach / lattice.box) ** 2
-        unit = seen.parameter("period") * (1 - full) + full / seen.theory.sphaleron.growth_rate
-        since = (seen.flight_time - lattice.real_time) * -1 / unit
-        return [self.gauge(seen, since, unit, goal.target) - goal.offset, self.closing(seen)]
+        unit = (
+            observed.parameter("period") * (1 - full) + full / observed.theory.sphaleron.growth_rate
+        )
+        since = (observed.flight_time - lattice.real_time) * -1 / unit
+        return [
+            self.gauge(observed, since, unit, goal.target) - goal.offset,
+            self.closing(observed),
+        ]
 
     def _retimed(self, old: Solution, lattice: Lattice, theory: LatticeTheory) -> Array:
-        """Interpolate around the collision, and evolve away from it.
+        """Interpolate the field near the collision, and evolve it from there back to A.
 
-        Far from it the lattices' dispersions have put the waves out of phase, which Newton's method
-        finds harder to mend than an error in the condition at A.
+        Far away, the lattices' dispersions have put the waves out of phase, which Newton's method
+        finds harder to correct than an error in the condition at A.
         """
         action, dt, before = theory.action, lattice.real_step, old.contour
         arched = lattice.lift or old.lattice.lift
@@ -95,7 +107,7 @@ class Collision(Kind):
             earlier = [chi for chi, _ in islice(past, len(times) - len(near))]
         if lattice.slant == old.lattice.slant:
             return np.array([*earlier[::-1], *near[:-1], *super()._retimed(old, lattice, theory)])
-        # The descent turns only where it is short enough to be evolved along.
+        # The slant changes only where BC is so short that the field can be evolved along it.
         slices, p = [*earlier[::-1], *near], action.momentum(near[-1], near[-2], -dt)
         for step in lattice.contour("BC").steps(old.period)[0]:
             chi, p = next(action.evolve(slices[-1], p, step))

@@ -5,17 +5,12 @@ from itertools import islice
 
 import numpy as np
 
-from ttheta.arrays import Array
 from ttheta.equations.instanton import InstantonSystem
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.spec import Lattice
 from ttheta.runtime.mpi import Comm
 from ttheta.solutions.direct import Direct
-from ttheta.solutions.kind import Kind
-from ttheta.solutions.solution import Solution
-
-#: Keeps the logit finite at the vacua.
-_WIDER = 1.001
+from ttheta.solutions.solution import Kind, Solution
 
 
 class Instanton(Kind):
@@ -37,30 +32,18 @@ def oscillating_sphaleron(theory: LatticeTheory, lattice: Lattice, share: float)
 def extrapolated_wall(
     theory: LatticeTheory, now: Solution, before: Solution, ratio: float
 ) -> Solution:
-    """As `Solution.extrapolated`, but a wall between two vacua moves on in one piece.
-
-    The logit of the way from one to the other is about the distance from the wall. The secant
-    follows that, and then the little by which the field departs from the sphaleron's own path.
-    """
-    guess, grid = now.extrapolated(before, ratio), theory.action.grid
-    if not (vacuum := np.ravel(theory.action.potential.true_vacuum or 0)).any():
-        return guess
-    path = np.column_stack([0 * vacuum, grid.phi(theory.sphaleron.field)[:, ::-1], vacuum])
-    along = vacuum / (vacuum @ vacuum)
-    marks = np.maximum.accumulate(np.clip(along @ path, 0, 1))
-
-    def on_path(way: Array) -> Array:
-        return grid.chi(np.stack([np.interp(way, marks, each) for each in path], axis=-2))
-
-    new, old = (np.clip(along @ grid.phi(each.field), 0, 1) for each in (now, before))
-    logits = [np.arctanh((2 * way - 1) / _WIDER) for way in (new, old)]
-    way = (1 + _WIDER * np.tanh((1 + ratio) * logits[0] - ratio * logits[1])) / 2
-    secant = (1 + ratio) * on_path(new) - ratio * on_path(old)
-    return replace(guess, field=guess.field + on_path(way) - secant)
+    """As `Solution.extrapolated`, but a wall between two vacua moves on in one piece."""
+    action = theory.action
+    guess = now.extrapolated(action, before, ratio)
+    correction = theory.sphaleron.wall_correction(action, now.field, before.field, ratio)
+    return replace(guess, field=action.add(guess.field, correction))
 
 
 def measured_at_b(theory: LatticeTheory, instanton: Solution) -> Solution:
-    """With the energy of the field at rest. Unlike ∂S/∂T, its error vanishes with it."""
+    """The instanton with E measured on the field at rest at B.
+
+    Unlike the error of ∂S/∂T, the error of this energy vanishes as E does.
+    """
     energy = float(theory.action.total_energy(instanton.field[0]))
     exponent = instanton.exponent + (instanton.energy - energy) * instanton.period
     return replace(instanton, energy=energy, exponent=exponent)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.equations.dual import Dual
 from ttheta.equations.observables import Observables
 from ttheta.equations.system import Goal, Target
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
+from ttheta.linear.dual import Dual
 from ttheta.solutions.collision import Collision
 from ttheta.solutions.direct import Direct
-from ttheta.solutions.fate import final_state, hover, shoot
+from ttheta.solutions.fate import final_state, hold_on_sphaleron, shoot
 from ttheta.solutions.solution import Solution
 
 #: How long after the collision C comes, in units of 1/|ω₋|.
@@ -27,36 +27,46 @@ _SLANT_STEPS = 8
 class Landing(Collision):
     legs, reaches_edge = "ABCD", True
 
-    def gauge(self, seen: Observables, since_collision: Dual, unit: Dual, target: Target) -> Dual:
+    def gauge(
+        self, observed: Observables, since_collision: Dual, unit: Dual, target: Target
+    ) -> Dual:
         return since_collision - _DELAY
 
-    def closing(self, seen: Observables) -> Dual:
-        return seen.escape()
+    def closing(self, observed: Observables) -> Dual:
+        return observed.escape()
 
     def branch(self, theory: LatticeTheory, solution: Solution) -> str:
         return "landing"
 
     def is_on_branch(self, theory: LatticeTheory, solution: Solution, physical: bool) -> bool:
-        """α is the multiplier that holds the field on the decaying side. It vanishes at the
-        bifurcation, and its other sign holds back a field that would have decayed by itself."""
+        """Test the sign of α, the multiplier that holds the field on the decaying side.
+
+        It vanishes at the bifurcation. A positive α holds back a field that would decay by itself.
+        """
         return physical and solution.landing <= 0
 
     def regular_coordinates(self, solution: Solution, target: Target) -> Target:
-        """Near the classical edge, a point in E and N may not exist on another lattice.
+        """N and T near the classical edge, and otherwise N and E.
 
-        Far from it T is so small that lattices disagree on it, and E is the better guide.
+        Near the edge, a point in E and N may not exist on another lattice. Far from it, T is so
+        small that lattices disagree on it.
         """
         return solution.at("particles", "period" if solution.theta < _EDGE_THETA else "energy")
 
     def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
-        """The time of flight follows the spectrum, by more than a hard wave's period."""
+        """Keep the phase of the wave at A.
+
+        The time of flight would not do: it changes between lattices by more than a short wave's
+        period.
+        """
         chi, p = guess.state(theory.action, 0)
         return Goal(target, anchor=(chi.real, p.real))
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
-        """Steps on a vertical BC vanish with T, and take the solver's digits along. So BC slants.
+        """Slant BC once T is below one real step.
 
-        No arch is needed, because the singularities have moved away from the contour.
+        The steps of a vertical BC vanish with T, and the linear solver loses its accuracy. No arch
+        is needed, because the singularities have moved away from the contour.
         """
         short = solution.period < lattice.real_step
         return replace(lattice, slant=_SLANT_STEPS * lattice.real_step) if short else lattice
@@ -69,11 +79,12 @@ class Landing(Collision):
         onward = slice(before.b if old.lattice.slant else before.c, None)
         slices.extend(interpolate(before.x[onward], old.field[onward], known))
         p = theory.action.momentum(slices[-1], slices[-2], -dt)
-        return np.array(slices + hover(theory, slices[-1], p, dt, len(times) - len(known)))
+        held = hold_on_sphaleron(theory, slices[-1], p, dt, len(times) - len(known))
+        return np.array(slices + held)
 
 
 def across_bifurcation(theory: LatticeTheory, solution: Solution) -> Solution:
-    """A guess of the other kind: the field with its leg CD cut off, or shot out."""
+    """A guess on the other branch: the field with its leg CD removed, or added by shooting."""
     lattice, field = solution.lattice, solution.field[: solution.contour.c + 1]
     if solution.kind == Landing():
         return replace(solution, kind=Direct(), field=field, landing=0.0)

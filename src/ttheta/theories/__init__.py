@@ -1,8 +1,8 @@
-"""The field theories. `base` says what one must provide, and each other module here is one."""
+"""The field theories. `base` says what one must provide, and each package here is one."""
 
 from ttheta.model import Model
 from ttheta.theories.base import Theory
-from ttheta.theories.scalar import ScalarTheory
+from ttheta.theories.scalar.theory import ScalarTheory
 
 
 def theory_of(model: Model) -> Theory:

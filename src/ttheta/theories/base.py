@@ -7,8 +7,8 @@ from ttheta.engines.base import Engine
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
-from ttheta.sphaleron.barrier import Barrier as Barrier
-from ttheta.sphaleron.profile import Profile as Profile
+from ttheta.theories.barrier import Barrier as Barrier
+from ttheta.theories.barrier import Profile as Profile
 
 
 class Theory(Protocol):

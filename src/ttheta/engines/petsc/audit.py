@@ -62,7 +62,7 @@ def check_values(comm: MPI.Comm = MPI.COMM_SELF) -> None:
 
 
 def _check_viewers() -> None:
-    """Rank 0 alone opens a viewer's file, perhaps in mid-solve while the others wait for it."""
+    """Refuse a viewer's file that cannot be written. Failing later would hang the other ranks."""
     for name, value in PETSc.Options().getAll().items():
         kind, _, rest = (value or "").partition(":")
         file = rest.partition(":")[0]
@@ -135,7 +135,7 @@ def unused_warning(name: str) -> str:
 
 @cache
 def report_unused_at_exit() -> None:
-    """For scripts; the command reports by itself. Names with no underscore may be the script's."""
+    """Warn of unused options as a script exits. Names with no underscore may be its own."""
 
     def report() -> None:
         if arguments.of_command is None and launcher.rank() == 0 and not PETSc.Sys.isFinalized():

@@ -22,7 +22,7 @@ class PetscEngine:
     spectrum = staticmethod(serial.spectrum)
 
     def require_petsc(self, purpose: str) -> None:
-        """It is here."""
+        """Refuse nothing, since this is PETSc."""
 
     def communicator(self, comm: Any = None) -> Comm:
         comm = PETSc.COMM_WORLD if comm is None else comm
@@ -44,7 +44,7 @@ class PetscEngine:
         return list(map(audit.unused_warning, audit.unused()))
 
     def newton(self, system: "System", role: Role, choice: Choice) -> Newton:
-        """Only an answer takes the user's preset and unprefixed options."""
+        """Make a SNES. Only an answer takes the user's preset and unprefixed options."""
         from ttheta.engines.petsc.newton import SnesNewton  # The sphaleron need not load numba.
 
         choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm

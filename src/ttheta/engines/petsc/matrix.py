@@ -7,14 +7,16 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.compiled import compiled
 from ttheta.engines.petsc.library import PETSc
-from ttheta.linear.bands import Bands, Pattern, local_columns
+from ttheta.linear.bands import Bands, Pattern
+from ttheta.linear.sparsity import CompressedRows
+from ttheta.linear.stencil import row_derivatives
 
 #: Where the next entry goes in each store.
 Cursors = tuple[int, int]
 
 
 class Jacobian:
-    """PETSc keeps two stores of entries: those in this rank's own columns, and the others."""
+    """An AIJ matrix. PETSc keeps two stores of entries: in this rank's own columns, and others."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern, slabs = pattern, pattern.slabs
@@ -33,13 +35,14 @@ class Jacobian:
         self.matrix.setAttr("blocks", slabs)
 
     def fill(self, bands: Bands) -> None:
-        """The matrix then offers the bands to our PCs, so their arrays must stay as they are."""
+        """Write the entries. Our PCs may read `bands` later, so its arrays must not change."""
         pattern, slabs = self._pattern, self._pattern.slabs
         inner = pattern.own_inner
         place = (inner.start, slabs.first, slabs.end, slabs.count)
-        values = (*bands.stencil, bands.diagonal, bands.coupling, bands.curvature)
+        values = (*bands.stencil, bands.constant_entries, bands.curvature, bands.period_column)
+        hessian = pattern.hessian.compressed
         at = self._store((0, 0), self._picks[: len(bands.head)], bands.head)
-        at = _fill_inner(self._stores, at, place, pattern.stretches, values, bands.period_column)
+        at = _fill_inner(self._stores, at, place, pattern.uses_period, hessian, values)
         self._store(at, self._picks[len(bands.head) :], bands.tail)
         self.matrix.assemble()
         self.matrix.setAttr("bands", (bands, self.matrix.stateGet()))
@@ -62,11 +65,11 @@ class Jacobian:
         return own, ~own & (table >= 0)
 
     def _inner_runs(self) -> list[tuple[Array, int]]:
-        """Runs of slices whose entries lie alike: the table of the first, and their number."""
+        """Runs of slices with the same pattern, as the first one's table and their number."""
         pattern, slabs, inner = self._pattern, self._pattern.slabs, self._pattern.own_inner
         n = slabs.size // pattern.copies
-        near = np.tile(local_columns(pattern.fields, n // pattern.fields), (pattern.copies, 1))
-        changes = np.flatnonzero(np.diff(pattern.stretches)) + 1
+        near = np.tile(pattern.hessian.columns, (pattern.copies, 1))
+        changes = np.flatnonzero(np.diff(pattern.uses_period)) + 1
         cuts = {inner.start, inner.start + 1, *changes.tolist(), inner.stop - 1, inner.stop}
         runs = []
         for i, stop in pairwise(sorted(cut for cut in cuts if inner.start <= cut <= inner.stop)):
@@ -75,7 +78,7 @@ class Jacobian:
                 (i > 0, rows - slabs.size),
                 (near >= 0, rows // n * n + near),
                 (i < slabs.count - 1, rows + slabs.size),
-                (pattern.stretches[i], np.full_like(rows, slabs.count * slabs.size)),
+                (pattern.uses_period[i], np.full_like(rows, slabs.count * slabs.size)),
             )
             runs.append((np.hstack([np.where(present, at, -1) for present, at in parts]), stop - i))
         return runs
@@ -102,42 +105,42 @@ def _fill_inner(
     stores: tuple[Array, Array],
     cursors: Cursors,
     place: tuple[int, int, int, int],
-    stretches: Array,
+    uses_period: Array,
+    hessian: CompressedRows,
     values: tuple[Array, ...],
-    column: Array,
 ) -> Cursors:
     """Write the inner rows' entries in order, each to the store that holds its column."""
     (own, other), (start, first, end, slices) = stores, place
-    back, ahead, weight, diagonal, coupling, curvature = values
-    count, copies, fields, _, sites = curvature.shape
+    back, ahead, weight, constant, curvature, column = values
+    starts, _, diagonal, varying, varying_rows = hessian
     # Unsigned indices spare a test for each entry, which would take as long as the memory does.
     at, other_at, one = np.uint64(cursors[0]), np.uint64(cursors[1]), np.uint64(1)
-    for k, c, f in np.ndindex(count, copies, fields):
-        i, b, a, w = start + k, back[k, c], ahead[k, c], weight[k, c]
-        stretched, local, sources = stretches[i], curvature[k, c, f], column[k, c, f * sites :]
-        free, links = diagonal[f * sites :], coupling[f * sites :]
-        link = 0j
-        for j in range(sites):
+    for k, c in np.ndindex(column.shape[:2]):
+        i, local, by_period = start + k, curvature[k, c], column[k, c]
+        by_before, by_own, by_after, by_force = row_derivatives(
+            (back[k, c], ahead[k, c], weight[k, c])
+        )
+        has_period = uses_period[i]
+        # In the own store, entry e of the Hessian's row j lies at origin + e + gap · j.
+        origin = at + np.uint64(i > first)
+        gap = np.uint64((i > first) + (i < end - 1) + (has_period and end == slices))
+        for j in range(len(by_period)):
             if i > first:
-                own[at], at = -b, at + one
+                own[at], at = by_before, at + one
             elif i > 0:
-                other[other_at], other_at = -b, other_at + one
-            for g in range(f):
-                own[at], at = -w * local[g, j], at + one
-            if j > 0:
-                own[at], at = link, at + one
-            own[at], at = b + a - w * (free[j] + local[np.uint64(f), j]), at + one
-            if j < sites - 1:
-                link = complex(-w.real * links[j], -w.imag * links[j])
-                own[at], at = link, at + one
-            for g in range(f + 1, fields):
-                own[at], at = -w * local[g, j], at + one
+                other[other_at], other_at = by_before, other_at + one
+            for entry in range(starts[j], starts[j + 1]):
+                value = complex(by_force.real * constant[entry], by_force.imag * constant[entry])
+                own[at], at = value, at + one
+            own[origin + diagonal[j] + gap * np.uint64(j)] += by_own
             if i < end - 1:
-                own[at], at = -a, at + one
+                own[at], at = by_after, at + one
             elif i < slices - 1:
-                other[other_at], other_at = -a, other_at + one
-            if stretched and end == slices:
-                own[at], at = sources[j], at + one
-            elif stretched:
-                other[other_at], other_at = sources[j], other_at + one
+                other[other_at], other_at = by_after, other_at + one
+            if has_period and end == slices:
+                own[at], at = by_period[j], at + one
+            elif has_period:
+                other[other_at], other_at = by_period[j], other_at + one
+        for m in range(len(varying)):
+            own[origin + varying[m] + gap * varying_rows[m]] += by_force * local[m]
     return int(np.int64(at)), int(np.int64(other_at))

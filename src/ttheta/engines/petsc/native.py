@@ -25,7 +25,7 @@ def set_zero_pivot(pc: PETSc.PC, found: bool) -> None:
 
 
 def keep_jacobian(snes: PETSc.SNES, keep: bool) -> None:
-    """Rebuild it never, or at every step."""
+    """Make the SNES keep its Jacobian, or rebuild it at every step."""
     call("SNESSetLagJacobian", ctypes.c_void_p(snes.handle), _INTEGER(-1 if keep else 1))
 
 

@@ -1,4 +1,4 @@
-"""One SNES on one system, which never calls a stalled solve converged."""
+"""Newton's method on one system by SNES. A solve is accepted only if its residual is small."""
 
 import weakref
 from collections.abc import Callable, Mapping
@@ -42,11 +42,13 @@ class SnesNewton:
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
+        if not system.theory.action.adds_linearly:
+            self.snes.setLineSearchPreCheck(self._adjust_step)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
-            chosen = any(map(PETSc.Options(prefix or None).hasName, _OWN_LAG))
+            user_sets_lag = any(map(PETSc.Options(prefix or None).hasName, _OWN_LAG))
         self._lag = Lag(0.0, 0)
-        if not chosen:
+        if not user_sets_lag:
             self.snes.setUpdate(self._before_step)
         if configure:
             with blame_options():
@@ -62,7 +64,13 @@ class SnesNewton:
             if a != p:  # a matrix-free operator takes its new base point here
                 a.assemble()
 
+    def _adjust_step(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
+        with np.errstate(all="ignore"), step as values:
+            self._system.adjust_step(x.array_r, values)
+        return True  # The step has changed.
+
     def _before_step(self, snes: PETSc.SNES, step: int) -> None:
+        """Decide whether a direct solver keeps its factors for this step."""
         if snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly":
             if step == 0:
                 self._lag = Lag(*snes.getTolerances()[1::2])
@@ -101,7 +109,7 @@ class SnesNewton:
         return Root(self._x.array_r, norm, self.snes.getIterationNumber() - self._lag.saved)
 
     def release(self) -> PETSc.SNES:
-        """Give up the SNES. Its callbacks hold this object, which then goes when it does."""
+        """Hand the SNES to the caller. Its callbacks keep this object alive as long as it lives."""
         snes = self.snes
         del self.snes
         # PETSc 3.18 never frees what Python drops while a SNES is being destroyed.

@@ -31,9 +31,10 @@ def pc_name(options: dict[str, str]) -> str:
 
 
 def _preset_for(given: dict[str, str], ranks: int) -> str:
-    """A bare -pc_type lu would get PETSc's own, which needs help with pivots and is serial.
+    """The preset that suits the PC in the `given` options.
 
-    A PC without a preset may be inexact, and then needs a Krylov method around it.
+    A bare -pc_type lu gets the best LU package, since PETSc's own is serial and does not pivot. A
+    PC without a preset may be inexact, so it gets a Krylov method around it.
     """
     for name in ("sweep", "mumps", "superlu-dist", "umfpack", "petsc-lu", "gmres-asm"):
         options = preset(name)

@@ -56,7 +56,7 @@ def lowest_mode(matrix: csr_array, floor: float, guess: Array) -> tuple[float, A
 
 
 def spectrum(diagonal: Array, coupling: Array) -> tuple[Array, Array]:
-    """On a large grid LAPACK's real solver stands in, unless an option has the prefix."""
+    """All eigenpairs, by SLEPc. A large grid uses LAPACK, unless a -spectrum_ option is set."""
     count, prefix = len(diagonal), "spectrum_"
     if count > _MOST_SITES and not PETSc.Options(prefix).getAll():
         return eigh_tridiagonal(diagonal, coupling)

@@ -45,7 +45,7 @@ class Stopwatch:
             ksp.setMonitor(self._on_iteration)
 
     def _now(self) -> float:
-        """When the slowest rank gets here."""
+        """The time at which the slowest rank gets here."""
         self._comm.Barrier()
         return time.perf_counter()
 
@@ -95,7 +95,7 @@ def _true_residual(ksp: PETSc.KSP) -> float:
 
 
 def reset_peak_memory() -> None:
-    """Linux only; elsewhere the peak stays that of the whole run."""
+    """Reset the peak resident size, on Linux. Elsewhere it stays that of the whole run."""
     if trim := getattr(c_library(), "malloc_trim", None):
         trim(0)
     with suppress(OSError):

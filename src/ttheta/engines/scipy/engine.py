@@ -32,7 +32,7 @@ class ScipyEngine:
         raise InputError(f"{purpose} needs PETSc, but {self.reason}. {INSTALL}")
 
     def communicator(self, comm: Any = None) -> Comm:
-        """Copies under a launcher would all do the same work, and write the same files."""
+        """A single process. Under mpiexec this is an error: all would write the same files."""
         if (launcher.size() > 1 or launcher.rank() > 0) if comm is None else comm.size > 1:
             self.require_petsc("a run on several ranks")
         return ALONE

@@ -9,9 +9,9 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.scipy.product import multiply
 from ttheta.linear.bands import Bands
-from ttheta.pc.free_field.solver import FreeFieldSolver
-from ttheta.pc.singular import SingularError
-from ttheta.pc.sweep.solver import SweepSolver
+from ttheta.linear.free_field.solver import FreeFieldSolver
+from ttheta.linear.singular import SingularError
+from ttheta.linear.sweep.solver import SweepSolver
 
 
 class LinearSolver:
@@ -28,7 +28,7 @@ class LinearSolver:
             raise StepFailed("the Jacobian is singular") from None
 
     def solve(self, rhs: Array, out: Array) -> None:
-        """Raises StepFailed if the iteration does not converge."""
+        """Write the solution to `out`. Raises StepFailed if the iteration does not converge."""
         if self.direct:
             self._pc.solve(rhs, out)
             return

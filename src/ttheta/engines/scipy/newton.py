@@ -37,6 +37,7 @@ class PlainNewton:
                 if not (self._linear.direct and lag.keeps(norm)):
                     self._linear.factor(self._system.jacobian(x, goal))
                 self._linear.solve(self._residual, self._step)
+                self._system.adjust_step(x, self._step)
                 x -= self._step
         return Root(x, norm, steps - lag.saved)
 

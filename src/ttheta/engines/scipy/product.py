@@ -4,7 +4,9 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import kernel
+from ttheta.lattice.contour_action import batches
 from ttheta.linear.bands import Bands
+from ttheta.linear.sparsity import CompressedRows
 
 
 def multiply(bands: Bands, x: Array) -> Array:
@@ -14,11 +16,26 @@ def multiply(bands: Bands, x: Array) -> Array:
         for columns, values in zip(*side, strict=True):
             _table_rows(columns, values.astype(complex, copy=False), x, out[row:])
             row += len(columns)
-    shape = (-1, *bands.period_column.shape[1:])
-    inner = (*bands.stencil, bands.diagonal, bands.coupling, bands.curvature, bands.period_column)
-    field, period = slabs.blocks(x).reshape(shape), slabs.tail(x)[0]
-    _inner_rows(inner, pattern.inner.start, field, period, out[first:end].reshape(shape))
+    _inner_rows(bands, x, out[first:end].reshape(bands.period_column.shape))
     return out
+
+
+def _inner_rows(bands: Bands, x: Array, out: Array) -> None:
+    pattern, slabs, constant = bands.pattern, bands.pattern.slabs, bands.constant_entries
+    field, period = slabs.blocks(x).reshape(-1, *out.shape[1:]), slabs.tail(x)[0]
+    for part in batches(out):
+        # The stencil gives no weight to a slice beyond an end, so any slice may stand there.
+        slices = pattern.inner.start + np.arange(part.start - 1, part.stop + 1)
+        near, force = field.take(slices, axis=0, mode="clip"), np.empty_like(out[part])
+        _hessian_product(pattern.hessian.compressed, constant, bands.curvature[part], near, force)
+        bands.stencil.part(part).apply(near, force, out[part])
+        _add_multiple(period, bands.period_column[part].ravel(), out[part].ravel())
+
+
+@kernel
+def _add_multiple(factor: complex, x: Array, out: Array) -> None:
+    for j in range(len(out)):
+        out[j] += factor * x[j]
 
 
 @kernel
@@ -32,23 +49,18 @@ def _table_rows(columns: Array, values: Array, x: Array, out: Array) -> None:
 
 
 @kernel
-def _inner_rows(
-    values: tuple[Array, ...], start: int, x: Array, period: complex, out: Array
+def _hessian_product(
+    hessian: CompressedRows, constant: Array, curvature: Array, padded: Array, out: Array
 ) -> None:
-    back, ahead, weight, diagonal, coupling, curvature, column = values
-    count, copies, fields, _, sites = curvature.shape
-    for k, c, f in np.ndindex(count, copies, fields):
-        i = start + k
-        # A link beyond an end counts as zero, so any slice may stand there.
-        before, here, after = x[max(i - 1, 0), c], x[i, c], x[min(i + 1, len(x) - 1), c]
-        for j in range(sites):
-            row = f * sites + j
-            force = diagonal[row] * here[row]
-            if j > 0:
-                force += coupling[row - 1] * here[row - 1]
-            if j < sites - 1:
-                force += coupling[row] * here[row + 1]
-            for g in range(fields):
-                force += curvature[k, c, f, g, j] * here[g * sites + j]
-            links = back[k, c] * (here[row] - before[row]) + ahead[k, c] * (here[row] - after[row])
-            out[k, c, row] = links - weight[k, c] * force + column[k, c, row] * period
+    """U″ x on each slice and copy."""
+    starts, columns, _, varying, varying_rows = hessian
+    for i, c in np.ndindex(out.shape[:2]):
+        x, values, product = padded[i + 1, c], curvature[i, c], out[i, c]
+        for row in range(len(product)):
+            real = imag = 0.0
+            for entry in range(starts[row], starts[row + 1]):
+                real += constant[entry] * x[columns[entry]].real
+                imag += constant[entry] * x[columns[entry]].imag
+            product[row] = complex(real, imag)
+        for k in range(len(varying)):
+            product[varying_rows[k]] += values[k] * x[columns[varying[k]]]

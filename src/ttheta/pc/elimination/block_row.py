@@ -37,8 +37,8 @@ class BlockRow:
         lower, diagonal, upper, columns = parts
         return cls(lower, diagonal.toarray(), upper, columns.toarray())
 
-    def nudged(self, share: float) -> "BlockRow":
-        """With the main diagonals of the two leading blocks larger by `share`.
+    def perturbed(self, share: float) -> "BlockRow":
+        """This row with the main diagonals of `diagonal` and `upper` larger by `share`.
 
         On the conditions at A this acts like a small θ, which keeps all later pivots regular too.
         """

@@ -9,19 +9,19 @@ from scipy.sparse import csr_matrix
 
 from ttheta.arrays import Array
 from ttheta.engines.petsc.library import EVENTS, PETSc
+from ttheta.linear.singular import SingularError, require_regular
 from ttheta.pc.base import Preconditioner
 from ttheta.pc.elimination.block_row import BlockRow, require_block_tridiagonal
 from ttheta.pc.matrix import own_rows
-from ttheta.pc.singular import SingularError, require_regular
 from ttheta.runtime.mpi import Comm
 
-# A pivot block is singular below this reciprocal condition number, and is then nudged.
-_SINGULAR, _NUDGE = 1e-9, 1e-6
+# A pivot block is singular below this reciprocal condition number, and is then perturbed.
+_SINGULAR, _PERTURBATION = 1e-9, 1e-6
 _REFINEMENTS, _ACCURACY = 8, 1e-11
 
 
 class _Factors:
-    """Of a matrix that every rank holds. They agree on its reciprocal condition number."""
+    """The LU of a matrix that every rank holds, and its reciprocal condition number."""
 
     def __init__(self, comm: Comm, matrix: Array) -> None:
         self.lu, self.pivots, _ = zgetrf(matrix)
@@ -59,7 +59,7 @@ class Elimination(Preconditioner):
         megabytes = 16e-6 * slabs.count * slabs.size**2
         return [
             f"{slabs.count} blocks of {slabs.size} rows, border of {slabs.border}",
-            f"{self._nudges} singular pivot block(s) perturbed",
+            f"{self._perturbed} singular pivot block(s) perturbed",
             f"{megabytes:.1f} MB of factors on {slabs.comm.size} rank(s)",
         ]
 
@@ -67,7 +67,7 @@ class Elimination(Preconditioner):
         self.solver = self  # Its refinement needs the Mat, so it has no part without PETSc.
 
     def update(self, matrix: PETSc.Mat) -> None:
-        self._matrix, self._nudges = matrix, 0
+        self._matrix, self._perturbed = matrix, 0
         self._steps: list[_Step] = []
         with EVENTS["ElimFactor"]:
             self._eliminate(own_rows(matrix))
@@ -77,7 +77,7 @@ class Elimination(Preconditioner):
         require_block_tridiagonal(own, slabs)
         shares = np.arange(comm.size + 1) * size // comm.size
         mine = slice(*shares[comm.rank : comm.rank + 2])
-        border_rows = own[own.shape[0] - border :].tocsc() if slabs.closes else None
+        border_rows = own[own.shape[0] - border :].tocsc() if slabs.owns_last else None
         border_rows = comm.bcast(border_rows, slabs.last_rank)
         corner = border_rows[:, slabs.count * size :].toarray()
         ahead = np.zeros((size, size), complex, order="F")  # A_{i−1}
@@ -92,7 +92,7 @@ class Elimination(Preconditioner):
                 break
             factors = _Factors(comm, row.diagonal + fill)
             if factors.regularity < _SINGULAR:
-                row, self._nudges = row.nudged(_NUDGE), self._nudges + 1
+                row, self._perturbed = row.perturbed(_PERTURBATION), self._perturbed + 1
                 factors = _Factors(comm, row.diagonal + fill)
             if not factors.regularity > 0:
                 raise SingularError
@@ -114,7 +114,7 @@ class Elimination(Preconditioner):
             self._refine(rhs, out)
 
     def _refine(self, rhs: Array, out: Array) -> None:
-        """Pivots are chosen within blocks only, so check the answer and correct it."""
+        """Improve the answer by iterative refinement, since pivoting is only within blocks."""
         x, residual = self._matrix.createVecs()
         correction, previous = np.empty_like(out), np.inf
         wanted = _ACCURACY * np.sqrt(self.slabs.comm.allreduce(np.vdot(rhs, rhs).real))
@@ -140,7 +140,7 @@ class Elimination(Preconditioner):
         for i, step in enumerate(self._steps):
             found[i] = before = step.factors.solve(given[i] - step.lower @ before)
             seen = seen + step.border_rows @ before
-        if slabs.closes:
+        if slabs.owns_last:
             last = np.append(given[-1] - self._lower @ before, slabs.tail(rhs) - seen)
             after, border = np.split(self._closure.solve(last), [slabs.size])
             found[-1], slabs.tail(out)[:] = after, border

@@ -28,7 +28,7 @@ from ttheta.runtime.parallel import on_root
 from ttheta.search.lattice_solver import LatticeSolver, solved
 from ttheta.solutions.instanton import Instanton, continued
 from ttheta.solutions.solution import Solution
-from ttheta.sphaleron.barrier import find_barrier
+from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 
 # A factorisation cannot be interrupted, so above this size a trial at half the size comes first.
 _SAFE_SITES = 100

@@ -1,0 +1,1 @@
+"""The inverse of the Jacobian without the interaction, as a preconditioner."""

@@ -1,0 +1,1 @@
+"""Godunov's sweep, a direct solver for scalar fields. `solver` has the algorithm."""

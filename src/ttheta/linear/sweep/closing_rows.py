@@ -1,0 +1,56 @@
+"""The first block row and the border rows, which close the sweep. `recurrence` describes states."""
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.compiled import kernel
+from ttheta.linear.bands import Bands
+from ttheta.linear.sweep import lapack
+from ttheta.linear.sweep.mirror import parts, real_form
+
+
+class FirstRows:
+    """The first block row, which is dense on the first slice and local on the second."""
+
+    def __init__(self, bands: Bands) -> None:
+        slabs, n = bands.pattern.slabs, len(bands.constant)
+        table = bands.head[0][:n]
+        self.dense = np.empty((2 * n, 2 * n))
+        real_form(table[:, :n], table[:, n : 2 * n], self.dense.reshape(2, n, 2, n).swapaxes(1, 2))
+        self.local = real_form(table[:, 2 * n], table[:, 2 * n + 1])  # [part, part, j]
+        self.border = parts(slabs.on_border(bands.pattern.head[0], table))
+
+
+class BorderRows:
+    """The border rows, on the first state, the last state and the border."""
+
+    def __init__(self, bands: Bands) -> None:
+        table = bands.tail[-1]
+        border = len(table)
+        rows = table[:, :-border].reshape(border, 2, 2, 2, -1)  # [row, end, slice, copy, j]
+        real = real_form(rows[..., 0, :], rows[..., 1, :])[0]
+        self.first, self.last = real.transpose(2, 1, 3, 0, 4).reshape(2, border, -1)
+        self.corner = table[:, -border:].real.copy()
+
+
+def mismatch(first: FirstRows, border: BorderRows, columns: Array) -> Array:
+    """Apply these rows to each of `columns`: [first state, last part of the border rows, β]."""
+    size, count = first.border.shape
+    carried, betas = columns[:, 2 * size : -count], columns[:, -count:]
+    rows = np.empty((len(columns), size + count))
+    _apply_local(first.local, columns, rows)
+    rows[:, size:] = columns[:, : 2 * size] @ border.first.T + carried + betas @ border.corner.T
+    driven = np.flatnonzero(betas.any(axis=1))
+    rows[driven, :size] += betas[driven] @ first.border.T
+    fields, out = (item[0, :size] if len(rows) == 1 else item.T[:size] for item in (columns, rows))
+    lapack.add_product(out, 1.0, first.dense.T, fields, transposed=True)
+    return rows
+
+
+@kernel
+def _apply_local(local: Array, columns: Array, out: Array) -> None:
+    n = local.shape[2]
+    for k, part in np.ndindex(len(columns), 2):
+        x, y, row = columns[k, 2 * n :], columns[k, 3 * n :], out[k, part * n :]
+        for j in range(n):
+            row[j] = local[part, 0, j] * x[j] + local[part, 1, j] * y[j]

@@ -1,1 +1,0 @@
-"""The free field. `solver` has the algorithm, and only `preconditioner` knows PETSc."""

@@ -1,1 +1,0 @@
-"""Godunov's sweep. `solver` has the algorithm, and only `preconditioner` knows PETSc."""

@@ -1,1 +1,0 @@
-"""The sphaleron on top of the barrier, its decay, and the bounce."""

@@ -1,0 +1,53 @@
+"""What a theory reports of its barrier, in internal units."""
+
+import math
+from dataclasses import dataclass
+
+from ttheta.arrays import Array
+from ttheta.lattice.grid import RadialGrid
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The sphaleron in the continuum, and its field on the finest grid.
+
+    Its amplitude has halved at `radius`. `core` is the shortest length in it: for scalar fields,
+    1/√max|v″|.
+    """
+
+    energy: float
+    omega2: float
+    phi_at_origin: Array
+    radius: float
+    core: float
+    grid: RadialGrid
+    field: Array
+
+    @property
+    def growth_rate(self) -> float:
+        """|ω₋|."""
+        return math.sqrt(-self.omega2)
+
+    @property
+    def period(self) -> float:
+        """The period of the instantons just below E_sph."""
+        return 2 * math.pi / self.growth_rate
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """The sphaleron, and N_sph, which is None if it never settles.
+
+    `zero_energy_exponent` is always the continuum's. It is 0 if ever smaller bubbles tunnel
+    unhindered and there is no bounce, and F is then undefined.
+    """
+
+    sphaleron: Profile
+    particles: float | None
+    zero_energy_exponent: float
+    warnings: tuple[str, ...]
+    leaves_oscillon: bool = False
+
+    def is_exceeded(self, energy: float, particles: float) -> bool:
+        """Whether the sphaleron's own decay, reversed, is enough to cross."""
+        return energy >= self.sphaleron.energy and particles >= (self.particles or math.inf)

@@ -1,0 +1,1 @@
+"""The search for the sphaleron of scalar fields, its decay, and the bounce."""

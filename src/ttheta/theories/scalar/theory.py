@@ -1,0 +1,63 @@
+"""Scalar fields behind the protocol of `theories.base`."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.engines.base import Engine
+from ttheta.equations.theory import LatticeTheory
+from ttheta.lattice.grid import RadialGrid
+from ttheta.model import Potential
+from ttheta.solutions.checks import LINEAR
+from ttheta.theories.barrier import Barrier
+from ttheta.theories.scalar.action import ScalarAction
+from ttheta.theories.scalar.modes import ScalarModes
+from ttheta.theories.scalar.sphaleron.barrier import find_barrier
+from ttheta.theories.scalar.sphaleron.decay import collapse_time, count_particles
+from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron
+from ttheta.theories.scalar.sphaleron.zero_energy import has_bounce
+
+
+@dataclass(frozen=True)
+class ScalarTheory:
+    potential: Potential
+
+    @property
+    def space_dimensions(self) -> int:
+        return self.potential.space_dimensions
+
+    @property
+    def components(self) -> int:
+        return len(self.potential.masses_squared)
+
+    @property
+    def heaviest_mass(self) -> float:
+        return float(self.potential.masses_squared[-1] ** 0.5)
+
+    def action(self, grid: RadialGrid) -> ScalarAction:
+        return ScalarAction(self.potential, grid)
+
+    def discretise(self, engine: Engine, grid: RadialGrid) -> LatticeTheory:
+        return _discretise(engine, self.action(grid))
+
+    def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
+        return find_barrier(engine, self.potential, grid)
+
+    def has_bounce(self, engine: Engine) -> bool:
+        return has_bounce(engine, self.potential)
+
+    def count_particles(self, engine: Engine, grid: RadialGrid, chi: Array, dr: float) -> float:
+        collapse = collapse_time(continuum_profile(engine, self.potential))
+        count = count_particles(self.action(grid), chi, 0 * chi, dr, collapse)
+        if not count.doubt < LINEAR:
+            raise count.unsettled("field")
+        return count.particles
+
+
+@lru_cache(maxsize=6)
+def _discretise(engine: Engine, action: ScalarAction) -> LatticeTheory:
+    squares, vectors = engine.spectrum(*action.grid.laplacian)
+    modes = ScalarModes(action, squares, np.ascontiguousarray(vectors * np.copysign(1, vectors[0])))
+    return LatticeTheory(action, find_sphaleron(engine, action), modes)

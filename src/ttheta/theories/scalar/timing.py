@@ -1,0 +1,35 @@
+"""The two measures that fix a scalar solution's place in real time, with gradients by [χ, p]."""
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.lattice.grid import RadialGrid
+from ttheta.linear.dual import Dual
+
+
+def expansion_rate(measure: Array, chi: Array, p: Array) -> Dual:
+    """d/dt of ln (∫φ⁴)^¼, where φ = χ/measure. It runs from −∞ to ∞ between two singularities."""
+    phi2 = (chi / measure) ** 2
+    cube = phi2 * chi
+    change = Dual(cube @ p, np.array([3 * phi2 * p, cube]))
+    return change / Dual(cube @ chi, np.array([4 * cube, 0 * cube]))
+
+
+def flight_time(grid: RadialGrid, chi: Array, p: Array) -> Dual:
+    """The time that a wave needs to reach r = 0: ∫ r ψ̇ ψ′ / ∫ ψ′², where ψ = χ/√dr.
+
+    Central differences make this exact for a packet on the lattice, whatever its dispersion.
+    """
+    fields, root = len(chi) // grid.sites, np.sqrt(grid.widths)
+
+    def difference(values: Array) -> Array:
+        padded = np.zeros((fields, grid.sites + 2), complex)
+        padded[:, 1:-1] = values.reshape(fields, -1) / root
+        return ((padded[:, 2:] - padded[:, :-2]) / (2 * root)).ravel()
+
+    # Without the sites at which it does not fit, the central difference is antisymmetric.
+    r = np.tile(grid.r, fields)
+    inside = (r > 0.75 * grid.widths[0]) & (r < r[-1])
+    slope, moment = inside * difference(chi), inside * r * p
+    distance = Dual(moment @ slope, np.array([-difference(moment), r * slope]))
+    return distance / Dual(slope @ slope, np.array([-2 * difference(slope), 0 * slope]))
