@@ -187,9 +187,10 @@ def theory_on():
     from ttheta.engines import choose_engine, world
     from ttheta.engines.base import Choice
     from ttheta.search.lattice_solver import LatticeSolver
+    from ttheta.theories import theory_of
 
     def build(lattice, model=None):
-        potential = (model or Model()).potential
-        return LatticeSolver(choose_engine(), potential, world(), Choice()).theory(lattice)
+        theory = theory_of(model or Model())
+        return LatticeSolver(choose_engine(), theory, world(), Choice()).theory_on(lattice)
 
     return build

@@ -49,14 +49,15 @@ def distance_to_finer_run(case: Case, point: Point) -> tuple[float, float]:
     from ttheta.answers.point_solver import PointSolver
     from ttheta.continuum.ladders import enlarged, refined
     from ttheta.request import Settings
+    from ttheta.runtime.progress import listening
 
-    how: dict[str, Any] = {
-        "progress": deadline(3 * case.patience),
-        "coarsest": lambda lattice: enlarged(refined(lattice, 1.25), 1.6),
-    }
+    how: dict[str, Any] = {"coarsest": lambda lattice: enlarged(refined(lattice, 1.25), 1.6)}
     if point.solution and point.theta:  # This saves the path from the sphaleron.
         how["start"] = point.solution
-    with PointSolver(case.model, Settings(), MPI.COMM_SELF, **how) as solver:
+    with (
+        listening(deadline(3 * case.patience), rank=0),
+        PointSolver(case.model, Settings(), MPI.COMM_SELF, **how) as solver,
+    ):
         finer = solver.point(case.request)
     if "suppression" not in case.request:
         return abs(finer.F - point.F), finer.F_error

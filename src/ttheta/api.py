@@ -25,7 +25,7 @@ from ttheta.request import COORDINATES, Settings, check_request, check_size, fil
 from ttheta.runtime import launcher
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
-from ttheta.runtime.progress import BRIEF, Progress, listening, step
+from ttheta.runtime.progress import BRIEF, Progress, listening
 from ttheta.solutions.solution import Solution
 
 if TYPE_CHECKING:
@@ -128,9 +128,7 @@ def solve(
     guess, model = _start(start, comm), _model(model)
     with (
         listening(progress, comm.rank),
-        PointSolver(
-            model, settings, comm, start=guess, configure=configure, progress=step
-        ) as point_solver,
+        PointSolver(model, settings, comm, start=guess, configure=configure) as point_solver,
     ):
         point = point_solver.point(request)
         point = replace(point, provenance=provenance(model.description, settings))

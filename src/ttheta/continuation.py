@@ -1,19 +1,24 @@
-"""Continuation that knows no physics: steps along a path, and a search along a parameter."""
+"""Numerical continuation: follow a family of solutions in steps, and watch for events on the way.
+
+Nothing here knows the physics. A `Path` predicts and corrects one step, and `follow` chooses the
+size of each step.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ttheta.errors import ConvergenceError
 
 State = TypeVar("State")
 
-_MOST_ATTEMPTS = 500
-#: A miss this small may be below what Newton's method can tell.
+#: A path gives up after so many steps that failed, or that met an event which does not end it.
+MOST_SETBACKS = 20
+#: The step size stays as it is if the corrector takes about this many Newton steps.
+_NEWTON_STEPS = 4.4
+#: A relative miss this small may be below what Newton's method can resolve.
 _RESOLUTION = 1e-7
-#: The next step over the last, by the Newton steps that the last one took.
-_GROWTH = {0: 2.0, 1: 2.0, 2: 2.0, 3: 1.6, 4: 1.15, 5: 0.75}
 
 
 class StepFailed(ConvergenceError):
@@ -21,88 +26,158 @@ class StepFailed(ConvergenceError):
 
 
 class Stalled(ConvergenceError):
-    """A path can go no further. `reasons` holds that of every step refused on it, in order."""
+    """A path can go no further than the state `last`."""
 
-    def __init__(self, message: str, reasons: tuple[str, ...] = ()) -> None:
+    def __init__(self, message: str, last: Any = None) -> None:
         super().__init__(message)
-        self.reasons = reasons
+        self.last = last
 
 
-class Pace(NamedTuple):
-    """The lengths of steps, in the measure of the path."""
+class StepSizes(NamedTuple):
+    """The lengths of steps, in the measure of `Path.distance`, and the most that a path takes."""
 
     first: float
     smallest: float
     largest: float
+    most_steps: int = 500
 
 
 @dataclass(frozen=True)
-class Trail(Generic[State]):
-    """Where a path stands. `before` is the state before, unless a step has since been refused."""
+class Position(Generic[State]):
+    """Where a path stands. `previous` serves the secant, and `event` is what ended the path."""
 
-    here: State
-    before: State | None = None
-    stride: float | None = None
+    current: State
+    previous: State | None = None
+    step_size: float | None = None
+    event: str | None = None
 
 
 class Path(Protocol[State]):
-    def distance(self, here: State) -> float:
-        """To the goal. Zero ends the path."""
+    def distance(self, state: State) -> float:
+        """How far the goal is. Zero ends the path."""
 
-    def step(self, trail: Trail[State], share: float) -> tuple[State, int]:
-        """Go this share of the distance, and count the Newton steps; or raise StepFailed."""
+    def step(self, current: State, previous: State | None, fraction: float) -> tuple[State, int]:
+        """Go this fraction of the distance. Returns the new state and the Newton steps taken.
 
+        Raises StepFailed if the corrector does not converge to the same family of solutions.
+        """
 
-def follow(path: Path[State], trail: Trail[State], pace: Pace) -> Trail[State]:
-    """Steps follow the Newton count, land exactly on the goal, and come to an end."""
-    stride, reasons = trail.stride or pace.first, []
-    for _ in range(_MOST_ATTEMPTS):
-        if not (remaining := path.distance(trail.here)):
-            return trail
-        # Two even steps do better than a full one and a sliver.
-        length = remaining if remaining <= 1.1 * stride else min(stride, remaining / 2)
-        try:
-            reached, effort = path.step(trail, length / remaining)
-        except StepFailed as refusal:
-            reasons.append(str(refusal))
-            trail, stride = Trail(trail.here), length / 2
-            if stride < pace.smallest:
-                raise _stalled("the path stalled", reasons) from None
-            continue
-        growth = _GROWTH.get(max(effort, 0), 0.5)
-        # An easy step that was cut short by the goal says nothing against the stride.
-        stride = max(stride, growth * length) if growth > 1 else growth * length
-        # Inexact Newton methods take many steps however short the step is, so shrink only so far.
-        stride = min(max(stride, min(length, pace.largest / 16)), pace.largest)
-        trail = Trail(reached, trail.here, stride)
-    raise _stalled(f"the path took more than {_MOST_ATTEMPTS} steps", reasons)
+    def remesh(self, state: State) -> State:
+        """The same state, on the lattice on which the next step is to be taken."""
+        return state
 
 
-def seek(
+@dataclass(frozen=True)
+class Event(Generic[State]):
+    """Something that may happen in a step. Both functions take the states before and after it.
+
+    `resolve` gives the state to stop at or to go on from: it locates the event, or switches to
+    another branch. It may raise StepFailed, to have the step taken again with half the size.
+    """
+
+    name: str
+    has_occurred: Callable[[State, State], bool]
+    resolve: Callable[[State, State], State] = lambda before, after: after
+    ends_path: bool = True
+
+
+def follow(
+    path: Path[State], start: Position[State], sizes: StepSizes, events: Sequence[Event[State]] = ()
+) -> Position[State]:
+    """Step to the path's goal, or to the first event that ends it. Raises Stalled otherwise.
+
+    The start may itself lie at such an event. It then counts as a step from itself to itself.
+    """
+    position = replace(start, step_size=start.step_size or sizes.first, event=None)
+    setbacks: list[str] = []
+    try:
+        ends = [event for event in events if event.ends_path]
+        state, event = _first_event(ends, start.current, start.current)
+        position = replace(position, current=state, event=event.name if event else None)
+        for _ in range(sizes.most_steps):
+            if position.event or not path.distance(position.current):
+                return position
+            position, setback = _advance(path, position, sizes, events)
+            setbacks += [setback] if setback else []
+            if len(setbacks) >= MOST_SETBACKS or (position.step_size or 0) < sizes.smallest:
+                raise ConvergenceError(_describe(setbacks))
+        raise ConvergenceError(f"the path took more than {sizes.most_steps} steps")
+    except ConvergenceError as error:
+        raise Stalled(str(error), position.current) from None
+
+
+def _advance(
+    path: Path[State], position: Position[State], sizes: StepSizes, events: Sequence[Event[State]]
+) -> tuple[Position[State], str | None]:
+    """Try one step. Returns the new position, and the setback if there was one."""
+    current, size = path.remesh(position.current), position.step_size or sizes.first
+    if not (distance := path.distance(current)):
+        return replace(position, current=current), None
+    # Two even steps do better than a full one and a sliver.
+    length = distance if distance <= 1.1 * size else min(size, distance / 2)
+    try:
+        reached, newton_steps = path.step(current, position.previous, length / distance)
+        reached, event = _first_event(events, current, reached)
+    except StepFailed as failure:
+        return replace(position, current=current, step_size=length / 2), str(failure)
+    # A secant over a sliver predicts nothing, so the state before that stays.
+    previous = position.previous if length < size / 4 and position.previous is not None else current
+    following = Position(reached, previous, _next_size(size, length, newton_steps, sizes))
+    if event and event.ends_path:
+        return replace(following, event=event.name), None
+    return following, event.name if event else None
+
+
+def _first_event(
+    events: Sequence[Event[State]], before: State, after: State
+) -> tuple[State, Event[State] | None]:
+    for event in events:
+        if event.has_occurred(before, after):
+            return event.resolve(before, after), event
+    return after, None
+
+
+def _next_size(size: float, length: float, newton_steps: int, sizes: StepSizes) -> float:
+    """Longer after an easy step and shorter after a hard one, by up to a factor of two."""
+    growth = min(max(2 ** ((_NEWTON_STEPS - newton_steps) / 2), 0.5), 2.0)
+    # An easy step that was cut short by the goal says nothing against the size.
+    wanted = max(size, growth * length) if growth > 1 else growth * length
+    # Inexact Newton methods take many steps however short the step is, so shrink only so far.
+    return min(max(wanted, min(size, sizes.largest / 16)), sizes.largest)
+
+
+def _describe(setbacks: list[str]) -> str:
+    """The latest reason comes first, since it is the one that the shortest step met."""
+    counted = [f"{why} ({count}×)" for why, count in Counter(reversed(setbacks)).items()]
+    reasons = ", ".join(counted[:3])
+    return f"the path stalled after {len(setbacks)} setbacks in its continuation: {reasons}"
+
+
+def find_root(
     start: State,
     parameter: Callable[[State], float],
     move: Callable[[State, float], State],
     miss: Callable[[State], float],
-    probe: float,
-    close: float,
+    first_step: float,
+    tolerance: float,
 ) -> State:
-    """The state at which |miss| ≤ `close`, by secants after a first step of length `probe`.
+    """The state on a path at which the relative `miss` is within `tolerance`, by the secant method.
 
-    `move` goes to a value of the parameter, or as far as is wise. A fold in the quantity that
-    `miss` measures is no obstacle, as long as the parameter itself is regular there.
+    `move` goes to a value of the parameter, or part of the way. A fold in the quantity that `miss`
+    measures is no obstacle, as long as the parameter itself is regular there.
     """
-    here, missed, stride = start, miss(start), probe
-    for _ in range(_MOST_ATTEMPTS // 10):
-        if abs(missed) <= close:
-            return here
-        there = move(here, parameter(here) + stride)
-        if not (change := miss(there) - missed):
+    current, missed, step = start, miss(start), first_step
+    for _ in range(MOST_SETBACKS):
+        if abs(missed) <= tolerance:
+            return current
+        moved = move(current, parameter(current) + step)
+        if not (change := miss(moved) - missed):
             if abs(missed) <= _RESOLUTION:
-                return here
+                return current
             break
         missed += change
-        here, stride = there, -missed * (parameter(there) - parameter(here)) / change
-    raise Stalled("no solution on the path takes the value asked for")
+        current, step = moved, -missed * (parameter(moved) - parameter(current)) / change
+    raise Stalled("no solution on the path takes the value asked for", current)
 
 
 def first_of(ways: Mapping[str, Callable[[], State]], report: Callable[[str], None]) -> State:
@@ -120,10 +195,3 @@ def first_of(ways: Mapping[str, Callable[[], State]], report: Callable[[str], No
     except ConvergenceError as error:
         error.args = ("; ".join([str(error), *failures]),)
         raise
-
-
-def _stalled(what: str, reasons: list[str]) -> Stalled:
-    """The last reason comes first, since it is the one that the shortest step met."""
-    counted = (f"{why} ({count}×)" for why, count in Counter(reversed(reasons)).items())
-    causes = ", ".join(list(counted)[:3])
-    return Stalled(f"{what}, with steps refused because {causes}" if causes else what, (*reasons,))

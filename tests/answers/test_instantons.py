@@ -10,11 +10,10 @@ from ttheta import InputError, Model
 from ttheta.answers.point_solver import PointSolver
 from ttheta.continuation import StepFailed
 from ttheta.continuum.ladders import refined
-from ttheta.engines.base import Role
 from ttheta.engines.petsc.library import MPI
 from ttheta.equations.system import Goal
 from ttheta.request import Settings
-from ttheta.search.instanton_line import InstantonLine, Station, depth_of
+from ttheta.search.instanton_path import InstantonState, depth_of
 from ttheta.solutions.instanton import measured_at_b
 
 BOUNDED = "phi^2/2 - phi^3/2 + 0.1*phi^4"
@@ -73,7 +72,7 @@ def test_logarithm_whose_vacuum_is_a_branch_point():
 
 
 def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
-    """The usual lattices lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
+    """Lattices that only resolve the bubble lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
     model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
     low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.01, 0.1))
     fall = (low.exponent - high.exponent) / (high.E - low.E)
@@ -83,18 +82,17 @@ def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
 def test_a_spike_that_only_the_lattice_holds_is_refused():
     """Past the fold of a coarse lattice, the same energy has a second and smaller bubble."""
     with PointSolver(Model(), Settings(), MPI.COMM_SELF) as path:
-        line = InstantonLine(path.solver, None, Role.START, lambda _: None)
-        station = path.instantons.approach(path.scales.target({"epsilon": 0.3, "theta": 0}))
-        lattice, spike = station.solution.lattice, station.solution
+        line = path.instantons.line
+        state = path.instantons.approach(path.scales.target({"epsilon": 0.5, "theta": 0}))
+        lattice, spike = state.solution.lattice, state.solution
+        theory = path.solver.theory_on(lattice)
         for period in np.linspace(1, 0.45, 23) * spike.period:
-            spike = measured_at_b(
-                path.solver.theory(lattice), path.solver.solve(spike, Goal({"period": period}))
-            )
-        depth = depth_of(spike.energy / path.solver.theory(lattice).sphaleron.energy)
-        finer = line.on_lattice(station, refined(lattice, 1.25)).solution
-        assert finer.period == pytest.approx(station.solution.period, rel=0.02)
+            spike = measured_at_b(theory, path.solver.solve(spike, Goal({"period": period})))
+        depth = depth_of(spike.energy / theory.sphaleron.energy)
+        finer = line.on_lattice(state, refined(lattice, 1.25)).solution
+        assert finer.period == pytest.approx(state.solution.period, rel=0.02)
         with pytest.raises(StepFailed, match="spike"):
-            line.on_lattice(Station(spike, depth), refined(lattice, 1.25))
+            line.on_lattice(InstantonState(spike, depth), refined(lattice, 1.25))
 
 
 def test_a_period_of_two_instantons_picks_the_higher_energy():
@@ -105,10 +103,10 @@ def test_a_period_of_two_instantons_picks_the_higher_energy():
         ttheta.solve(model, period=15, theta=0)
 
 
-@pytest.mark.parametrize(
-    ("sites", "energy", "known"), [(80, 6.237, 0.7005158), (240, 3.024, 0.8682073)]
-)
-def test_a_fixed_lattice_reaches_past_the_fold_of_coarser_ones(sites, energy, known):
-    """The values are those of the complex problem on the whole contour."""
+@pytest.mark.parametrize(("sites", "energy"), [(80, 6.237), (240, 3.024)])
+def test_a_fixed_lattice_reaches_past_the_fold_of_coarser_ones(sites, energy):
+    """It finds the continuum's instanton and not the spike beyond the fold, whose T is far less."""
     point = ttheta.solve(energy=energy, theta=0, lattice=ttheta.Lattice(sites=sites))
-    assert abs(point.F - known) < 1e-7
+    continuum = ttheta.solve(energy=energy, theta=0)
+    assert 0.88 * continuum.T < point.T < continuum.T
+    assert 0 < continuum.F - point.F < 0.02

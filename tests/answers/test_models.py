@@ -10,6 +10,8 @@ from ttheta.answers.point_solver import PointSolver
 from ttheta.continuum.ladders import enlarged
 from ttheta.engines.petsc.library import MPI
 from ttheta.request import Settings
+from ttheta.search.departure import departure
+from ttheta.search.obstacles import obstacle
 
 HOW = {"epsilon": 0.8, "nu": 0.6, "lattice": Lattice(sites=40, real_steps=80, euclidean_steps=24)}
 QUARTIC = "m^2*phi^2/2 - lambda*phi^4/4"
@@ -66,12 +68,39 @@ def test_a_short_real_time_is_not_taken_for_an_oscillon():
 
 def test_the_error_of_a_weak_oscillon_covers_a_box_four_times_as_long():
     model, request = Model("phi^2/2 - phi^3/3"), {"epsilon": 0.8, "theta": 0.5}
+    stated = ttheta.solve(model, **request)
+    longer = {"coarsest": lambda lattice: enlarged(lattice, 4)}
+    with PointSolver(model, Settings(), MPI.COMM_SELF, **longer) as solver:
+        better = solver.point(request)
+    assert better.F_error < stated.F_error / 3
+    assert abs(better.F - stated.F) < stated.F_error
+
+
+def test_the_error_holds_where_theta_is_given():
+    """The interaction before A changes N there. Boxes up to six times as long give 0.5666(2)."""
+    point = ttheta.solve(Model("phi^2/2 - 0.292*phi^3 - phi^4/4"), epsilon=0.468, theta=1.98)
+    assert abs(point.F - 0.5666) < point.F_error < 1e-3
+
+
+def test_the_error_holds_on_the_floor_of_two_fields():
+    """A tolerance of 1e-6 gives 0.040476."""
+    formula = "a^2/2 + 1.973*b^2 - a^4/4 + 0.231*a^2*b^2 + 0.287*a^3*b + b^4 + 0.004*a^6"
+    point = ttheta.solve(Model(formula, fields="a,b", false_vacuum=(0, 0)), epsilon=1.611, nu=0.68)
+    assert abs(point.F - 0.040476) < point.F_error < 1e-4
+
+
+def test_a_collapse_that_overflows_the_lattice_is_refused_with_its_cause():
+    with pytest.raises(ConvergenceError, match=r"Cause: the field leaves an oscillon"):
+        ttheta.solve(Model("phi^2/2 - phi^4/4 + 0.028*phi^6"), epsilon=0.665, theta=0.85)
+
+
+def test_a_real_field_is_not_said_to_have_a_singularity(theory_on):
+    """The wall of a large bubble focuses at the origin, where V″ then far exceeds that on BC."""
+    model = Model("phi^2/2 - phi^4/4 + 0.029*phi^6", space_dimensions=2)
     with PointSolver(model, Settings(), MPI.COMM_SELF) as solver:
-        target = solver.scales.target(request)
-        stated = solver.collisions.find(target).estimate
-        longer = solver.collisions.refine(stated.coarse, target, enlarged(stated.coarse.lattice, 4))
-    assert longer.error < stated.error / 3
-    assert abs(longer.values.exponent - stated.values.exponent) < stated.error
+        start = departure(solver.search, solver.scales.target({"epsilon": 1.495, "nu": 0.59}), {})
+    found = obstacle(theory_on(start.lattice, model), start)
+    assert start.theta == 0 and not (found and "singularity" in found.cause)
 
 
 def test_a_singularity_is_named_with_what_can_be_reached():

@@ -1,6 +1,7 @@
 """Reference values come from an independent NumPy solver of the same lattice problem."""
 
 import itertools
+import re
 
 import pytest
 
@@ -9,7 +10,7 @@ from ttheta import InputError, Lattice
 from ttheta.answers.point_solver import PointSolver
 from ttheta.engines.petsc.library import MPI
 from ttheta.request import Settings
-from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.runtime.progress import listening
 
 COARSE = Lattice(sites=40, real_steps=80, euclidean_steps=24)
 
@@ -45,10 +46,10 @@ def test_any_two_coordinates_pick_the_same_point():
         assert pytest.approx((16, 7, point.F), abs=1e-6) == (other.E, other.N, other.F), pair
 
 
-def test_a_shared_departure_saves_steps_and_changes_no_bit():
-    def walk(particles, departures):
+def test_a_shared_start_saves_steps_and_changes_no_bit():
+    def walk(particles, instantons):
         steps, how = [], (ttheta.Model(), Settings(COARSE), MPI.COMM_SELF)
-        with PointSolver(*how, progress=steps.append, departures=departures) as solver:
+        with listening(steps.append, rank=0), PointSolver(*how, instantons=instantons) as solver:
             return solver.point({"energy": 13.0, "particles": particles}).F, len(steps)
 
     shared = {}
@@ -57,18 +58,13 @@ def test_a_shared_departure_saves_steps_and_changes_no_bit():
     assert after == alone and few < many
 
 
-def test_newton_takes_three_to_five_steps_along_a_path(monkeypatch):
-    solutions, solve = [], LatticeSolver.solve
-
-    def watched(*arguments):
-        solutions.append(solve(*arguments))
-        return solutions[-1]
-
-    monkeypatch.setattr(LatticeSolver, "solve", watched)
-    ttheta.solve(energy=18, particles=4, lattice="paper")
-    solutions = [solution for solution in solutions if solution.theta]
-    assert len(solutions) > 4
-    assert all(3 <= s.newton_steps <= 5 and s.residual < 1e-9 for s in solutions)
+def test_newton_takes_three_to_five_steps_along_a_path(cli):
+    """The paper's count, with a fresh Jacobian at every step, as PETSc reports it."""
+    words = ["solve", "--energy", 18, "--particles", 4, "--lattice", "paper"]
+    printed = cli(*words, "-snes_lag_jacobian", 1, "-snes_converged_reason").ok().stdout
+    counts = re.findall(r"^ *Nonlinear solve converged .* iterations (\d+)", printed, re.MULTILINE)
+    assert len(counts) > 4 and "did not converge" not in printed
+    assert all(3 <= int(count) <= 5 for count in counts), counts
 
 
 def test_far_corner_is_reached_on_a_deformed_contour():

@@ -6,6 +6,7 @@ from ttheta.answers.point_solver import PointSolver
 from ttheta.continuum.ladders import enlarged
 from ttheta.engines.petsc.library import MPI
 from ttheta.request import Settings
+from ttheta.search.events import on_lattice
 
 #: dr = 1/28, at which an independent solver finds the bifurcation at E = 21.3 and 23.0.
 LATTICE = Lattice(box=4, sites=112, real_time=3.3, real_steps=160, euclidean_steps=24)
@@ -82,7 +83,7 @@ def test_a_hard_wave_stays_in_place_when_the_box_grows():
     with PointSolver(ttheta.Model(), Settings(), MPI.COMM_SELF) as solver:
         finder, target = solver.collisions, {"energy": 100.0, "particles": 5.0}
         short = finder.approach(target)
-        long = finder._route.walk(target).on_lattice(short, enlarged(short.lattice, 1.6))
+        long = on_lattice(solver.search, short, target, enlarged(short.lattice, 1.6))
     assert long.newton_steps <= 4
     assert long.period == pytest.approx(short.period, rel=0.03)
 

@@ -36,7 +36,7 @@ def test_other_coordinates_reach_the_floor(threshold):
 
 
 def test_nothing_lies_below_the_floor(threshold):
-    with pytest.raises((ttheta.InputError, ttheta.ConvergenceError), match="floor"):
+    with pytest.raises(ttheta.ConvergenceError, match=r"Cause: T reaches zero there.*floor"):
         ttheta.solve(SEXTIC, particles=8, suppression=threshold.F / 2)
 
 

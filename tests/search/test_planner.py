@@ -1,18 +1,16 @@
+import numpy as np
 import pytest
 
 import ttheta
 from ttheta.continuum.ladders import refined
 from ttheta.engines import choose_engine
-from ttheta.search import tuning
-from ttheta.search.instanton_planner import InstantonPlanner
 from ttheta.search.planner import Planner
-from ttheta.solutions.checks import wave_number
-from ttheta.theories.scalar.sphaleron.profile import continuum_profile
+from ttheta.theories import theory_of
 
 
-@pytest.fixture(scope="module")
-def sphaleron():
-    return continuum_profile(choose_engine(), ttheta.Model().potential)
+def planner(model=None, goal=None):
+    theory = theory_of(model or ttheta.Model())
+    return Planner(theory, theory.barrier(choose_engine()).sphaleron, goal)
 
 
 @pytest.fixture(scope="module")
@@ -21,33 +19,42 @@ def hard(theory_on):
     return theory_on(solution.lattice), solution
 
 
-def test_the_lattice_resolves_the_waves_and_the_core_and_no_more(sphaleron, hard):
-    theory, solution = hard
-    lattice = Planner(sphaleron).choose(theory, solution)
-    waves = lattice.spacing * solution.kind.frequency(theory, solution) / tuning.WAVE_STEP
-    core = lattice.core_spacing * wave_number(theory, solution, "BC") / tuning.CORE_STEP
-    assert 1 / tuning.QUANTUM / tuning.ALIKE < max(waves, core) <= 1
-    assert lattice.real_step < lattice.core_spacing
-    assert lattice.box > lattice.real_time
-    assert refined(lattice, 1.25).spacing == pytest.approx(lattice.spacing / 1.25, rel=1e-14)
+@pytest.mark.parametrize(
+    "asked", [{"energy": 18, "particles": 4}, {"energy": 12, "theta": 0}], ids=["theta > 0", "0"]
+)
+def test_the_lattice_is_just_fine_enough_for_errors_in_dr_squared(theory_on, asked):
+    """Its error in F is neither large nor needlessly small, and a quarter at half the steps."""
+    rough = ttheta.solve(**asked, lattice="paper").solution
+    lattice = planner().choose(theory_on(rough.lattice), rough)
+    coarse, middle, fine = (
+        ttheta.solve(**asked, lattice=refined(lattice, factor)).F for factor in (1, 1.5, 2)
+    )
+    limit = fine + (fine - middle) / ((2 / 1.5) ** 2 - 1)
+    assert 1e-3 < abs(coarse - limit) < 2e-2
+    assert (coarse - limit) / (fine - limit) == pytest.approx(4, rel=0.05)
 
 
-def test_a_lattice_that_suits_is_kept(sphaleron, theory_on, hard):
-    planner = Planner(sphaleron)
-    lattice = planner.adapt(*hard)
+def test_a_lattice_that_suits_is_kept(theory_on, hard):
+    lattice = planner().adapt(*hard)
     moved = hard[1].kind.interpolated(hard[1], lattice, theory_on(lattice))
     assert lattice != hard[1].lattice
-    assert planner.adapt(theory_on(lattice), moved) is lattice
+    assert planner().adapt(theory_on(lattice), moved) is lattice
 
 
-def test_no_lattice_is_finer_than_the_goal(sphaleron, hard):
+def test_no_lattice_is_finer_than_the_goal(hard):
     coarse, fine = ttheta.Lattice(sites=40), ttheta.Lattice(sites=640)
-    assert Planner(sphaleron, coarse).choose(*hard) == coarse
-    on_the_way = Planner(sphaleron, fine).choose(*hard)
+    assert planner(goal=coarse).choose(*hard) == coarse
+    on_the_way = planner(goal=fine).choose(*hard)
     assert on_the_way.box == fine.box and on_the_way.sites < fine.sites / 2
 
 
 def test_an_instantons_box_grows_with_the_bubble_and_not_six_times_as_fast():
-    potential = ttheta.Model("(phi^2 - 1)^2/8 + 0.02*phi").potential
-    wall = continuum_profile(choose_engine(), potential)
-    assert wall.radius + 5 < InstantonPlanner(potential, wall).first().box < 1.5 * wall.radius
+    wall = planner(ttheta.Model("(phi^2 - 1)^2/8 + 0.02*phi"))
+    assert wall.sphaleron.radius + 5 < wall.first().box < 1.5 * wall.sphaleron.radius
+
+
+def test_real_time_is_stable_beside_a_heavy_field(theory_on, hard):
+    """The leapfrog needs ω dt < 2 for every mode, though the solution excites none of these."""
+    model = ttheta.Model("a^2/2 - a^4/4 + 5000*b^2", fields="a,b")
+    lattice = planner(model).first()
+    assert 1 < np.max(theory_on(lattice, model).modes.frequencies) * lattice.real_step < 2

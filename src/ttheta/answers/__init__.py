@@ -1,1 +1,1 @@
-"""From a request in the user's units to a point, or to the reason why there is none."""
+"""Turns a request into a `Point`, or into the reason why there is none."""

@@ -23,19 +23,21 @@ class Answer:
     warnings: tuple[str, ...] = ()
     spectrum: Array | None = None
     threshold: float | None = None  # the energy above which the exponent stays on its floor
+    failed_ways: tuple[str, ...] = ()
 
 
 class Finder(Protocol):
-    """It goes on from each target to the next."""
+    """Finds the answers of one kind. The path to each target goes on from the last."""
 
     def approach(self, target: Target) -> object:
-        """Walk to the target on coarse lattices."""
+        """Follow a path to the target on coarse lattices."""
 
-    def find(self, target: Target) -> Answer: ...
+    def find(self, target: Target) -> Answer:
+        """Approach the target, and refine the solution there."""
 
 
 def examined(theory: LatticeTheory, estimate: Estimate) -> Answer:
-    """With the branch, the checks and the spectrum of a solution that has an incoming wave."""
+    """Add the branch, the checks and the spectrum, for a solution that has an incoming wave."""
     solution = estimate.solution
     assert solution
     branch = kind_of(solution).branch(theory, solution)

@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ttheta.answers import refusals
 from ttheta.answers.answer import Answer, Finder
-from ttheta.answers.collisions import CollisionFinder
+from ttheta.answers.collisions import AllWaysFailed, CollisionFinder
 from ttheta.answers.instantons import InstantonFinder
+from ttheta.answers.refinement import Coarsest
+from ttheta.answers.refusals import Refusal
 from ttheta.answers.scales import Scales
 from ttheta.engines import choose_engine
 from ttheta.engines.base import Choice
@@ -23,18 +24,23 @@ from ttheta.point import Fields, Point
 from ttheta.request import Request, Settings, check_request
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
-from ttheta.search.instanton_line import AboveSphaleron
+from ttheta.runtime.progress import step
+from ttheta.search.context import Search
+from ttheta.search.departure import InstantonCache
+from ttheta.search.failures import Unreached
 from ttheta.search.lattice_solver import LatticeSolver
-from ttheta.search.route import Departures
-from ttheta.search.walk import BeyondInstantons, Receding
+from ttheta.search.planner import Planner
 from ttheta.solutions.solution import Solution
-from ttheta.theories.scalar.sphaleron.barrier import find_barrier
+from ttheta.theories import theory_of
+from ttheta.theories.base import Theory
 
 
 class PointSolver:
-    """Every method is collective, and the solver stays usable after an error.
+    """Answers requests for one model. Every method is collective, and works after an error too.
 
-    `coarsest` may replace the lattice on which each continuum limit starts, to check its error.
+    `start` is a solution from which the first path may go on, and `configure` sees each SNES.
+    Solvers with the same model and settings may share `instantons`. `coarsest` may replace the
+    lattice on which each continuum limit starts, to check its error.
     """
 
     def __init__(
@@ -45,24 +51,25 @@ class PointSolver:
         *,
         start: Solution | None = None,
         configure: Callable[[Any], None] | None = None,
-        progress: Callable[[str], None] | None = None,
-        departures: Departures | None = None,
-        coarsest: Callable[[Lattice], Lattice] = lambda lattice: lattice,
+        instantons: InstantonCache | None = None,
+        coarsest: Coarsest = lambda lattice: lattice,
     ) -> None:
-        settings = replace(settings, lattice=fitted(settings.lattice, model))
-        if start and not _same_shape(start, model):
+        theory, engine = theory_of(model), choose_engine(settings.engine)
+        settings = self._settings = replace(settings, lattice=_fitted(settings.lattice, theory))
+        if start and not _same_shape(start, theory):
             raise InputError("the start has another number of fields or of space dimensions")
-        self._settings, self._progress, engine = settings, progress, choose_engine(settings.engine)
-        choice = Choice(settings.solver, configure)
-        self.solver = LatticeSolver(engine, model.potential, comm, choice)
-        if settings.lattice:
-            self.solver.check_memory(settings.lattice)
-        barrier = on_root(comm, lambda: find_barrier(engine, model.potential))
-        self.scales, self._fields = Scales(model.units, barrier), _fields(model)
-        how = (self.solver, barrier, settings, self._report, coarsest)
+        self.solver = LatticeSolver(engine, theory, comm, Choice(settings.solver, configure))
+        if goal := settings.lattice:
+            self.solver.check_memory(goal)
+        barrier = on_root(comm, lambda: theory.barrier(engine))
+        self.scales, self._fields = Scales(model.units, barrier), _fields(model, theory)
+        # A flared lattice suits only the end of a path.
+        planner = Planner(theory, barrier.sphaleron, None if goal and goal.is_flared else goal)
+        physical = settings.branch == "physical"
+        self.search = Search(self.solver, planner, barrier, physical, self._report)
+        how = (self.search, settings, coarsest)
         self.instantons = InstantonFinder(*how)
-        self.collisions = CollisionFinder(*how, start, {} if departures is None else departures)
-        self._reached: Solution | None = None
+        self.collisions = CollisionFinder(*how, start, {} if instantons is None else instantons)
 
     def __enter__(self) -> Self:
         return self
@@ -75,30 +82,26 @@ class PointSolver:
             self.solver.close()
 
     def point(self, request: Request) -> Point:
+        """The answer to a request. Raises InputError or ConvergenceError, with the cause."""
         check_request(request)
-        self._reached = None
-        self.solver.renew()
-        target, where = self.scales.target(request), (self.solver, self.scales, request)
+        target = self.scales.target(request)
+        refusal = Refusal(self.search, self.scales, self._settings, request)
         try:
             answer = self.finder(target).find(target)
             solution = answer.estimate.solution
-            if solution and self.solver.potential.cut_crossed(solution.phi):
-                raise ConvergenceError("the solution is not analytic")
-        except AboveSphaleron:
-            raise refusals.above_sphaleron(*where, self._settings) from None
-        except BeyondInstantons:
-            raise refusals.beyond_instantons(*where, self._settings) from None
-        except Receding:
-            raise refusals.receding(self.scales, request, self._reached) from None
+            if solution and self.search.theory(solution).action.cut_crossed(solution.field):
+                raise Unreached("the solution is not analytic", solution)
+        except AllWaysFailed as error:
+            raise refusal.error(str(error), [each.error for each in error.failures]) from None
         except ConvergenceError as error:
-            raise refusals.unconverged(*where, self._settings, error, self._reached) from None
+            failure = error if isinstance(error, Unreached) else Unreached(str(error))
+            raise refusal.error(str(error), [failure]) from None
         return self._point(request, answer)
 
     def pass_through(self, request: Request) -> None:
-        """Leave the path as `point` would, without the work of refining."""
+        """Leave the path where `point` would, without the work of refining."""
         with suppress(InputError, ConvergenceError):  # which `point` reported when it was asked
             check_request(request)
-            self.solver.renew()
             self.finder(target := self.scales.target(request)).approach(target)
 
     def finder(self, target: Target) -> Finder:
@@ -115,6 +118,8 @@ class PointSolver:
         checks = dict(answer.checks)
         if answer.threshold:
             checks["threshold"] = answer.threshold * scales.units.energy
+        if answer.failed_ways:
+            checks["failed_ways"] = "; ".join(answer.failed_ways)
         return Point(
             **scales.coordinates(estimate.values, request),
             branch=answer.branch,
@@ -129,17 +134,15 @@ class PointSolver:
         )
 
     def _report(self, solution: Solution) -> None:
-        self._reached = solution
-        if self._progress:
-            self._progress(self.scales.place(solution))
+        step(self.scales.place(solution))
 
 
-def fitted(lattice: Lattice | None, model: Model) -> Lattice | None:
-    """A user's lattice, in the model's number of dimensions."""
-    return lattice and replace(lattice, space_dimensions=model.potential.space_dimensions)
+def _fitted(lattice: Lattice | None, theory: Theory) -> Lattice | None:
+    """A user's lattice, in the theory's number of dimensions."""
+    return lattice and replace(lattice, space_dimensions=theory.space_dimensions)
 
 
-def _fields(model: Model) -> Fields:
+def _fields(model: Model, theory: Theory) -> Fields:
     units = model.units
     return Fields(
         names=model.fields,
@@ -150,6 +153,6 @@ def _fields(model: Model) -> Fields:
     )
 
 
-def _same_shape(solution: Solution, model: Model) -> bool:
-    lattice, fields = solution.lattice, len(model.fields)
-    return fitted(lattice, model) == lattice and solution.field.shape[1] == fields * lattice.sites
+def _same_shape(solution: Solution, theory: Theory) -> bool:
+    lattice, width = solution.lattice, solution.field.shape[1]
+    return _fitted(lattice, theory) == lattice and width == theory.components * lattice.sites

@@ -12,8 +12,8 @@ from ttheta.errors import InputError
 from ttheta.model import Units
 from ttheta.request import COORDINATES, KEYS, Request
 from ttheta.solutions.solution import Observed, Solution
+from ttheta.sphaleron.zero_energy import CRITICAL_POWER
 from ttheta.theories.base import Barrier
-from ttheta.theories.scalar.sphaleron.zero_energy import CRITICAL_POWER
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Scales:
         return np.array([[self.units.mass], [self.units.action]])
 
     def target(self, request: Request) -> Target:
+        """The request in internal units."""
         if "nu" in request and self.barrier.particles is None:
             raise InputError(
                 "N_sph never settles in this model, so nu is undefined; give particles"
@@ -83,7 +84,7 @@ class Scales:
         } | {KEYS[name]: float(value) for name, value in request.items()}
 
     def place(self, solution: Solution) -> str:
-        """Where a path stands. It leaves out F, which would look like a result."""
+        """A line that says where a path stands. It leaves out F, which would look like a result."""
         at, lattice = self.coordinates(solution.observed, {}), solution.lattice
         names = ("E", "N", "T", "theta") if solution.particles else ("E", "T", "theta")
         return (

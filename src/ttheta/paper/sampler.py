@@ -13,7 +13,6 @@ from ttheta.paper.published import E_SPH, INSTANTON_ACTION, N_SPH
 from ttheta.paper.singularities import History, real_time_history
 from ttheta.request import Settings
 from ttheta.runtime.jobs import Team
-from ttheta.runtime.progress import step
 from ttheta.solutions import checks
 from ttheta.theories import theory_of
 
@@ -74,5 +73,5 @@ def sampler(plan: Plan, sites: int, team: Team, branch: str = "paper") -> Iterat
         )
 
     settings = Settings(lattice, branch=branch, engine=plan.engine)
-    with PointSolver(model, settings, team.comm, progress=step) as solver:
+    with PointSolver(model, settings, team.comm) as solver:
         yield solve

@@ -1,19 +1,26 @@
 """The edge of the classically allowed region, where the landing branch ends in a fold.
 
-There T and θ vanish as the square root of the distance, and the exponent as its power 3/2.
+At the fold T and θ vanish as the square root of the distance, and the exponent as its power 3/2.
+This module calls that the law of the fold. `near` holds the values of a solution close to it.
 """
 
 from dataclasses import replace
 
 from ttheta.equations.system import Target
-from ttheta.search.tuning import EDGE_SUPPRESSION, FOLD_THETA
 from ttheta.solutions.solution import Observed
 
 POWER = 1.5
+#: Below this F the law of the fold holds, and a path need go no closer.
+EDGE_SUPPRESSION = 2e-4
+#: Below this θ a landing is at the fold itself: F, which goes as θ³, is under 1e-5.
+_FOLD_THETA = 0.08
+#: A step covers at most this share of the way to the edge. A target counts as beyond the edge if
+#: the law puts the edge within this share of the way to it.
+_MARGIN = 0.75
 
 
 def applies(target: Target) -> bool:
-    """Only E and N can name a point beyond the edge."""
+    """Whether the target may lie beyond the edge. Only E and N can name such a point."""
     return set(target) == {"energy", "particles"}
 
 
@@ -21,6 +28,13 @@ def drop(near: Observed, target: Target) -> float:
     """How far the exponent falls on the way to an (E, N) target, to first order."""
     by_energy = near.period * (target["energy"] - near.energy)
     return by_energy + near.theta * (target["particles"] - near.particles)
+
+
+def safe_fraction(near: Observed, target: Target) -> float:
+    """How much of a step to the target can be taken without running over the fold."""
+    if not (applies(target) and near.exponent > 0 and (fall := drop(near, target)) > 0):
+        return 1.0
+    return min(1.0, _MARGIN * POWER * near.exponent / fall)
 
 
 def blocks(near: Observed, target: Target, zero_energy_exponent: float) -> bool:
@@ -32,15 +46,14 @@ def blocks(near: Observed, target: Target, zero_energy_exponent: float) -> bool:
     suppression = near.exponent / zero_energy_exponent
     if target.get("period") == 0:
         # At the edge T and θ vanish together, and every classical solution meets that target.
-        more = target.get("particles", 0) > 0.999 * near.particles
-        return more and suppression < 5 * EDGE_SUPPRESSION
+        no_fewer = target.get("particles", 0) > 0.999 * near.particles
+        return no_fewer and suppression < 5 * EDGE_SUPPRESSION
     if not applies(target):
         return False
-    if near.theta < FOLD_THETA:
+    if near.theta < _FOLD_THETA:
         return drop(near, target) > 0
-    # A goal that may lie just inside is worth a closer look, but not without end.
-    reach = (1.3 if suppression > 1e-8 else 0.5) * POWER * max(near.exponent, 0.0)
-    return suppression < EDGE_SUPPRESSION and drop(near, target) > reach
+    beyond = _MARGIN * drop(near, target) > POWER * max(near.exponent, 0.0)
+    return suppression < EDGE_SUPPRESSION and beyond
 
 
 def is_far_inside(near: Observed, target: Target) -> bool:
@@ -51,11 +64,11 @@ def is_far_inside(near: Observed, target: Target) -> bool:
     return -drop(near, target) > POWER * max(near.exponent, 0.0)
 
 
-def at(near: Observed, target: Target, power: float = POWER) -> Observed:
-    """The values at an (E, N) target, all zero beyond the edge."""
+def values_at(near: Observed, target: Target, power: float = POWER) -> Observed:
+    """The values at an (E, N) target by the law of the fold. Beyond the edge they are zero."""
     if near.exponent > 0:
-        share = max(1 - drop(near, target) / (power * near.exponent), 0.0)
-        slope, exponent = share ** (power - 1), share**power * near.exponent
+        distance = max(1 - drop(near, target) / (power * near.exponent), 0.0)
+        slope, exponent = distance ** (power - 1), distance**power * near.exponent
     else:
         exponent = max(near.exponent - drop(near, target), 0.0)
         slope = float(exponent > 0)
@@ -63,8 +76,8 @@ def at(near: Observed, target: Target, power: float = POWER) -> Observed:
     return Observed(**target, period=period, theta=theta, exponent=exponent)
 
 
-def edge(near: Observed, free: str) -> Observed:
-    """The point of the edge reached by changing `free`, the energy or the particles."""
+def point_on_edge(near: Observed, free: str) -> Observed:
+    """The point of the edge that is reached by changing `free`, the energy or the particles."""
     slope = near.period if free == "energy" else near.theta
     value = getattr(near, free) + POWER * near.exponent / slope
     return replace(near, period=0.0, theta=0.0, exponent=0.0, **{free: value})

@@ -1,18 +1,29 @@
-"""What stands in the way of a path, as far as the last solution on it shows."""
+"""Reads off a solution what stands in the way of its path: a cut, an oscillon or a singularity."""
 
 from dataclasses import dataclass
 
 from ttheta.equations.theory import LatticeTheory
-from ttheta.search import tuning
-from ttheta.solutions.checks import NONLINEAR, describe_share, interaction_share, wave_number
+from ttheta.solutions.checks import NONLINEAR, describe_share, interaction_share
+from ttheta.solutions.lengths import imaginary_share, interaction_wave_number
 from ttheta.solutions.solution import Solution
+
+#: Round a singularity the field's phase turns, so Im φ grows beyond this share of Re φ.
+_COMPLEX = 0.25
+#: A pole on the real axis makes the wave number on AB about √6 over T/2, or a few times the
+#: incoming frequency. Beyond this many of those, a pole has risen towards the contour.
+_RISEN = 6.0
+#: The wave number on AB over that on BC. Below the first, the bubble is merely small. Above the
+#: second, the singularity arrives within about 5% in θ.
+_CONTRAST, _IMMINENT_CONTRAST = 1.5, 12.0
+#: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.
+_HARDNESS = 3.0
 
 
 @dataclass(frozen=True)
 class Obstacle:
     """`imminent` says that no shorter step and no finer lattice leads much further.
 
-    What `may_fade` is an obstacle only if AB was as long as it can be.
+    One that `may_fade` could vanish with a longer AB.
     """
 
     cause: str
@@ -21,24 +32,22 @@ class Obstacle:
 
 
 def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
+    """The obstacle that this solution shows, if any."""
     if cut := theory.action.cut_crossed(solution.field):
-        return Obstacle(f"the potential is singular on the solution: {cut}", True)
+        return Obstacle(f"the potential is singular on the solution: {cut}", imminent=True)
     if not solution.particles:  # An instanton has no incoming wave.
         return None
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
         cause = f"the field leaves an oscillon: at A, {describe_share(share)}"
         return Obstacle(cause, imminent=False, may_fade=True)
-    # Round a singularity the phase of the field turns. A field that stays nearly real has none.
-    on_ab = solution.phi[: solution.contour.b]
-    if abs(on_ab.imag).max() < abs(on_ab.real).max() / 4:
+    if imaginary_share(solution) < _COMPLEX:
         return None
-    incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
+    on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)
-    risen = incoming * max(solution.period / 2, 1 / frequency) > tuning.RISEN
-    if risen and incoming > tuning.RISING_CONTRAST * descending:
+    if on_ab * max(solution.period / 2, 1 / frequency) > _RISEN and on_ab > _CONTRAST * on_bc:
         cause = "a singularity of the field meets the contour, as it does in bounded potentials"
-        return Obstacle(cause, incoming > tuning.RISEN_CONTRAST * descending)
-    if (hardness := frequency * solution.particles / solution.energy) > tuning.HARDNESS:
+        return Obstacle(cause, imminent=on_ab > _IMMINENT_CONTRAST * on_bc)
+    if (hardness := frequency * solution.particles / solution.energy) > _HARDNESS:
         cause = "the incoming spectrum stops falling, because a singularity nears the contour"
-        return Obstacle(cause, hardness > 2 * tuning.HARDNESS)
+        return Obstacle(cause, imminent=hardness > 2 * _HARDNESS)
     return None

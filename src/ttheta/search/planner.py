@@ -1,76 +1,176 @@
-"""Which lattice a solution needs: the coarsest that still follows it faithfully."""
+"""Chooses the coarsest lattice on which a solution's errors stay within bounds.
+
+A step dr makes the relative error (k dr)²/12 in the energy of a wave of number k. The planner
+measures k on the solution at hand, and takes the longest steps that keep this error small. The
+length of AB follows the interaction that is measured at A, and the box holds what is in it.
+Lengths are in units of 1/m.
+"""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice, in_fours
-from ttheta.search import tuning
-from ttheta.search.tuning import QUANTUM
-from ttheta.solutions.checks import interaction_share, wave_number
+from ttheta.solutions.checks import NONLINEAR, interaction_share
+from ttheta.solutions.lengths import Bubble, bubble_of, decay_length, interaction_wave_number
 from ttheta.solutions.solution import Solution
-from ttheta.theories.base import Profile
+from ttheta.theories.base import Profile, Theory
+
+#: The errors allowed in a real bubble, in the incoming waves, and at the peak of the interaction.
+#: Up to these, the error of the exponent is a series in dr² whose third term is negligible.
+_BUBBLE_ERROR, _WAVE_ERROR, _PEAK_ERROR = 0.0033, 0.0072, 0.0133
+#: Beyond these θ, the last two errors are magnified by θ². The condition at A amplifies the top
+#: modes, and with few particles little fixes the bubble's size, so that a coarse core collapses.
+_WAVE_THETA, _PEAK_THETA = 7.5, 5.0
+#: On AB the errors of dt and dr cancel in part, so a wave number there counts only this much.
+_REAL_TIME_WEIGHT = 0.6
+#: Near the critical power only the mass term fixes an instanton's size. So its error must also stay
+#: below this share of that term, as far as steps this many times smaller can achieve it.
+_MASS_ERROR, _MOST_EXTRA = 0.08, 7.5
+#: A fine core spans this many of its steps; less would spoil the series in dr².
+_CORE_SITES = 12
+#: dt over its limit of stability. Close to 1, the errors of dt and dr cancel in part.
+_COURANT = 0.8
+#: An instanton's box ends this many decay lengths beyond its edge, where the wall changes its
+#: action by about 1e-6.
+_DECAY_LENGTHS = 3.5
+#: AB is at first this long, and this many radii of the sphaleron. The wall stands one radius and
+#: this margin beyond the incoming wave.
+_REAL_TIME, _RADII, _WALL_MARGIN = 3.0, 6.0, 0.5
+#: For a field that is slow to linearise, AB is made longer by this factor, at most so often.
+_LONGER, MOST_LENGTHENINGS = 1.6, 3
+#: For a small collision, AB need only be this many T, and leave the interaction this share of E.
+_PERIODS, _SHARE_AT_A = 12.0, 0.006
+#: Beyond a small collision dr grows e-fold in this many sites. It has doubled this many e-folds
+#: past the end of AB.
+_FLARE_SITES, _FLARE_MARGIN = 8, 5.0
+#: The field has settled on the sphaleron after this long, and after this many e-folds of its decay.
+_LANDING_TIME, _LANDING_FOLDS = 2.0, 8.0
+#: Lengths are rounded to powers of this, so that every path to a point picks the same lattice.
+_RATIO = 2 ** (1 / 3)
+
+
+class _Needs(NamedTuple):
+    """The steps and the lengths that a solution needs."""
+
+    spacing: float
+    core_spacing: float  # dr at the origin
+    core_size: float
+    period: float
+    euclidean_step: float
+    real_time: float
+    box: float
 
 
 @dataclass(frozen=True)
 class Planner:
-    """If a `goal` is given, the lattices have its box and are never finer than it."""
+    """If the user has fixed a lattice as the `goal`, all others have its box and are coarser.
 
+    With `may_shrink`, AB may become short around a small collision.
+    """
+
+    theory: Theory
     sphaleron: Profile
     goal: Lattice | None = None
-    heaviest: float = 1.0  # the largest mass
-    shrinks: bool = True  # whether AB may shorten with the collision
+    may_shrink: bool = True
 
     def first(self) -> Lattice:
-        """For the sphaleron itself, and the instantons next to it."""
-        return self._lattice(self._spacing, self._spacing, self.sphaleron.period, *self._extent)
+        """The lattice for the sphaleron, and for the instantons next to it."""
+        bubble = self._sphaleron_bubble
+        return self._lattice(self._instanton_needs(bubble, bubble, self.sphaleron.period))
 
     def choose(self, theory: LatticeTheory, solution: Solution) -> Lattice:
-        frequency = solution.kind.frequency(theory, solution)
-        frequency *= max(1.0, solution.theta / tuning.WAVE_THETA)
-        spacing = self._rounded(min(self._spacing, tuning.WAVE_STEP / frequency))
-        incoming, descending = (wave_number(theory, solution, leg) for leg in ("AB", "BC"))
-        descending *= max(1.0, solution.theta / tuning.CORE_THETA)
-        core = tuning.CORE_STEP / max(tuning.REAL_TIME_WEIGHT * incoming, descending)
-        period = max(solution.period, core / 8)  # It may pass through zero.
-        lengths = (spacing, self._rounded(min(spacing, core)), self._rounded(period))
-        real_time, box = self._extent
-        extra = real_time * (tuning.LONGER ** _lengthenings(theory, solution, real_time) - 1)
-        lattice = self._lattice(*lengths, real_time + extra, box + extra)
-        if self.shrinks and solution.kind.shrinks and solution.theta > 0 and not self.goal:
+        """The lattice for a solution of any kind."""
+        if "AB" in solution.kind.legs:
+            return self.with_real_time(theory, solution)
+        at_b, at_c = (bubble_of(theory.action, solution.field[end]) for end in (0, -1))
+        return self._lattice(self._instanton_needs(at_b, at_c, self._rounded(solution.period)))
+
+    def with_real_time(self, theory: LatticeTheory, solution: Solution) -> Lattice:
+        """The lattice for a collision, or for an instanton that is about to become one."""
+        lattice = self._lattice(self._collision_needs(theory, solution))
+        if self.may_shrink and solution.kind.shrinks and solution.theta > 0 and not self.goal:
             lattice = self._shrunk(lattice, theory, solution)
         return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
 
     def adapt(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         """As `choose`, but keep the solution's lattice while it is about right."""
         old, new = solution.lattice, self.choose(theory, solution)
-        ratios = (
+
+        def within(ratio: float, lowest: float, highest: float) -> bool:
+            return lowest < math.log(ratio, _RATIO) < highest
+
+        steps = (
             old.spacing / new.spacing,
             old.core_spacing / new.core_spacing,
             new.euclidean_steps / old.euclidean_steps,
         )
         # A small collision amplifies the top modes so much that a coarser lattice saves nothing.
-        slack = tuning.SLIGHTLY_COARSER if old.grading.flare else tuning.COARSER
-        suits = all(tuning.FINER < ratio < slack for ratio in ratios)
-        same_shape = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))
-        return old if suits and same_shape and self._has_room(old, new) else new
+        resolves = all(within(ratio, -2.5, 0.5 if old.is_flared else 1.5) for ratio in steps)
+        holds = within(old.box / new.box, -0.5, 2.5)
+        holds &= within(old.real_time / new.real_time, -1.5, math.inf)
+        same_contour = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))
+        suits = resolves and holds and same_contour and (new.is_flared or not old.is_flared)
+        return old if suits else new
 
-    def _has_room(self, old: Lattice, new: Lattice) -> bool:
-        if old.grading.flare:
-            return bool(new.grading.flare) and old.real_time > new.real_time / QUANTUM**1.5
-        return old.box == new.box and old.real_time >= new.real_time
+    def _instanton_needs(self, at_b: Bubble, at_c: Bubble, period: float) -> _Needs:
+        """Far below the sphaleron the field at B is wide and smooth, and the bubble at C is not."""
+        widest = _step(self.theory.heaviest_mass, _BUBBLE_ERROR)
+        spacing = max(self._sphaleron_step, min(_step(at_b.wave_number, _BUBBLE_ERROR), widest))
+        step = _step(at_c.wave_number, _BUBBLE_ERROR)
+        for_size = _step(at_c.wave_number, _MASS_ERROR * at_c.mass_share)
+        core = min(step, max(for_size, step / _MOST_EXTRA))
+        box = self._rounded(_RATIO**0.5 * (max(at_b.edge, at_c.edge) + self._tail))
+        return _Needs(
+            spacing=(spacing := self._rounded(spacing)),
+            core_spacing=self._rounded(core),
+            core_size=self._rounded(max(_CORE_SITES * step, 1.5 * at_c.radius)),
+            period=period,
+            euclidean_step=min(spacing, _step(2 * math.pi / period, _BUBBLE_ERROR)),
+            real_time=min(self._real_time, box / 2),  # AB serves only the checks and the spectrum.
+            box=box,
+        )
+
+    def _collision_needs(self, theory: LatticeTheory, solution: Solution) -> _Needs:
+        # The field passes near the sphaleron, and ends as waves of frequency 1 or more.
+        rate = max(self._sphaleron_bubble.wave_number, self.sphaleron.growth_rate, 1.0)
+        frequency = solution.kind.frequency(theory, solution) * max(1, solution.theta / _WAVE_THETA)
+        spacing = self._rounded(min(_step(rate, _BUBBLE_ERROR), _step(frequency, _WAVE_ERROR)))
+        on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
+        peak = max(_REAL_TIME_WEIGHT * on_ab, on_bc * max(1, solution.theta / _PEAK_THETA))
+        core = self._rounded(min(spacing, _step(peak, _PEAK_ERROR)))
+        real_time = self._real_time * _LONGER ** self._lengthenings(theory, solution)
+        return _Needs(
+            spacing=spacing,
+            core_spacing=core,
+            core_size=_CORE_SITES * core,
+            period=self._rounded(max(solution.period, core / 8)),  # It may pass through zero.
+            euclidean_step=spacing / 2,
+            real_time=real_time,
+            box=real_time + self.sphaleron.radius + _WALL_MARGIN,
+        )
+
+    def _lengthenings(self, theory: LatticeTheory, solution: Solution) -> int:
+        """How often AB has been made longer, and once more if the field is still not linear."""
+        if not solution.particles:
+            return 0
+        earlier = max(round(math.log(solution.lattice.real_time / self._real_time, _LONGER)), 0)
+        lingers = not interaction_share(theory, solution) < NONLINEAR / 2
+        return min(earlier + lingers, MOST_LENGTHENINGS)
 
     def _shrunk(self, full: Lattice, theory: LatticeTheory, solution: Solution) -> Lattice:
         """With few particles, AB is short and only a soft tail lies beyond the incoming shell."""
-        excess = interaction_share(theory, solution) / tuning.SHARE_AT_A
-        by_share = math.sqrt(excess) * solution.lattice.real_time
-        by_period = tuning.REAL_TIME_BY_PERIOD * solution.period
-        real_time = QUANTUM * self._rounded(max(by_period, by_share))
-        if real_time > full.real_time / tuning.ALIKE:
+        # In φ⁴ the interaction's share falls as the inverse square of the length of AB.
+        excess = interaction_share(theory, solution) / _SHARE_AT_A
+        needed = max(_PERIODS * solution.period, math.sqrt(excess) * solution.lattice.real_time)
+        real_time = self._rounded(_RATIO**0.5 * needed)
+        if real_time > full.real_time / _RATIO:
             return full
-        flare = tuning.FLARE_SITES * self._rounded(full.spacing * math.sqrt(QUANTUM))
-        grading = replace(full.grading, reach=real_time + tuning.FLARE_MARGIN * flare, flare=flare)
+        flare = _FLARE_SITES * self._rounded(full.spacing)
+        grading = replace(full.grading, reach=real_time + _FLARE_MARGIN * flare, flare=flare)
         return replace(
             full,
             sites=in_fours(float(grading.stretch(full.box)) / full.spacing),
@@ -79,60 +179,56 @@ class Planner:
             grading=grading,
         )
 
-    @property
-    def _spacing(self) -> float:
-        """Enough for the sphaleron: its radius, wall and negative mode, and the heaviest field."""
-        by_radius = self.sphaleron.radius / tuning.SITES_IN_RADIUS
-        by_rate = tuning.MODE_STEP / self.sphaleron.growth_rate
-        by_mass = tuning.CORE_STEP / self.heaviest
-        return min(by_radius, by_rate, by_mass, tuning.LARGEST_SPACING)
-
-    def _rounded(self, length: float) -> float:
-        return self._spacing * QUANTUM ** math.floor(math.log(length / self._spacing, QUANTUM))
-
-    @property
-    def _extent(self) -> tuple[float, float]:
-        """T_M and L."""
-        radius = self.sphaleron.radius
-        by_rate = tuning.REAL_TIME_BY_RATE / self.sphaleron.growth_rate
-        real_time = max(tuning.REAL_TIME, by_rate, tuning.REAL_TIME_BY_RADIUS * radius)
-        return real_time, real_time + tuning.WALL_MARGIN + radius
-
-    def _lattice(
-        self, spacing: float, core: float, period: float, real_time: float, box: float
-    ) -> Lattice:
-        by_rate = tuning.LANDING_TIME_BY_RATE / self.sphaleron.growth_rate
-        landing_time = max(tuning.LANDING_TIME, by_rate)
+    def _lattice(self, needs: _Needs) -> Lattice:
+        spacing, core, size, period, euclidean_step, real_time, box = needs
+        core = min(core, spacing)
+        landing_time = max(_LANDING_TIME, _LANDING_FOLDS / self.sphaleron.growth_rate)
         if goal := self.goal:
-            if spacing < tuning.ALIKE * goal.spacing:
+            if spacing < _RATIO * goal.spacing or core < goal.core_spacing:
                 return goal
-            core = max(core, goal.core_spacing)
             real_time, box, landing_time = goal.real_time, goal.box, goal.landing_time
-        if spacing < tuning.ALIKE * core:
-            spacing = core
         grading = descent = Grading()
-        if spacing > core:
-            grading = Grading(spacing / core - 1, tuning.CORE_SITES * core)
-            descent = Grading(grading.gain, 2 * grading.size / period)
-        real_steps = in_fours(real_time / (tuning.COURANT * core))
+        if core < spacing:
+            grading = Grading(spacing / core - 1, size)
+            descent = Grading(grading.gain, 2 * size / period)
+        stable_step = 1 / math.hypot(1 / core, self.theory.heaviest_mass / 2)
+        real_steps = in_fours(real_time / (_COURANT * stable_step))
         dt = real_time / real_steps
         return Lattice(
             box=box,
             sites=in_fours(float(grading.stretch(box)) / spacing),
             real_time=real_time,
             real_steps=real_steps,
-            euclidean_steps=in_fours(float(descent.stretch(1.0)) * period / spacing),
+            euclidean_steps=in_fours(float(descent.stretch(1.0)) * period / 2 / euclidean_step),
             landing_time=dt * in_fours(landing_time / dt),
             grading=grading,
             euclidean_grading=descent,
-            space_dimensions=self.sphaleron.grid.dimensions,
+            space_dimensions=self.theory.space_dimensions,
         )
 
+    def _rounded(self, length: float) -> float:
+        unit = self._sphaleron_step
+        return unit * _RATIO ** round(math.log(length / unit, _RATIO))
 
-def _lengthenings(theory: LatticeTheory, solution: Solution, real_time: float) -> int:
-    """How often AB has to be made longer than usual, for a field that is slow to linearise."""
-    if not solution.particles:
-        return 0
-    earlier = max(round(math.log(solution.lattice.real_time / real_time, tuning.LONGER)), 0)
-    lingers = not interaction_share(theory, solution) < tuning.LINGERING
-    return min(earlier + lingers, tuning.MOST_LONGER)
+    @cached_property
+    def _sphaleron_bubble(self) -> Bubble:
+        return bubble_of(self.theory.action(self.sphaleron.grid), self.sphaleron.field)
+
+    @property
+    def _sphaleron_step(self) -> float:
+        return _step(self._sphaleron_bubble.wave_number, _BUBBLE_ERROR)
+
+    @cached_property
+    def _tail(self) -> float:
+        """From a bubble's edge to the wall."""
+        action = self.theory.action(self.sphaleron.grid)
+        return _DECAY_LENGTHS * decay_length(action, self.sphaleron.field)
+
+    @property
+    def _real_time(self) -> float:
+        return max(_REAL_TIME, _RADII * self.sphaleron.radius)
+
+
+def _step(wave_number: float, error: float) -> float:
+    """The step that makes this relative error in the energy of a wave."""
+    return math.sqrt(12 * error) / wave_number

@@ -11,7 +11,7 @@ from statistics import fmean
 from ttheta.answers.instantons import beside_theta
 from ttheta.answers.point_solver import PointSolver
 from ttheta.answers.scales import Scales
-from ttheta.continuation import seek
+from ttheta.continuation import find_root
 from ttheta.engines.base import Choice
 from ttheta.engines.petsc.engine import PetscEngine
 from ttheta.engines.petsc.newton import SnesNewton
@@ -28,7 +28,7 @@ from ttheta.runtime.parallel import on_root
 from ttheta.search.lattice_solver import LatticeSolver, solved
 from ttheta.solutions.instanton import Instanton, continued
 from ttheta.solutions.solution import Solution
-from ttheta.theories.scalar.sphaleron.barrier import find_barrier
+from ttheta.theories import theory_of
 
 # A factorisation cannot be interrupted, so above this size a trial at half the size comes first.
 _SAFE_SITES = 100
@@ -74,10 +74,11 @@ class Comparison:
     ) -> None:
         self._model, self._request, self._lattice = model, request, lattice
         self._budget, self._comm = budget, comm
-        barrier = on_root(comm, lambda: find_barrier(PetscEngine(), model.potential))
+        theory = theory_of(model)
+        barrier = on_root(comm, lambda: theory.barrier(PetscEngine()))
         self._scales = Scales(model.units, barrier)
         self._target = self._scales.target(request)
-        self._solver = LatticeSolver(PetscEngine(), model.potential, comm, Choice())
+        self._solver = LatticeSolver(PetscEngine(), theory, comm, Choice())
         self._starts: dict[int, Solution] = {}
         self._coarse: Solution | None = None
         self._trials: dict[str, list[Row]] = {}
@@ -133,13 +134,13 @@ class Comparison:
             if self._coarse is None:
                 raise InputError("that point is classically allowed, so there is nothing to solve")
             lattice = self._lattice(sites)
-            theory = self._solver.theory(lattice)
+            theory = self._solver.theory_on(lattice)
             self._starts[sites] = self._coarse.kind.interpolated(self._coarse, lattice, theory)
         return self._starts[sites]
 
     def _trial(self, row: Row, options: dict[str, str]) -> Row:
         comm, guess = self._comm, self._start(row.sites)
-        theory, kind = self._solver.theory(guess.lattice), guess.kind
+        theory, kind = self._solver.theory_on(guess.lattice), guess.kind
         gc.collect()
         reset_peak_memory()
         self._idle_mb, begun = peak_memory_mb(comm), time.perf_counter()
@@ -182,7 +183,7 @@ class Comparison:
 
         leg = replace(guess, kind=Instanton(), field=guess.field[guess.contour.b :].real)
         first = move(leg, guess.energy)
-        return seen(seek(first, attrgetter("energy"), move, miss, 1e-3 * guess.energy, 1e-10))
+        return seen(find_root(first, attrgetter("energy"), move, miss, 1e-3 * guess.energy, 1e-10))
 
 
 def _with_times(row: Row, watch: Stopwatch) -> Row:

@@ -13,7 +13,6 @@ from ttheta.point import Point
 from ttheta.readable import Readable, with_error
 from ttheta.request import Settings, check_request
 from ttheta.runtime.mpi import Comm
-from ttheta.runtime.progress import step
 from ttheta.studies.limit.descent import default_values, descend, values_down_to
 from ttheta.studies.limit.fits import FEWEST_POINTS, Fit, Series, consensus, fits
 
@@ -88,7 +87,7 @@ def find_limit(
     check_request({"epsilon": epsilon, "nu": 0.1 if smallest_nu is None else smallest_nu})
     plans = [values_down_to(epsilon, smallest_nu)] if smallest_nu else default_values(epsilon)
     descents = []
-    with PointSolver(model, settings, comm, progress=step) as solver:
+    with PointSolver(model, settings, comm) as solver:
         # A fixed lattice cannot follow a shrinking solution to small ν, so it takes the last plan.
         for values in plans[-1:] if settings.lattice else plans:
             found = descend(solver, epsilon, values, stop_if_costly=values is not plans[-1])

@@ -19,7 +19,7 @@ from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import step
-from ttheta.search.route import Departures
+from ttheta.search.departure import InstantonCache
 from ttheta.studies.couplings import Family
 from ttheta.studies.scan.points import Line, lines
 
@@ -94,7 +94,7 @@ def _solve(
     requests = journal.requests
 
     @lru_cache(maxsize=4)
-    def shared(**coupling: float) -> tuple[Model, Departures]:
+    def shared(**coupling: float) -> tuple[Model, InstantonCache]:
         return family.at(coupling), {}
 
     def record(index: int, outcome: Outcome, team: Team) -> None:
@@ -106,8 +106,8 @@ def _solve(
     def follow(line: Line, team: Team) -> None:
         coupling = coupling_of(requests[line[0]])
         try:
-            model, departures = shared(**coupling)
-            solver = PointSolver(model, settings, team.comm, departures=departures, progress=step)
+            model, instantons = shared(**coupling)
+            solver = PointSolver(model, settings, team.comm, instantons=instantons)
         except (InputError, ConvergenceError) as error:
             if not coupling:
                 raise

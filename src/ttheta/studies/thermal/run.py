@@ -13,7 +13,6 @@ from ttheta.request import Settings
 from ttheta.runtime.jobs import Team, map_jobs
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
-from ttheta.runtime.progress import step
 from ttheta.studies.couplings import Coupling, Family
 from ttheta.studies.thermal import store
 from ttheta.studies.thermal.line import Line, trace
@@ -74,7 +73,7 @@ def _find_lines(
         file = folder and store.file_for(folder, model, settings)
         if file and (line := on_root(comm, lambda: store.read(file))):
             return line
-        with PointSolver(model, settings, comm, progress=step) as path:
+        with PointSolver(model, settings, comm) as path:
             line = trace(path)
         if file:
             on_root(comm, lambda: store.write(file, line))

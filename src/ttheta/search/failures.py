@@ -1,0 +1,48 @@
+"""The ways in which a search can fail. Each carries the last solution that it reached."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ttheta.errors import ConvergenceError
+from ttheta.solutions.solution import Solution
+
+
+class Unreached(ConvergenceError):
+    """The target was not reached. The `last` solution on the way may show why."""
+
+    def __init__(self, message: str, last: Solution | None = None) -> None:
+        super().__init__(message)
+        self.last = last
+
+
+class AboveSphaleron(Unreached):
+    """The periodic instantons end at the sphaleron before they take the value asked for."""
+
+    def __init__(self, message: str = "that is above the periodic instantons") -> None:
+        super().__init__(message)
+
+
+class BeyondInstantons(Unreached):
+    """The target lies where θ < 0."""
+
+    def __init__(self, message: str = "the path ran beyond the periodic instantons") -> None:
+        super().__init__(message)
+
+
+class EnergyTooHigh(Unreached):
+    """The target gives no energy, and none within reach meets it."""
+
+
+class NotRefined(Unreached):
+    """The target was reached on a coarse lattice, but not on a finer or larger one."""
+
+
+@contextmanager
+def failing_at(solution: Solution) -> Iterator[None]:
+    """Give this solution to any failure in the block that has none of its own."""
+    try:
+        yield
+    except Unreached:
+        raise
+    except ConvergenceError as error:
+        raise Unreached(str(error), solution) from None

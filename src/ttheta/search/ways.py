@@ -1,0 +1,121 @@
+"""The ways to a point with θ > 0. Each is a start and a few straight legs, tried in turn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ttheta.continuation import Position
+from ttheta.equations.system import Target
+from ttheta.search import edge
+from ttheta.search.collision_path import CollisionPath, CollisionState, starting_at
+from ttheta.search.context import Search
+from ttheta.search.departure import InstantonCache, departure
+from ttheta.search.events import EDGE, follow_collisions
+from ttheta.search.failures import NotRefined, Unreached
+from ttheta.solutions.solution import Solution
+from ttheta.theories.base import Barrier
+
+#: Far enough from θ = 0, where F is least and so no coordinate, for any two to be regular.
+CLEAR_THETA = 0.6
+#: A path to a given θ passes E_sph at no less than this, since the field lingers at a smaller one.
+_CROSSING_THETA = 1.5
+#: The way along the landing branch raises E at no fewer than this many times the target's N.
+_DETOUR = 1.1
+#: A path that ends above E_sph, with this many times N_sph, has strayed by more than a coarse
+#: lattice errs.
+_PAST_SPHALERON = 1.05
+
+
+class Failure(NamedTuple):
+    way: str
+    error: Unreached
+
+    def __str__(self) -> str:
+        return f"{self.way} failed first: {self.error}"
+
+
+@dataclass(frozen=True)
+class Way:
+    """It leads from its `start` through its `corners` to a target."""
+
+    name: str
+    search: Search
+    start: Position[CollisionState]
+    corners: Sequence[Target] = ()
+
+    def follow(self, target: Target) -> Position[CollisionState]:
+        """Go to the target, or to the classical edge or the floor if the target lies beyond."""
+        position = self.start
+        for leg in [*self.corners, target]:
+            position = follow_collisions(CollisionPath(self.search, leg), position)
+            if position.event != EDGE:
+                continue
+            # More energy or more particles can always do what fewer can.
+            here = position.current.solution
+            fewer = (value < (1 - 1e-6) * getattr(here, name) for name, value in target.items())
+            if not (edge.applies(target) and any(fewer)):
+                break
+            if leg is target:
+                raise Unreached("the path ran into the classically allowed region", here)
+            if target["energy"] > here.energy:
+                # More energy would lead back to the edge, so the particles go first.
+                inwards = CollisionPath(self.search, {**target, "energy": here.energy})
+                position = follow_collisions(inwards, position)
+        end = position.current.solution
+        if self.search.physical and is_past_sphaleron(self.search.barrier, end):
+            raise Unreached("the solution there is not the one that dominates", end)
+        return position
+
+
+def ways(
+    search: Search,
+    target: Target,
+    last: Position[CollisionState] | None,
+    instantons: InstantonCache,
+    failures: Sequence[Failure],
+) -> Iterator[Way]:
+    """The ways to try, in order. The caller adds to `failures` as each one fails.
+
+    Raises Unreached if there is no instanton to start from.
+    """
+    if last:
+        yield Way("the way on from the last point", search, last)
+    instanton = departure(search, target, instantons)
+    start, above = starting_at(instanton), target.get("energy", 0) > search.barrier.sphaleron.energy
+    yield Way("the usual way", search, start, _usual_corners(instanton, target, above))
+
+    error = failures[-1].error
+    if isinstance(error, NotRefined):  # Any other path would lead to the same solution.
+        if error.last and error.last.lattice.is_flared:
+            # Next to the bifurcation, a finer lattice may put the point on the landing branch.
+            full = search.without_shrinking()
+            yield Way("the way on the full lattice", full, starting_at(error.last))
+    elif above and search.physical and edge.applies(target):
+        # A singularity that blocks the direct branch may leave the landing branch open.
+        corner = {**target, "particles": max(instanton.particles, _DETOUR * target["particles"])}
+        yield Way("the way along the landing branch", search, start, [corner])
+    elif above and "theta" in target:
+        # It may also block the way up to a larger θ than the target's.
+        yield Way("the straight way", search, start)
+
+
+def is_past_sphaleron(barrier: Barrier, solution: Solution) -> bool:
+    """Whether it has clearly more E and N than the sphaleron, so that no tunnelling is needed."""
+    return barrier.is_exceeded(solution.energy, solution.particles / _PAST_SPHALERON)
+
+
+def _usual_corners(instanton: Solution, target: Target, above_barrier: bool) -> list[Target]:
+    """Where the usual way turns, between the instanton and the target."""
+    if edge.applies(target):
+        # Fewer particles come first, and more come last. That way the path meets the edge only if
+        # its target is beyond, and crosses the bifurcation away from the sphaleron.
+        fewer = target["particles"] < instanton.particles
+        corner = {**target, **instanton.at("energy" if fewer else "particles")}
+        return [corner] if above_barrier else []
+    if target.get("period") == 0 and target["particles"] < instanton.particles:
+        return [{"particles": target["particles"], "energy": instanton.energy}]
+    if "theta" not in target:
+        return [{"energy": instanton.energy, "theta": CLEAR_THETA}]
+    theta = max(target["theta"], _CROSSING_THETA)
+    energies = (instanton.energy, target["energy"]) if above_barrier else ()
+    return [{"energy": energy, "theta": theta} for energy in energies]

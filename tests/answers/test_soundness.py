@@ -1,0 +1,44 @@
+"""A check that fails makes the lattice better. One that fails badly is never an answer."""
+
+import math
+
+import pytest
+
+import ttheta
+from ttheta import ConvergenceError
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuum.ladders import refined
+from ttheta.engines.petsc.library import MPI
+from ttheta.request import Settings
+from ttheta.solutions import checks
+
+SOUND = {"residual": 1e-10, "energy_drift": 1e-3, "interaction_share": 1e-3}
+SOUND |= {"highest_modes": 1e-9, "wall_distance": 1.0, "mu": 1e-4}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_a_check_that_is_not_a_number_warns_and_refuses(name):
+    assert checks.warnings(SOUND | {name: math.nan}, fixed=False) == [f"the check {name} is nan"]
+    with pytest.raises(ConvergenceError, match=f"cannot be trusted.*{name}"):
+        checks.require_sound(SOUND | {name: math.nan}, fixed=False)
+
+
+def test_a_drift_beyond_half_the_energy_is_refused_and_a_small_one_warns():
+    checks.require_sound(SOUND | {"energy_drift": 0.1}, fixed=True)
+    assert "10.0%" in checks.warnings(SOUND | {"energy_drift": 0.1}, fixed=True)[0]
+    with pytest.raises(ConvergenceError, match=r"drifts by 5900\.0%.*--real-steps"):
+        checks.require_sound(SOUND | {"energy_drift": 59.0}, fixed=True)
+
+
+def test_a_failed_check_refines_the_lattice_whatever_the_tolerance():
+    """From steps four times too long, three lattices would meet this tolerance."""
+    first = []
+
+    def coarse(lattice):
+        first.append(refined(lattice, 0.25))
+        return first[-1]
+
+    with PointSolver(ttheta.Model(), Settings(tolerance=0.5), MPI.COMM_SELF, coarsest=coarse) as at:
+        point = at.point({"energy": 17, "particles": 8})
+    assert point.lattice.sites > 1.6 * first[0].sites
+    assert point.warnings == ()
