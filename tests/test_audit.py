@@ -9,6 +9,8 @@ import pytest
 import ttheta
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+#: Cases of seed 0 that take a few seconds: with one and two fields, in GeV, and with θ > 0.
+QUICK = (5, 10, 11, 21)
 
 
 @pytest.fixture

@@ -72,7 +72,7 @@ def test_logarithm_whose_vacuum_is_a_branch_point():
 
 
 def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
-    """Lattices that only resolve the bubble lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
+    """Coarse lattices lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
     model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
     low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.01, 0.1))
     fall = (low.exponent - high.exponent) / (high.E - low.E)

@@ -39,6 +39,6 @@ def test_a_failed_check_refines_the_lattice_whatever_the_tolerance():
         return first[-1]
 
     with PointSolver(ttheta.Model(), Settings(tolerance=0.5), MPI.COMM_SELF, coarsest=coarse) as at:
-        point = at.point({"energy": 17, "particles": 8})
+        point = at.point({"energy": 17, "particles": 6})
     assert point.lattice.sites > 1.6 * first[0].sites
     assert point.warnings == ()

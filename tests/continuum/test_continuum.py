@@ -51,7 +51,8 @@ def test_tolerance_out_of_reach_says_what_was_reached(monkeypatch):
     monkeypatch.setenv("TTHETA_MEMORY_GB", "0.1")
     point = ttheta.solve(energy=16, particles=6, tolerance=1e-9)
     assert 1e-9 < point.F_error < 1e-3
-    assert "not to the tolerance 1e-09: the box and real-time length limits it" in point.warnings[0]
+    assert "not to the tolerance 1e-09: the spacing in the largest box limits" in point.warnings[0]
+    assert "a finer one would not fit in memory" in point.warnings[0]
 
 
 def perturbative(period):

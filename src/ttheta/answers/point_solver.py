@@ -146,7 +146,7 @@ def _fields(model: Model, theory: Theory) -> Fields:
     units = model.units
     return Fields(
         names=model.fields,
-        masses=tuple(units.mass * float(x) ** 0.5 for x in model.potential.masses_squared),
+        masses=tuple(units.mass * mass for mass in theory.masses),
         eigenstates=tuple(zip(*units.axes, strict=True)),
         vacuum=tuple(np.ravel(units.vacuum).tolist()),
         unit=units.field,

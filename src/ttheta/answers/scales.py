@@ -12,7 +12,6 @@ from ttheta.errors import InputError
 from ttheta.model import Units
 from ttheta.request import COORDINATES, KEYS, Request
 from ttheta.solutions.solution import Observed, Solution
-from ttheta.sphaleron.zero_energy import CRITICAL_POWER
 from ttheta.theories.base import Barrier
 
 
@@ -23,11 +22,7 @@ class Scales:
 
     def __post_init__(self) -> None:
         if not self.suppression > 0:
-            power = CRITICAL_POWER[self.barrier.sphaleron.grid.dimensions]
-            raise InputError(
-                f"this potential falls faster than phi^{power} and has no bounce, so small bubbles "
-                "decay with no exponential suppression at any energy, and F is undefined"
-            )
+            raise InputError(f"no decay is suppressed at any energy: {self.barrier.warnings[0]}")
 
     @property
     def suppression(self) -> float:

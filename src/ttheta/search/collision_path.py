@@ -126,7 +126,9 @@ class CollisionPath(Path[CollisionState]):
         least = _STRAIGHT * np.hypot(*step) * np.hypot(*last)
         if not least < step @ last < SECANT_REACH * (last @ last):
             return now
-        guess = now.extrapolated(before, step @ last / (last @ last))
+        guess = now.extrapolated(
+            self.search.theory(now).action, before, step @ last / (last @ last)
+        )
         return guess if guess.period_ratio(now) < SECANT_REACH else now
 
 

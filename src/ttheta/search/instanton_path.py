@@ -27,7 +27,6 @@ from ttheta.search.context import Search
 from ttheta.search.failures import AboveSphaleron, Unreached, failing_at
 from ttheta.search.lattice_change import change_lattice
 from ttheta.solutions.instanton import extrapolated_wall, measured_at_b, oscillating_sphaleron
-from ttheta.solutions.lengths import bubble_of
 from ttheta.solutions.solution import Solution
 
 SIZES = StepSizes(first=0.15, smallest=1e-3, largest=0.3)
@@ -157,7 +156,7 @@ class Instantons:
 
     def _height(self, solution: Solution) -> float:
         action = self.search.solver.theory.action(solution.lattice.grid)
-        return bubble_of(action, solution.field[-1]).height
+        return action.bubble(solution.field[-1]).height
 
 
 def _offset_scale(solution: Solution, depth: float) -> float:

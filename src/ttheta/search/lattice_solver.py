@@ -40,8 +40,7 @@ class LatticeSolver:
         """The action, the sphaleron and the free modes on this lattice's grid."""
         if self._discretised is None or self._discretised.action.grid != lattice.grid:
             self.check_memory(lattice, "BC")
-            discretise = partial(self.theory.discretise, self.engine, lattice.grid)
-            self._discretised = on_root(self.comm, discretise)
+            self._discretised = self.theory.discretise(self.engine, lattice.grid, self.comm)
         return self._discretised
 
     def solve(self, guess: Solution, goal: Goal, role: Role = Role.ANSWER) -> Solution:

@@ -12,10 +12,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ttheta.equations.theory import LatticeTheory
+from ttheta.lattice.action import Bubble
 from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.solutions.checks import NONLINEAR, interaction_share
-from ttheta.solutions.lengths import Bubble, bubble_of, decay_length, interaction_wave_number
+from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 from ttheta.theories.base import Profile, Theory
 
@@ -86,7 +87,7 @@ class Planner:
         """The lattice for a solution of any kind."""
         if "AB" in solution.kind.legs:
             return self.with_real_time(theory, solution)
-        at_b, at_c = (bubble_of(theory.action, solution.field[end]) for end in (0, -1))
+        at_b, at_c = (theory.action.bubble(solution.field[end]) for end in (0, -1))
         return self._lattice(self._instanton_needs(at_b, at_c, self._rounded(solution.period)))
 
     def with_real_time(self, theory: LatticeTheory, solution: Solution) -> Lattice:
@@ -118,7 +119,7 @@ class Planner:
 
     def _instanton_needs(self, at_b: Bubble, at_c: Bubble, period: float) -> _Needs:
         """Far below the sphaleron the field at B is wide and smooth, and the bubble at C is not."""
-        widest = _step(self.theory.heaviest_mass, _BUBBLE_ERROR)
+        widest = _step(self.theory.masses[-1], _BUBBLE_ERROR)
         spacing = max(self._sphaleron_step, min(_step(at_b.wave_number, _BUBBLE_ERROR), widest))
         step = _step(at_c.wave_number, _BUBBLE_ERROR)
         for_size = _step(at_c.wave_number, _MASS_ERROR * at_c.mass_share)
@@ -191,7 +192,7 @@ class Planner:
         if core < spacing:
             grading = Grading(spacing / core - 1, size)
             descent = Grading(grading.gain, 2 * size / period)
-        stable_step = 1 / math.hypot(1 / core, self.theory.heaviest_mass / 2)
+        stable_step = 1 / math.hypot(1 / core, self.theory.masses[-1] / 2)
         real_steps = in_fours(real_time / (_COURANT * stable_step))
         dt = real_time / real_steps
         return Lattice(
@@ -212,7 +213,7 @@ class Planner:
 
     @cached_property
     def _sphaleron_bubble(self) -> Bubble:
-        return bubble_of(self.theory.action(self.sphaleron.grid), self.sphaleron.field)
+        return self.theory.action(self.sphaleron.grid).bubble(self.sphaleron.field)
 
     @property
     def _sphaleron_step(self) -> float:
@@ -222,7 +223,7 @@ class Planner:
     def _tail(self) -> float:
         """From a bubble's edge to the wall."""
         action = self.theory.action(self.sphaleron.grid)
-        return _DECAY_LENGTHS * decay_length(action, self.sphaleron.field)
+        return _DECAY_LENGTHS * action.decay_length(self.sphaleron.field)
 
     @property
     def _real_time(self) -> float:

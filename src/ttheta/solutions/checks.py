@@ -10,7 +10,6 @@ import numpy as np
 from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
-from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 
 #: Shares of the interaction in E: up to the first it is a small correction, and beyond the second
@@ -79,10 +78,6 @@ def interaction_share(theory: LatticeTheory, solution: Solution) -> float:
     later = modes.synthesise(modes.analyse(p) / modes.frequencies)
     energies = action.grid.solid_angle * action.interaction_energy(np.array([chi, later]))
     return float(np.abs(energies / solution.energy).max())
-
-
-def wave_number(theory: LatticeTheory, solution: Solution, leg: str) -> float:
-    return interaction_wave_number(theory.action, solution, leg)
 
 
 def require_particles(theory: LatticeTheory, solution: Solution) -> float:

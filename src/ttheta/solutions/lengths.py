@@ -1,19 +1,7 @@
-"""The lengths in a solution, which its lattice has to resolve and to hold."""
+"""Measures how sharp a solution is, and so how close to a singularity."""
 
-from ttheta.arrays import Array
 from ttheta.lattice.action import Action
-from ttheta.lattice.action import Bubble as Bubble
 from ttheta.solutions.solution import Solution
-
-
-def bubble_of(action: Action, chi: Array) -> Bubble:
-    """Measure the bubble on one real slice."""
-    return action.bubble(chi)
-
-
-def decay_length(action: Action, chi: Array) -> float:
-    """The length over which the bubble χ falls e-fold beyond its edge."""
-    return action.decay_length(chi)
 
 
 def interaction_wave_number(action: Action, solution: Solution, leg: str) -> float:

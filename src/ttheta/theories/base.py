@@ -7,12 +7,18 @@ from ttheta.engines.base import Engine
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.action import Action
 from ttheta.lattice.grid import RadialGrid
+from ttheta.runtime.mpi import Comm
 from ttheta.theories.barrier import Barrier as Barrier
 from ttheta.theories.barrier import Profile as Profile
 
 
 class Theory(Protocol):
-    """In units in which the lightest particle has mass 1. Every method is serial."""
+    """A field theory, in units in which its lightest particle has mass 1.
+
+    Its `Action` gives the energy, the force, the Hessian's pattern, the update of a field, further
+    conditions at the ends, and regridding. `discretise` adds the free `Modes` and the `Sphaleron`,
+    which tells a field's fate. Theories compare by value. Methods without `comm` are serial.
+    """
 
     @property
     def space_dimensions(self) -> int: ...
@@ -22,12 +28,13 @@ class Theory(Protocol):
         """The real fields on each site."""
 
     @property
-    def heaviest_mass(self) -> float: ...
+    def masses(self) -> tuple[float, ...]:
+        """Those of its particles, ascending."""
 
     def action(self, grid: RadialGrid) -> Action: ...
 
-    def discretise(self, engine: Engine, grid: RadialGrid) -> LatticeTheory:
-        """The action on this grid, with its sphaleron and its free modes."""
+    def discretise(self, engine: Engine, grid: RadialGrid, comm: Comm) -> LatticeTheory:
+        """The action on this grid, with its sphaleron and its free modes, the same on all ranks."""
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         """The sphaleron and the zero-energy exponent, in the continuum or on `grid`."""
@@ -40,6 +47,9 @@ class Theory(Protocol):
 
         Raises ConvergenceError, with the reason, if N does not settle.
         """
+
+    def fingerprint(self) -> Array:
+        """Numbers that tell it from another theory with the same description, for stored caches."""
 
     def __hash__(self) -> int:
         """Theories key caches."""

@@ -8,13 +8,12 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 from ttheta.io.files import check_writable, write_atomically
 from ttheta.model import Model
 from ttheta.request import Settings
 from ttheta.runtime.progress import say
 from ttheta.studies.thermal.line import Line, Node
+from ttheta.theories import theory_of
 from ttheta.version import __version__
 
 
@@ -23,9 +22,8 @@ def file_for(folder: Path, model: Model, settings: Settings) -> Path:
 
     The hash includes sample values of V, to tell apart Python functions with the same name.
     """
-    potential, units = model.potential, model.units
-    samples = potential.interaction(np.outer(potential.exit, np.linspace(0.1, 1, 10)))
-    values = [f"{x:.10g}" for x in (units.energy, units.action, *samples.ravel())]
+    numbers = (model.units.energy, model.units.action, *theory_of(model).fingerprint())
+    values = [f"{x:.10g}" for x in numbers]
     key = json.dumps([model.description, values, settings.tolerance, __version__], sort_keys=True)
     return folder / "thermal-lines" / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.json"
 
@@ -35,7 +33,8 @@ def read(file: Path) -> Line | None:
     try:
         values = json.loads(file.read_bytes())
         nodes = tuple(Node(*map(float, node)) for node in values.pop("nodes"))
-        return Line(nodes=nodes, warnings=tuple(values.pop("warnings")), **values)
+        warnings = tuple(values.pop("warnings"))
+        return Line(nodes=nodes, warnings=warnings, **{k: float(x) for k, x in values.items()})
     except (FileNotFoundError, NotADirectoryError):
         return None
     except (OSError, ValueError, TypeError, KeyError, AttributeError):

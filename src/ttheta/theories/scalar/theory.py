@@ -7,9 +7,12 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.engines.base import Engine
+from ttheta.equations.static import Sphaleron
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
+from ttheta.runtime.mpi import Comm
+from ttheta.runtime.parallel import on_root
 from ttheta.solutions.checks import LINEAR
 from ttheta.theories.barrier import Barrier
 from ttheta.theories.scalar.action import ScalarAction
@@ -33,14 +36,17 @@ class ScalarTheory:
         return len(self.potential.masses_squared)
 
     @property
-    def heaviest_mass(self) -> float:
-        return float(self.potential.masses_squared[-1] ** 0.5)
+    def masses(self) -> tuple[float, ...]:
+        return tuple(float(square) ** 0.5 for square in self.potential.masses_squared)
 
     def action(self, grid: RadialGrid) -> ScalarAction:
         return ScalarAction(self.potential, grid)
 
-    def discretise(self, engine: Engine, grid: RadialGrid) -> LatticeTheory:
-        return _discretise(engine, self.action(grid))
+    def discretise(self, engine: Engine, grid: RadialGrid, comm: Comm) -> LatticeTheory:
+        # Only arrays cross the ranks, since a potential made of Python functions may not pickle.
+        action = self.action(grid)
+        sphaleron, *modes = on_root(comm, lambda: _sphaleron_and_modes(engine, action))
+        return LatticeTheory(action, sphaleron, ScalarModes(action, *modes))
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         return find_barrier(engine, self.potential, grid)
@@ -55,9 +61,15 @@ class ScalarTheory:
             raise count.unsettled("field")
         return count.particles
 
+    def fingerprint(self) -> Array:
+        """w on the way to lower ground and, for several fields, the number of such ways."""
+        potential = self.potential
+        samples = potential.interaction(np.outer(potential.exit, np.linspace(0.1, 1, 10)))
+        return np.append(samples, [len(ways)] if (ways := getattr(potential, "ways", ())) else [])
+
 
 @lru_cache(maxsize=6)
-def _discretise(engine: Engine, action: ScalarAction) -> LatticeTheory:
+def _sphaleron_and_modes(engine: Engine, action: ScalarAction) -> tuple[Sphaleron, Array, Array]:
     squares, vectors = engine.spectrum(*action.grid.laplacian)
-    modes = ScalarModes(action, squares, np.ascontiguousarray(vectors * np.copysign(1, vectors[0])))
-    return LatticeTheory(action, find_sphaleron(engine, action), modes)
+    signed = np.ascontiguousarray(vectors * np.copysign(1, vectors[0]))
+    return find_sphaleron(engine, action), squares, signed

@@ -13,8 +13,6 @@ from ttheta.runtime.progress import step
 from ttheta.theories.scalar.sphaleron.bounce import Tunnelling, of_one_field, of_route, of_way
 from ttheta.theories.scalar.sphaleron.small_instantons import CRITICAL_POWER, small_instanton
 
-__all__ = ["CRITICAL_POWER", "has_bounce", "zero_energy_exponent"]
-
 _LOWER = 1 - 1e-4  # exponents closer than this are equal within their errors
 
 
