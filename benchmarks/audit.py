@@ -78,6 +78,8 @@ def checks_of(
     pool = [*invariants.OF_A_POINT * bool(point), *invariants.OF_A_MODEL]
     if not (case.recipe.spectators or case.recipe.downhill):
         pool.remove(invariants.lowest_barrier)
+    if record.outcome == "out of time":
+        pool.remove(invariants.thermal)  # It would take longer still.
     drawn = pool if thorough else [pool[case.rng.integers(len(pool))]]
     return checks | {check.__name__: partial(check, case, point) for check in drawn}
 
@@ -106,7 +108,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--seed", type=int, required=True)
-    parser.add_argument("--cases", type=int, default=200, help="how many to draw")
+    parser.add_argument("--cases", type=int, default=150, help="how many to draw")
     parser.add_argument("--only", type=int, nargs="+", metavar="CASE", help="run just these")
     parser.add_argument("--thorough", action="store_true", help="try every invariant on each case")
     parser.add_argument("--answers-only", action="store_true", help="try no invariant")

@@ -18,8 +18,10 @@ Request = dict[str, float]
 
 PAIRS = tuple(combinations(("epsilon", "particles", "period", "theta", "suppression"), 2))
 REGIONS = ("theta = 0", "below E_sph", "above E_sph", "F = 0 or T = 0")
-#: The share of the cases in each. With three or more fields, most collisions take minutes.
-_SHARES, _SHARES_OF_MANY_FIELDS = (0.25, 0.45, 0.25, 0.05), (0.7, 0.25, 0.05, 0.0)
+#: The share of the cases in each. Most collisions take minutes with three or more fields, and in
+#: the families that need a very long AB.
+_SLOW_TO_LINEARISE = ("tilted_cosine", "exponential", "higgs_and_singlet")
+_SHARES, _SHARES_IF_SLOW = (0.25, 0.45, 0.25, 0.05), (0.7, 0.25, 0.05, 0.0)
 #: Few particles are drawn only where the collision shrinks with them, since the rest take minutes.
 _SHRINKING = ("quartic",)
 
@@ -51,7 +53,8 @@ class Case:
         self.rng = np.random.default_rng([self.seed, self.number])
         family = FAMILIES[self.number % len(FAMILIES)]
         self.family, self.recipe = family.__name__, family(self.rng)
-        shares = _SHARES if len(self.recipe.fields) < 3 else _SHARES_OF_MANY_FIELDS
+        is_slow = len(self.recipe.fields) > 2 or self.family in _SLOW_TO_LINEARISE
+        shares = _SHARES_IF_SLOW if is_slow else _SHARES
         self.region = str(self.rng.choice(REGIONS, p=shares))
         self.request: Request = {}
 

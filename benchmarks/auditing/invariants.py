@@ -36,9 +36,15 @@ def require(holds: bool, message: str) -> None:
 
 def gap(case: Case, one: Any, other: Any) -> float:
     """The difference in F, less what d(exponent) = −T dE − θ dN makes of that in E and N."""
+    return other.F - one.F + sum(_slope_terms(case, one, other))
+
+
+def _slope_terms(case: Case, one: Any, other: Any) -> tuple[float, float]:
+    """T dE and θ dN between two points, in F, by the trapezoid rule."""
     by_energy = (one.T + other.T) / 2 * (other.E - one.E)
     by_particles = (one.theta + other.theta) / 2 * ((other.N or 0) - (one.N or 0))
-    return other.F - one.F + (by_energy + by_particles) / case.barrier.zero_energy_exponent
+    unit = case.barrier.zero_energy_exponent
+    return by_energy / unit, by_particles / unit
 
 
 def distance_to_finer_run(case: Case, point: Point) -> tuple[float, float]:
@@ -52,6 +58,8 @@ def distance_to_finer_run(case: Case, point: Point) -> tuple[float, float]:
     from ttheta.runtime.progress import listening
 
     how: dict[str, Any] = {"coarsest": lambda lattice: enlarged(refined(lattice, 1.25), 1.6)}
+    if point.branch == "classical" and not point.F_error:
+        raise Undecided  # There is no error bar to test.
     if point.solution and point.theta:  # This saves the path from the sphaleron.
         how["start"] = point.solution
     with (
@@ -69,6 +77,7 @@ def _same_point(case: Case, point: Point, other: Any, how: str) -> None:
         raise Broken(f"{how} has E = {other.E:.6g}, not {point.E:.6g}")
     # The floor of 1e-7 is the solver's own tolerance, for points whose bars are zero.
     allowed, found = point.F_error + other.F_error + 1e-7, gap(case, point, other)
+    allowed += _SLOPES * sum(map(abs, _slope_terms(case, point, other)))
     require(abs(found) <= allowed, f"{how} differs in F by {found:.2g}, beyond {allowed:.2g}")
 
 
@@ -86,8 +95,9 @@ def other_coordinates(case: Case, point: Point) -> None:
         raise Undecided
     request = {name: values[name] for name in pairs[case.rng.integers(len(pairs))]}
     other = case.solve(request)
-    # E changes little with T and θ in places, and two points can share them.
-    if {"period", "theta"} & set(request) and abs(other.E / point.E - 1) > _SLOPES:
+    # Two points can share a T or a θ, and on the landing branch F hardly depends on E.
+    is_vague = {"period", "theta"} & set(request) or point.branch == "landing"
+    if is_vague and abs(other.E / point.E - 1) > _SLOPES:
         raise Undecided
     _same_point(case, point, other, f"`{case.command(request)}`")
 

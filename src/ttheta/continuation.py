@@ -171,9 +171,10 @@ def find_root(
         if abs(missed) <= tolerance:
             return current
         moved = move(current, parameter(current) + step)
-        if not (change := miss(moved) - missed):
-            if abs(missed) <= _RESOLUTION:
-                return current
+        change = miss(moved) - missed
+        if abs(missed) <= _RESOLUTION and abs(missed + change) > abs(missed) / 2:
+            return current
+        if not change:
             break
         missed += change
         current, step = moved, -missed * (parameter(moved) - parameter(current)) / change

@@ -83,7 +83,7 @@ def test_a_spike_that_only_the_lattice_holds_is_refused():
     """Past the fold of a coarse lattice, the same energy has a second and smaller bubble."""
     with PointSolver(Model(), Settings(), MPI.COMM_SELF) as path:
         line = path.instantons.line
-        state = path.instantons.approach(path.scales.target({"epsilon": 0.5, "theta": 0}))
+        state = path.instantons.approach(path.scales.target({"epsilon": 0.3, "theta": 0}))
         lattice, spike = state.solution.lattice, state.solution
         theory = path.solver.theory_on(lattice)
         for period in np.linspace(1, 0.45, 23) * spike.period:

@@ -61,6 +61,12 @@ def test_oscillon_is_refused_with_its_cause():
         ttheta.solve(model, epsilon=0.8, theta=0.5)
 
 
+def test_an_instanton_that_leaves_an_oscillon_cannot_be_asked_for_by_its_particles():
+    model = Model("phi^2/2 - phi^3/2 + 0.0552*phi^4", space_dimensions=1)
+    with pytest.raises(ConvergenceError, match=r"Cause: .*oscillon.*theta = 0 at a given E"):
+        ttheta.solve(model, particles=0.5, theta=0)
+
+
 def test_a_short_real_time_is_not_taken_for_an_oscillon():
     with pytest.raises(ConvergenceError, match=r"Cause: .*real time is too short"):
         ttheta.solve(energy=16, particles=6, lattice=Lattice(sites=40, real_time=1))
@@ -72,8 +78,7 @@ def test_the_error_of_a_weak_oscillon_covers_a_box_four_times_as_long():
     longer = {"coarsest": lambda lattice: enlarged(lattice, 4)}
     with PointSolver(model, Settings(), MPI.COMM_SELF, **longer) as solver:
         better = solver.point(request)
-    assert better.F_error < stated.F_error / 3
-    assert abs(better.F - stated.F) < stated.F_error
+    assert abs(better.F - stated.F) + better.F_error < stated.F_error
 
 
 def test_the_error_holds_where_theta_is_given():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -21,7 +22,7 @@ from ttheta.richardson import extrapolate
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import stage
 from ttheta.search.context import Search
-from ttheta.search.failures import AboveSphaleron, failing_at
+from ttheta.search.failures import AboveSphaleron, Uncounted, failing_at
 from ttheta.search.instanton_path import (
     LOWEST_EPSILON,
     LOWEST_EPSILON_WITHOUT_BOUNCE,
@@ -220,4 +221,8 @@ class InstantonFinder:
         """N, by evolving the field from B until it has become free waves."""
         solver, lattice = self._solver, instanton.lattice
         start = (lattice.grid, instanton.field[0], lattice.spacing)
-        return on_root(solver.comm, lambda: solver.theory.count_particles(solver.engine, *start))
+        count = partial(solver.theory.count_particles, solver.engine, *start)
+        try:
+            return on_root(solver.comm, count)
+        except ConvergenceError as reason:
+            raise Uncounted(str(reason), instanton) from None

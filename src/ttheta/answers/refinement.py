@@ -80,4 +80,4 @@ class Refiner:
             found = self.search.solver.solve(solution, Goal(nearby, anchor=(chi.real, p.real)))
             return found, tail(theory.action, found)
 
-        return Sample(solution, target, before_a, measure(theory, solution), neighbour)
+        return Sample(solution, target, before_a, measure(theory, solution, fixed=False), neighbour)

@@ -10,7 +10,13 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
 from ttheta.search.context import Search
 from ttheta.search.events import HIGHEST_EPSILON
-from ttheta.search.failures import AboveSphaleron, BeyondInstantons, EnergyTooHigh, Unreached
+from ttheta.search.failures import (
+    AboveSphaleron,
+    BeyondInstantons,
+    EnergyTooHigh,
+    Uncounted,
+    Unreached,
+)
 from ttheta.search.obstacles import obstacle
 from ttheta.search.ways import CLEAR_THETA, is_past_sphaleron
 from ttheta.solutions.solution import Solution
@@ -37,6 +43,8 @@ class Refusal:
         reached = [failure.last for failure in failures if failure.last]
         if isinstance(failures[-1], EnergyTooHigh):
             return self._energy_too_high(reached[-1])
+        if isinstance(failures[-1], Uncounted):
+            return self._uncounted(message, reached[-1])
         message = f"no converged solution at {self._asked}: {message}."
         if not reached:
             return ConvergenceError(f"{message} No point reached.")
@@ -90,6 +98,13 @@ class Refusal:
             f"{self._asked} would need E > {highest:.4g}, if any energy is enough. Last point "
             f"reached: {self.scales.place(last)}. Cause: F, T and theta level off as the energy "
             "grows. Within reach: the values up to that point; give an energy to go higher."
+        )
+
+    def _uncounted(self, reason: str, last: Solution) -> ConvergenceError:
+        return ConvergenceError(
+            f"N has no value on the way to {self._asked}. Last point reached: "
+            f"{self.scales.place(last)}. Cause: {reason}. Within reach: theta = 0 at a given E, "
+            "which needs no N."
         )
 
     def _at_sphaleron(self, last: Solution) -> str | None:

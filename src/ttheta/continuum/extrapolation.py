@@ -140,6 +140,10 @@ def _fit(levels: list[Sample], values: list[Array]) -> tuple[Array, Array]:
 def _limit(levels: list[Sample]) -> tuple[Array, float]:
     """The values at dr = 0, and the error of the exponent."""
     values, correction = _fit(levels, [level.values for level in levels])
+    if levels[-1].tail.size:
+        # Each lattice meets a wave in another phase, and the fit magnifies that scatter. Its
+        # distance from the fit to the coarser two is magnified about as much.
+        correction = values - _fit(levels[-3:-1], [level.values for level in levels[-3:-1]])[0]
     return values, in_exponent(correction, values)
 
 

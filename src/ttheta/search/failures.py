@@ -33,6 +33,10 @@ class EnergyTooHigh(Unreached):
     """The target gives no energy, and none within reach meets it."""
 
 
+class Uncounted(Unreached):
+    """The target gives N, but the instanton's field does not become free waves."""
+
+
 class NotRefined(Unreached):
     """The target was reached on a coarse lattice, but not on a finer or larger one."""
 

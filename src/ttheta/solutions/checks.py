@@ -96,14 +96,14 @@ def describe_share(share: float) -> str:
     return "the interaction exceeds the energy of the free waves"
 
 
-def measure(theory: LatticeTheory, solution: Solution) -> dict[str, float]:
-    """Compute every check on a collision, by name."""
+def measure(theory: LatticeTheory, solution: Solution, fixed: bool = True) -> dict[str, float]:
+    """Compute every check on a collision, by name. `fixed` says that no extrapolation follows."""
     modes = theory.modes
     energies = modes.frequencies * np.abs(modes.occupation(*solution.state(theory.action, 0)))
     highest = modes.wave_numbers_squared > 2 / solution.lattice.spacing**2
     return {
         "residual": solution.residual,
-        "energy_drift": _energy_drift(theory.action, solution),
+        "energy_drift": _energy_drift(theory.action, solution, fixed),
         "interaction_share": interaction_share(theory, solution),
         "highest_modes": float(energies[highest].sum() / energies.sum()),
         "wall_distance": _wall_distance(theory.action, solution),
@@ -146,18 +146,22 @@ def _describe(name: str, value: float, fixed: bool) -> str:
     return f"{meaning}; {limit.cure}" if fixed or name == "residual" else meaning
 
 
-def _energy_drift(action: Action, solution: Solution) -> float:
+def _energy_drift(action: Action, solution: Solution, fixed: bool) -> float:
     """The largest departure of p²/2 + U from its value at A, over E.
 
-    If E is a small difference of far larger complex terms, their size takes its place.
+    E may be a small difference of far larger complex terms. Their size then takes its place if an
+    extrapolation follows, which needs only those terms to be resolved, or in a small collision.
     """
     times, field = solution.contour.times(solution.period), solution.field
     index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
     p = action.momentum(field[index], field[index + 1], (times[index + 1] - times[index])[:, None])
     energy = action.total_energy(field[index], p)
+    drift = np.abs(energy - energy[0])
+    if fixed and not solution.lattice.is_flared:
+        return float(drift.max() / solution.energy)
     terms = action.grid.solid_angle * np.sum(np.abs(p) ** 2, axis=1)
     scale = np.maximum(solution.energy, np.maximum(terms, terms[0]) / _CANCELLATION)
-    return float((np.abs(energy - energy[0]) / scale).max())
+    return float((drift / scale).max())
 
 
 def _wall_distance(action: Action, solution: Solution) -> float:
