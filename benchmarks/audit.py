@@ -19,7 +19,7 @@ from functools import partial
 from pathlib import Path
 
 from auditing import invariants, report
-from auditing.cases import Case, OutOfTime
+from auditing.cases import Case, OutOfTime, time_limit
 from auditing.invariants import Broken, Undecided
 from auditing.report import Record
 
@@ -28,14 +28,17 @@ from ttheta import ConvergenceError, InputError
 from ttheta.engines.petsc.library import MPI
 from ttheta.runtime.jobs import Team, map_jobs
 
+Outcome = ttheta.Point | BaseException
+
 
 def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
-    case = Case(args.seed, number, args.patience)
+    case = Case(args.seed, number)
     record = Record(number, case.family, case.region)
-    outcome = first_run(case, record)
+    outcome = first_run(case, record, args.patience)
     if not args.answers_only and record.outcome != "traceback":
         for name, check in checks_of(case, outcome, record, args.thorough).items():
-            record.checks[name] = verdict(check, record)
+            seconds = args.patience * (3 if name == "finer_run" else 1)
+            record.checks[name] = verdict(check, record, seconds)
     print(record.line(), flush=True)
     if args.save:  # Line by line, so that an interrupted audit keeps what it has.
         with args.save.open("a") as file:
@@ -43,13 +46,14 @@ def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
     return record
 
 
-def first_run(case: Case, record: Record) -> ttheta.Point | Exception:
+def first_run(case: Case, record: Record, seconds: float) -> Outcome:
     """The case as a user would run it. The record gets its outcome and its cost."""
     start = time.process_time()
-    outcome: ttheta.Point | Exception
+    outcome: Outcome
     try:
-        case.start()
-        outcome = case.solve(case.request)
+        with time_limit(seconds):
+            case.start()
+            outcome = case.solve(case.request)
         record.outcome, record.F, record.F_error = outcome.branch, outcome.F, outcome.F_error
     except (InputError, ConvergenceError) as error:
         outcome, record.outcome, record.refusal = error, "refused", str(error)
@@ -64,11 +68,11 @@ def first_run(case: Case, record: Record) -> ttheta.Point | Exception:
 
 
 def checks_of(
-    case: Case, outcome: ttheta.Point | Exception, record: Record, thorough: bool
+    case: Case, outcome: Outcome, record: Record, thorough: bool
 ) -> dict[str, Callable[[], None]]:
     """The checks to try on this outcome, by name."""
-    if not case.request:
-        return {"no_way_down": partial(invariants.no_way_down, case)}
+    if not case.request:  # There is no barrier.
+        return {"no_way_down": partial(invariants.no_way_down, case)} if record.refusal else {}
     point = outcome if isinstance(outcome, ttheta.Point) else None
     checks: dict[str, Callable[[], None]] = {}
     if point:
@@ -88,9 +92,10 @@ def compare_with_finer_run(case: Case, point: ttheta.Point, record: Record) -> N
     record.distance, record.finer_error = invariants.distance_to_finer_run(case, point)
 
 
-def verdict(check: Callable[[], None], record: Record) -> str:
+def verdict(check: Callable[[], None], record: Record, seconds: float) -> str:
     try:
-        check()
+        with time_limit(seconds):
+            check()
     except (Undecided, OutOfTime, InputError, ConvergenceError):
         return "undecided"
     except Exception as error:
@@ -112,7 +117,12 @@ def main() -> int:
     parser.add_argument("--only", type=int, nargs="+", metavar="CASE", help="run just these")
     parser.add_argument("--thorough", action="store_true", help="try every invariant on each case")
     parser.add_argument("--answers-only", action="store_true", help="try no invariant")
-    parser.add_argument("--patience", type=float, default=30, help="CPU seconds for each run")
+    parser.add_argument(
+        "--patience",
+        type=float,
+        default=30,
+        help="CPU seconds for a run or a check; the finer run has thrice that",
+    )
     parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
     parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")
     args, world = parser.parse_args(), MPI.COMM_WORLD

@@ -23,7 +23,16 @@ def auditing(monkeypatch):
 
 
 def test_seeded_cases_pass_on_two_ranks(spawn):
-    words = (sys.executable, BENCHMARKS / "audit.py", "--seed", 0, "--only", *QUICK)
+    words = (
+        sys.executable,
+        BENCHMARKS / "audit.py",
+        "--seed",
+        0,
+        "--patience",
+        100,
+        "--only",
+        *QUICK,
+    )
     with spawn(*words, ranks=2) as process:
         printed, errors = process.communicate(timeout=300)
     assert process.returncode == 0, printed + errors
@@ -32,12 +41,12 @@ def test_seeded_cases_pass_on_two_ranks(spawn):
 
 def test_every_family_draws_a_model_with_a_false_vacuum(auditing):
     for number in range(len(auditing.models.FAMILIES)):
-        recipe = auditing.cases.Case(0, number, 10).recipe
+        recipe = auditing.cases.Case(0, number).recipe
         assert recipe.model().fields == recipe.fields
 
 
 def test_a_wrong_answer_is_reported_with_its_command(auditing):
-    case = auditing.cases.Case(0, 0, 60)
+    case = auditing.cases.Case(0, 0)
     case.model, case.request = ttheta.Model(), {"epsilon": 0.7, "theta": 0}
     case.barrier, point = ttheta.barrier(), case.solve(case.request)
     auditing.invariants.other_engine(case, point)

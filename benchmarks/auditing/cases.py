@@ -1,10 +1,14 @@
 """A case is a random model and a random request. The seed and its number fix both."""
 
 import math
+import signal
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import combinations
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -26,28 +30,36 @@ _SHARES, _SHARES_IF_SLOW = (0.25, 0.45, 0.25, 0.05), (0.7, 0.25, 0.05, 0.0)
 _SHRINKING = ("quartic",)
 
 
-class OutOfTime(Exception):
-    """A run has used up the CPU time that the audit gives it."""
+class OutOfTime(BaseException):
+    """A run has used up the CPU time that the audit gives it. No solver catches this."""
 
 
-def deadline(seconds: float) -> Callable[[str], None]:
-    """A `progress` function that ends a run after so much CPU time."""
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """End the block after so much CPU time, at the next moment outside an engine or an import."""
+
     end = time.process_time() + seconds
 
-    def check(_: str) -> None:
-        if time.process_time() > end:
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        if time.process_time() < end:
+            return
+        files = [each.f_code.co_filename for each, _ in traceback.walk_stack(frame)]
+        if not any("engines" in file or "importlib" in file or "numba" in file for file in files):
+            signal.setitimer(signal.ITIMER_REAL, 0)
             raise OutOfTime
 
-    return check
+    signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, seconds, 0.002)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 @dataclass
 class Case:
-    """`patience` is the CPU time allowed for each run, in seconds."""
-
     seed: int
     number: int
-    patience: float
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng([self.seed, self.number])
@@ -66,10 +78,7 @@ class Case:
         self.request = {name: float(f"{guess[name]:.4g}") for name in _pair(self.rng, self.region)}
 
     def solve(self, request: Request, model: Any = None, **how: Any) -> ttheta.Point:
-        watch = deadline(self.patience)
-        point = ttheta.solve(
-            model or self.model, **request, **how, progress=watch, comm=MPI.COMM_SELF
-        )
+        point = ttheta.solve(model or self.model, **request, **how, comm=MPI.COMM_SELF)
         if point.snes is not None:
             point.snes.destroy()
         return point

@@ -10,7 +10,7 @@ import numpy as np
 
 import ttheta
 from auditing import models
-from auditing.cases import PAIRS, Case, Request, barrier, deadline
+from auditing.cases import PAIRS, Case, Request, barrier
 from ttheta import ConvergenceError, InputError, Point
 from ttheta.engines.petsc.library import MPI
 
@@ -55,17 +55,13 @@ def distance_to_finer_run(case: Case, point: Point) -> tuple[float, float]:
     from ttheta.answers.point_solver import PointSolver
     from ttheta.continuum.ladders import enlarged, refined
     from ttheta.request import Settings
-    from ttheta.runtime.progress import listening
 
     how: dict[str, Any] = {"coarsest": lambda lattice: enlarged(refined(lattice, 1.25), 1.6)}
     if point.branch == "classical" and not point.F_error:
         raise Undecided  # There is no error bar to test.
     if point.solution and point.theta:  # This saves the path from the sphaleron.
         how["start"] = point.solution
-    with (
-        listening(deadline(3 * case.patience), rank=0),
-        PointSolver(case.model, Settings(), MPI.COMM_SELF, **how) as solver,
-    ):
+    with PointSolver(case.model, Settings(), MPI.COMM_SELF, **how) as solver:
         finer = solver.point(case.request)
     if "suppression" not in case.request:
         return abs(finer.F - point.F), finer.F_error
@@ -107,8 +103,7 @@ def from_a_scan(case: Case, point: Point) -> None:
     moved = next(name for name, value in case.request.items() if value)
     axes = case.request | {moved: [x * case.request[moved] for x in (0.96, 1)]}
     with tempfile.TemporaryDirectory() as folder:
-        watch = deadline(2 * case.patience)
-        rows = ttheta.scan(case.model, out=folder, **axes, progress=watch, comm=MPI.COMM_SELF)
+        rows = ttheta.scan(case.model, out=folder, **axes, comm=MPI.COMM_SELF)
     require(rows[1]["status"] == "ok", f"a scan over {axes} has {rows[1]['status']}")
     _same_point(case, point, SimpleNamespace(**rows[1]), f"a scan over {axes}")
 
@@ -142,8 +137,7 @@ def thermal(case: Case, _: Point | None) -> None:
     """The exponent falls with the temperature, from its value at zero energy to E_sph over it."""
     top, zero = case.barrier.E_sph, case.barrier.zero_energy_exponent
     temperatures = top / zero * np.array([0, 0.1, 0.3, 0.5, 0.7, 0.85, 1, 1.2, 2])
-    watch = deadline(case.patience)
-    found = ttheta.thermal(case.model, temperature=temperatures, progress=watch, comm=MPI.COMM_SELF)
+    found = ttheta.thermal(case.model, temperature=temperatures, comm=MPI.COMM_SELF)
     exponents, errors = np.transpose([(x.exponent, x.exponent_error) for x in found.points])
     command = f"`ttheta thermal {case.recipe.flags()} --temperature {_listed(temperatures)}`"
     rises = np.diff(exponents) > errors[1:] + errors[:-1]

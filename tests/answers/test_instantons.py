@@ -95,6 +95,13 @@ def test_a_spike_that_only_the_lattice_holds_is_refused():
             line.on_lattice(InstantonState(spike, depth), refined(lattice, 1.25))
 
 
+def test_the_error_at_a_given_n_includes_that_of_counting_it():
+    """The independent solver has F = 0.23339 at N = 8.2320, to 2e-4."""
+    by_n, by_e = ttheta.solve(particles=8.232, theta=0), ttheta.solve(energy=15, theta=0)
+    assert abs(by_n.F - 0.23339) < by_n.F_error + 2e-4
+    assert 3 * by_e.F_error < by_n.F_error < 1e-3
+
+
 def test_a_period_of_two_instantons_picks_the_higher_energy():
     model = Model(BOUNDED)
     assert pytest.approx(70, rel=1e-3) == ttheta.solve(model, period=16.1046, theta=0).E

@@ -170,11 +170,15 @@ class InstantonFinder:
         solutions = (estimate.coarse, estimate.solution)
         try:
             with stage("counting the particles"):
-                counts = np.array([self._count(solution) for solution in solutions])
+                counts, doubts = np.transpose([self._count(solution) for solution in solutions])
         except ConvergenceError as reason:
             return self._without_particles(estimate, str(reason))
         counted = float(extrapolate([x.lattice.spacing for x in solutions], counts)[0])
         values = replace(estimate.values, particles=target.get("particles", counted))
+        if "particles" in target and estimate.errors:
+            # E is about proportional to N along the line, and ∂exponent/∂E = −T.
+            error = float(values.period * values.energy * doubts[-1])
+            estimate = replace(estimate, errors=estimate.errors | {"count of particles": error})
         answer = self._with_incoming_wave(replace(estimate, values=values))
         return replace(answer, warnings=())  # Those at A do not bear on anything that is reported.
 
@@ -215,10 +219,10 @@ class InstantonFinder:
         return share < checks.NONLINEAR and instanton.energy < _LINGERS * theory.sphaleron.energy
 
     def _measure(self, name: str) -> Measure:
-        return self._count if name == "particles" else attrgetter(name)
+        return (lambda x: self._count(x)[0]) if name == "particles" else attrgetter(name)
 
-    def _count(self, instanton: Solution) -> float:
-        """N, by evolving the field from B until it has become free waves."""
+    def _count(self, instanton: Solution) -> tuple[float, float]:
+        """N and its relative error, by evolving the field from B until it is free waves."""
         solver, lattice = self._solver, instanton.lattice
         start = (lattice.grid, instanton.field[0], lattice.spacing)
         count = partial(solver.theory.count_particles, solver.engine, *start)

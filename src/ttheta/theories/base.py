@@ -42,10 +42,12 @@ class Theory(Protocol):
     def has_bounce(self, engine: Engine) -> bool:
         """Whether the periodic instantons end in a solution of finite size at zero energy."""
 
-    def count_particles(self, engine: Engine, grid: RadialGrid, chi: Array, dr: float) -> float:
-        """N of the waves that a field at rest leaves, evolved with the spacing `dr`.
+    def count_particles(
+        self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
+    ) -> tuple[float, float]:
+        """N of the waves that a field at rest leaves, and its relative error from the interaction.
 
-        Raises ConvergenceError, with the reason, if N does not settle.
+        The field evolves with the spacing `dr`. Raises ConvergenceError if N does not settle.
         """
 
     def fingerprint(self) -> Array:

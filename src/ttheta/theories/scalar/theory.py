@@ -54,12 +54,14 @@ class ScalarTheory:
     def has_bounce(self, engine: Engine) -> bool:
         return has_bounce(engine, self.potential)
 
-    def count_particles(self, engine: Engine, grid: RadialGrid, chi: Array, dr: float) -> float:
+    def count_particles(
+        self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
+    ) -> tuple[float, float]:
         collapse = collapse_time(continuum_profile(engine, self.potential))
         count = count_particles(self.action(grid), chi, 0 * chi, dr, collapse)
         if not count.doubt < LINEAR:
             raise count.unsettled("field")
-        return count.particles
+        return count.particles, count.doubt
 
     def fingerprint(self) -> Array:
         """w on the way to lower ground and, for several fields, the number of such ways."""
