@@ -37,7 +37,7 @@ def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
     outcome = first_run(case, record, args.patience)
     if not args.answers_only and record.outcome != "traceback":
         for name, check in checks_of(case, outcome, record, args.thorough).items():
-            seconds = args.patience * (3 if name == "finer_run" else 1)
+            seconds = args.patience * (3 if name in ("finer_run", "thermal") else 1)
             record.checks[name] = verdict(check, record, seconds)
     print(record.line(), flush=True)
     if args.save:  # Line by line, so that an interrupted audit keeps what it has.
@@ -113,15 +113,15 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--seed", type=int, required=True)
-    parser.add_argument("--cases", type=int, default=150, help="how many to draw")
+    parser.add_argument("--cases", type=int, default=300, help="how many to draw")
     parser.add_argument("--only", type=int, nargs="+", metavar="CASE", help="run just these")
     parser.add_argument("--thorough", action="store_true", help="try every invariant on each case")
     parser.add_argument("--answers-only", action="store_true", help="try no invariant")
     parser.add_argument(
         "--patience",
         type=float,
-        default=30,
-        help="CPU seconds for a run or a check; the finer run has thrice that",
+        default=12,
+        help="CPU seconds for a run or a check; a finer or thermal run has thrice that",
     )
     parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
     parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")

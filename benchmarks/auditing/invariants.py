@@ -137,7 +137,7 @@ def thermal(case: Case, _: Point | None) -> None:
     """The exponent falls with the temperature, from its value at zero energy to E_sph over it."""
     top, zero = case.barrier.E_sph, case.barrier.zero_energy_exponent
     temperatures = top / zero * np.array([0, 0.1, 0.3, 0.5, 0.7, 0.85, 1, 1.2, 2])
-    found = ttheta.thermal(case.model, temperature=temperatures, comm=MPI.COMM_SELF)
+    found = ttheta.thermal(case.model, temperature=temperatures, tolerance=1e-3, comm=MPI.COMM_SELF)
     exponents, errors = np.transpose([(x.exponent, x.exponent_error) for x in found.points])
     command = f"`ttheta thermal {case.recipe.flags()} --temperature {_listed(temperatures)}`"
     rises = np.diff(exponents) > errors[1:] + errors[:-1]

@@ -87,6 +87,12 @@ def test_the_error_holds_where_theta_is_given():
     assert abs(point.F - 0.5666) < point.F_error < 1e-3
 
 
+def test_the_error_holds_where_two_boxes_agree_by_chance():
+    """Boxes up to six times as long give 0.34916(2), and the first two both lie above that."""
+    point = ttheta.solve(Model("phi^2/2 - 0.345*phi^3 - phi^4/4"), epsilon=0.6463, theta=0.478)
+    assert abs(point.F - 0.34916) < point.F_error < 1e-3
+
+
 def test_the_error_holds_on_the_floor_of_two_fields():
     """A tolerance of 1e-6 gives 0.040476."""
     formula = "a^2/2 + 1.973*b^2 - a^4/4 + 0.231*a^2*b^2 + 0.287*a^3*b + b^4 + 0.004*a^6"

@@ -158,12 +158,14 @@ def _box_error(boxes: list[Sample]) -> float:
     """What still larger boxes would change, from three measurements.
 
     The changes from box to box fall as the interaction before A does, so their sum is a geometric
-    series. They also oscillate, and one of them may be small by chance. The tail's second order
+    series. They also oscillate, and one may be small by chance. So it counts as no less than the
+    change before it implies, nor than the correction of a given T or θ. The tail's second order
     does not oscillate: it is the tail's size times the interaction's share of E.
     """
     expected = error = 0.0
     for before, after in zip(boxes[-3:], boxes[-3:][1:], strict=False):
-        change = max(in_exponent(after.corrected - before.corrected, after.values), expected)
+        changes = (after.corrected - before.corrected, after.corrected - after.values)
+        change = max(expected, *(in_exponent(each, after.values) for each in changes))
         # A series that hardly falls is one that oscillates, so it leaves about its last term.
         ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5
         expected, error = ratio * change, ratio / (1 - ratio) * change
