@@ -93,6 +93,13 @@ def test_the_error_holds_where_two_boxes_agree_by_chance():
     assert abs(point.F - 0.34916) < point.F_error < 1e-3
 
 
+def test_the_error_holds_where_theta_follows_the_interaction_at_a():
+    """Boxes up to six times as long give 0.177305(14), and approach it slowly."""
+    model = Model("phi^2/2 + phi^4*(0.0208*log(1 + phi^2/5.93) - 0.25)")
+    point = ttheta.solve(model, epsilon=0.8314, theta=0.8527)
+    assert abs(point.F - 0.177305) < point.F_error + 1.4e-5 < 1e-3
+
+
 def test_the_error_holds_on_the_floor_of_two_fields():
     """A tolerance of 1e-6 gives 0.040476."""
     formula = "a^2/2 + 1.973*b^2 - a^4/4 + 0.231*a^2*b^2 + 0.287*a^3*b + b^4 + 0.004*a^6"

@@ -155,7 +155,7 @@ def _box_effect(large: list[Sample], small: list[Sample]) -> tuple[Array, float]
 
 
 def _box_error(boxes: list[Sample]) -> float:
-    """What still larger boxes would change, from three measurements.
+    """What still larger boxes would change.
 
     The changes from box to box fall as the interaction before A does, so their sum is a geometric
     series. They also oscillate, and one may be small by chance. So it counts as no less than the
@@ -169,5 +169,9 @@ def _box_error(boxes: list[Sample]) -> float:
         # A series that hardly falls is one that oscillates, so it leaves about its last term.
         ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5
         expected, error = ratio * change, ratio / (1 - ratio) * change
-    last = boxes[-1]
-    return error + last.tail.size * last.checks.get("interaction_share", 0.0) + last.tail.truncation
+    last, at = boxes[-1], boxes[-1].solution
+    share = last.checks.get("interaction_share", 0.0)
+    # E and N are uncertain by that share at A. That cancels in the exponent only if they are given.
+    terms = {"period": at.period * at.energy, "theta": at.theta * at.particles}
+    uncertain = share * sum(abs(term) for name, term in terms.items() if name in last.target)
+    return max(error, uncertain) + last.tail.size * share + last.tail.truncation

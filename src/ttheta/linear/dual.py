@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ttheta.arrays import Array
 
 
@@ -11,6 +13,10 @@ from ttheta.arrays import Array
 class Dual:
     value: complex
     gradient: Array
+
+    def __post_init__(self) -> None:
+        # Python's own numbers raise on overflow, where a diverging Newton step needs inf or nan.
+        object.__setattr__(self, "value", np.complex128(self.value))
 
     def __add__(self, other: Dual | complex) -> Dual:
         if isinstance(other, Dual):
