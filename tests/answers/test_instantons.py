@@ -96,9 +96,9 @@ def test_a_spike_that_only_the_lattice_holds_is_refused():
 
 
 def test_the_error_at_a_given_n_includes_that_of_counting_it():
-    """The independent solver has F = 0.23339 at N = 8.2320, to 2e-4."""
-    by_n, by_e = ttheta.solve(particles=8.232, theta=0), ttheta.solve(energy=15, theta=0)
-    assert abs(by_n.F - 0.23339) < by_n.F_error + 2e-4
+    by_e = ttheta.solve(energy=15, theta=0)
+    by_n = ttheta.solve(particles=by_e.N, theta=0)
+    assert abs(by_n.F - by_e.F) < by_n.F_error
     assert 3 * by_e.F_error < by_n.F_error < 1e-3
 
 

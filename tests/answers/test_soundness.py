@@ -23,7 +23,7 @@ def test_a_check_that_is_not_a_number_warns_and_refuses(name):
         checks.require_sound(SOUND | {name: math.nan}, fixed=False)
 
 
-def test_a_drift_beyond_half_the_energy_is_refused_and_a_small_one_warns():
+def test_a_large_drift_is_refused_and_a_small_one_warns():
     checks.require_sound(SOUND | {"energy_drift": 0.1}, fixed=True)
     assert "10.0%" in checks.warnings(SOUND | {"energy_drift": 0.1}, fixed=True)[0]
     with pytest.raises(ConvergenceError, match=r"drifts by 5900\.0%.*--real-steps"):

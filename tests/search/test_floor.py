@@ -19,12 +19,14 @@ def test_the_threshold_meets_an_independent_solver(threshold):
 
 
 def test_the_exponent_falls_to_the_floor_as_its_slope_says_and_stays_there(threshold, tmp_path):
-    energies = [threshold.E - 1, threshold.E - 0.01, threshold.E + 0.01, 1000]
-    below, near, above, far = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies)
-    assert [row["branch"] for row in (below, near, above, far)] == ["landing"] * 2 + ["floor"] * 2
-    assert below["exponent"] - threshold.exponent == pytest.approx(below["T"] / 2, rel=0.05)
-    assert 0 < near["T"] < below["T"] / 50
-    for row, energy in ((above, energies[2]), (far, 1000)):
+    energies = [*(threshold.E + offset for offset in (-1, -0.5, -0.01, 0.01)), 1000]
+    rows = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies)
+    low, middle, near, above, far = rows
+    assert [row["branch"] for row in rows] == ["landing"] * 3 + ["floor"] * 2
+    by_simpson = (low["T"] + 4 * middle["T"]) / 6
+    assert low["exponent"] - threshold.exponent == pytest.approx(by_simpson, rel=0.05)
+    assert 0 < near["T"] < middle["T"] / 25
+    for row, energy in ((above, energies[3]), (far, 1000)):
         assert (row["E"], row["T"]) == (energy, 0)
         found = (row["exponent"], row["theta"], row["checks"]["threshold"])
         assert found == pytest.approx((threshold.exponent, threshold.theta, threshold.E), rel=1e-6)

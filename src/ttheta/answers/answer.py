@@ -42,7 +42,8 @@ def examined(theory: LatticeTheory, estimate: Estimate) -> Answer:
     assert solution
     branch = kind_of(solution).branch(theory, solution)
     measured, fixed = estimate.checks or checks.measure(theory, solution), estimate.errors is None
-    checks.require_sound(measured, fixed)
+    # A drift that is large only beside E, as on the paper's lattice at high energy, just warns.
+    checks.require_sound(estimate.checks or checks.measure(theory, solution, fixed=False), fixed)
     warnings = checks.warnings(measured, fixed)
     if branch == "returning":
         warnings.append(

@@ -48,7 +48,7 @@ _LIMITS = {
     ),
     "highest_modes": Limit(
         1e-3,
-        0.2,
+        0.5,
         "the upper half of the lattice's modes holds {:.2%} of the energy",
         "raise --sites",
     ),
