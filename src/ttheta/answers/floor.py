@@ -34,4 +34,6 @@ def near_floor(refiner: Refiner, end: CollisionState, target: Target) -> Estimat
     # Only the coarse lattice has its threshold below the target.
     path = CollisionPath(refiner.search, target)
     below = follow_collisions(path, end.solution, stops_at_floor=False)
-    return refiner.refine(below.current.solution, target)
+    # T is so small here that it needs the same correction as the threshold had, to agree in sign.
+    found = refiner.refine(below.current.solution, target, slopes=True)
+    return found if found.values.period > 0 else threshold

@@ -35,12 +35,16 @@ class Refiner:
         """The error allowed in the exponent."""
         return self.settings.tolerance * self.search.unit
 
-    def refine(self, solution: Solution, target: Target) -> Estimate:
-        """The values at the target, where `solution` lies."""
-        if (key := tuple(target.items())) not in self.latest:
+    def refine(self, solution: Solution, target: Target, slopes: bool = False) -> Estimate:
+        """The values at the target, where `solution` lies.
+
+        T and θ are corrected for the tail if one is given, or with `slopes`. It costs more solves.
+        """
+        slopes = slopes or not {"period", "theta"}.isdisjoint(target)
+        if (key := (*target.items(), slopes)) not in self.latest:
             try:
                 with failing_at(solution):
-                    estimate = self._estimate(solution, target)
+                    estimate = self._estimate(solution, target, slopes)
             except Unreached as error:
                 raise NotRefined(str(error), error.last) from None
             self.latest.clear()
@@ -52,7 +56,7 @@ class Refiner:
         values = Observed(energy, particles, period=0.0, theta=0.0, exponent=0.0)
         return Estimate(values, None, None if self.settings.lattice else {"edge": error})
 
-    def _estimate(self, solution: Solution, target: Target) -> Estimate:
+    def _estimate(self, solution: Solution, target: Target, slopes: bool) -> Estimate:
         search = self.search
         if lattice := self.settings.lattice:
             lattice = solution.kind.deformed(lattice, solution, fixed=True)
@@ -63,7 +67,8 @@ class Refiner:
             found = on_lattice(search, start, target, lattice)
             search.report(found)
             with failing_at(found):
-                return self._measured(found, target)
+                measured = self._measured(found, target)
+            return measured if slopes else replace(measured, neighbour=None)
 
         first = self.coarsest(search.planner.choose(search.theory(solution), solution))
         return Continuum(sample, search.solver.fits, self.tolerance).estimate(solution, first)

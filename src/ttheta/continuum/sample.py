@@ -51,12 +51,12 @@ class Sample:
 
     @cached_property
     def corrected(self) -> Array:
-        """As `values`, but with the tail's effect on T and θ too, where one of them is given.
+        """As `values`, but with the tail's effect on T and θ too, if there is a `neighbour`.
 
-        They are minus the slopes of the exponent, so the slopes of the tail change them. The
-        point that meets the target then has another E or N.
+        They are minus the slopes of the exponent, so the slopes of the tail change them. If
+        one of them is given, the point that meets the target then has another E or N.
         """
-        if not self.neighbour or {"period", "theta"}.isdisjoint(self.target):
+        if not self.neighbour:
             return self.values
         here = np.array([*astuple(self.solution.observed), self.tail.exponent])
         moved = [self.neighbour(target) for target in self._nearby_targets()]
