@@ -30,6 +30,13 @@ def test_a_large_drift_is_refused_and_a_small_one_warns():
         checks.require_sound(SOUND | {"energy_drift": 59.0}, fixed=True)
 
 
+def test_a_check_is_pursued_only_while_it_improves():
+    """With few particles μ comes from the spacing, so no larger box would mend it."""
+    assert not checks.improved("mu", {"mu": 9e-3}, {"mu": -1.1e-2})
+    assert checks.improved("mu", {"mu": -9e-3}, {"mu": 6e-3})
+    assert checks.improved("wall_distance", {"wall_distance": -0.2}, {"wall_distance": 0.05})
+
+
 def test_a_failed_check_refines_the_lattice_whatever_the_tolerance():
     """From steps four times too long, three lattices would meet this tolerance."""
     first = []

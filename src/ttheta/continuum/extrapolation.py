@@ -115,21 +115,25 @@ class Continuum:
         return "would take too long" if work > _MOST_WORK else None
 
     def _is_large_enough(self, boxes: list[Sample]) -> bool:
-        return _box_error(boxes) < self.tolerance / 2 and _passes(boxes[-1], checks.OF_THE_BOX)
+        return _box_error(boxes) < self.tolerance / 2 and not _is_mending(boxes, checks.OF_THE_BOX)
 
     def _is_fine_enough(self, levels: list[Sample]) -> bool:
         limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))
         settled = abs(correction.period) <= self.period_tolerance * abs(limit.period or 1)
         accurate = _limit(levels)[1] < self.tolerance / 4
-        return accurate and settled and _passes(levels[-1], checks.OF_THE_STEPS)
+        return accurate and settled and not _is_mending(levels, checks.OF_THE_STEPS)
 
 
 def _finer(sample: Sample) -> list[Lattice]:
     return [refined(sample.solution.lattice, factor) for factor in REFINEMENTS[1:]]
 
 
-def _passes(sample: Sample, names: Collection[str]) -> bool:
-    return set(checks.failed(sample.checks)).isdisjoint(names)
+def _is_mending(samples: list[Sample], names: Collection[str]) -> bool:
+    """Whether one of these checks still fails, and the last lattice has improved it."""
+    before, after = (sample.checks for sample in samples[-2:])
+    return any(
+        checks.improved(name, before, after) for name in checks.failed(after) if name in names
+    )
 
 
 def _fit(levels: list[Sample], values: list[Array]) -> tuple[Array, Array]:

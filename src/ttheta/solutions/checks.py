@@ -65,7 +65,7 @@ _LIMITS = {
 }
 #: The checks that a larger box and a longer AB improve, and those that finer steps improve.
 OF_THE_BOX = ("interaction_share", "wall_distance", "mu")
-OF_THE_STEPS = ("energy_drift", "highest_modes")
+OF_THE_STEPS = ("energy_drift", "highest_modes", "mu")
 
 
 def interaction_share(theory: LatticeTheory, solution: Solution) -> float:
@@ -115,6 +115,12 @@ def failed(checks: dict[str, float]) -> list[str]:
     """The names of the checks that are beyond their limits, or are not numbers."""
     measured = ((name, limit) for name, limit in _LIMITS.items() if name in checks)
     return [name for name, limit in measured if not limit.badness(checks[name]) <= limit.warns]
+
+
+def improved(name: str, before: dict[str, float], after: dict[str, float]) -> bool:
+    """Whether this check is better by at least a tenth, so that more of the same may mend it."""
+    old, new = (_LIMITS[name].badness(each[name]) for each in (before, after))
+    return new < old - abs(old) / 10
 
 
 def best(measured: list[dict[str, float]]) -> dict[str, float]:

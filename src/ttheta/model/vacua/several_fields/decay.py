@@ -17,10 +17,10 @@ from ttheta.model.potentials.potential import force
 from ttheta.model.potentials.routes import Way
 from ttheta.model.units import Units
 from ttheta.model.vacua.bubble import lowest_bubble
+from ttheta.model.vacua.energy_surface import directions
 from ttheta.model.vacua.several_fields.lines import Target
 from ttheta.model.vacua.several_fields.rescaling import CoupledFormula
 from ttheta.model.vacua.several_fields.search import VacuumSearch
-from ttheta.model.vacua.terrain import directions
 
 _MOST_TARGETS = 12  # a periodic potential has infinitely many
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.model.vacua.energy_surface import EnergySurface, Minimum, same_minimum
 from ttheta.model.vacua.several_fields.spheres import largest_first
-from ttheta.model.vacua.terrain import Minimum, Terrain, same_minimum
 
 _SAME_VALLEY = 0.15  # radians
 
@@ -35,7 +35,7 @@ class Target:
 class StraightLines:
     """Makes and compares straight lines from the false vacuum to its lower region."""
 
-    def __init__(self, surface: Terrain, vacuum: Minimum) -> None:
+    def __init__(self, surface: EnergySurface, vacuum: Minimum) -> None:
         self.surface, self.vacuum = surface, vacuum
 
     def past_boundary(self, boundary: Array) -> list[Target]:

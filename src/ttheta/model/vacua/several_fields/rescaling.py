@@ -20,8 +20,8 @@ from ttheta.model.potentials.coupled import CoupledPotential
 from ttheta.model.potentials.derivatives import derivatives
 from ttheta.model.potentials.program import Program
 from ttheta.model.units import Units
+from ttheta.model.vacua.energy_surface import EnergySurface, Minimum
 from ttheta.model.vacua.several_fields.search import flat_direction_error
-from ttheta.model.vacua.terrain import Minimum, Terrain
 
 _MOST_TERMS = 1000  # a larger polynomial is evaluated as it was written
 _NOISE = 1e-60  # a relative size below which a number is taken for rounding
@@ -34,7 +34,7 @@ class CoupledFormula:
         self.names, self.symbols = names, tuple(map(sympy.Symbol, names))
         self.expression = expression_of(tree, self.symbols)
         orders = derivatives(self.expression, self.symbols)
-        self.surface = Terrain([Program(order, self.symbols) for order in orders])
+        self.surface = EnergySurface([Program(order, self.symbols) for order in orders])
         self.precise = [Program(order, self.symbols, precise=True) for order in orders]
 
     def shifts(self) -> Array:

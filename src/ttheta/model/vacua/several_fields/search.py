@@ -7,9 +7,15 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
+from ttheta.model.vacua.energy_surface import (
+    Descent,
+    EnergySurface,
+    Minimum,
+    distinct_minima,
+    same_minimum,
+)
 from ttheta.model.vacua.several_fields.lines import StraightLines, Target
 from ttheta.model.vacua.several_fields.spheres import Spheres
-from ttheta.model.vacua.terrain import Descent, Minimum, Terrain, distinct_minima, same_minimum
 
 _SYMMETRY_TOLERANCE = 1e-8
 _MOST_SEARCHED = 4  # minima around which spheres are laid, if none is known to decay
@@ -19,7 +25,7 @@ _MOST_LOWER_POINTS = 100  # from which the boundary of the lower region is sough
 class VacuumSearch:
     """Collects the minima that descent finds from around `centres`, and all points visited."""
 
-    def __init__(self, surface: Terrain, names: Sequence[str], centres: Array) -> None:
+    def __init__(self, surface: EnergySurface, names: Sequence[str], centres: Array) -> None:
         self.surface, self.names = surface, names
         self.minima: list[Minimum] = []
         self._descents: list[Descent] = []

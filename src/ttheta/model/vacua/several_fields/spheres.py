@@ -8,7 +8,7 @@ round in mass × field, where the mass terms favour no direction.
 import numpy as np
 
 from ttheta.arrays import Array
-from ttheta.model.vacua.terrain import Minimum, Terrain, directions
+from ttheta.model.vacua.energy_surface import EnergySurface, Minimum, directions
 
 # In units of the distance at which V stops being quadratic.
 _RADII = np.append(1.5 ** np.arange(16), [1e3, 1e4, 1e5, 1e6])
@@ -23,7 +23,7 @@ class Spheres:
     `scales` for each of the two kinds of sphere.
     """
 
-    def __init__(self, surface: Terrain, vacuum: Minimum) -> None:
+    def __init__(self, surface: EnergySurface, vacuum: Minimum) -> None:
         self.surface, self.vacuum = surface, vacuum
         squares = vacuum.masses_squared
         self.scales = np.array([np.ones(len(squares)), np.sqrt(squares[0] / squares)])

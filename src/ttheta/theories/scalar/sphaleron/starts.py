@@ -16,7 +16,7 @@ from ttheta.model import Potential
 from ttheta.model.potentials.line import Line
 from ttheta.model.potentials.potential import curvature, force, height
 from ttheta.model.vacua.bubble import Bubble, lowest_bubble
-from ttheta.model.vacua.terrain import Terrain
+from ttheta.model.vacua.energy_surface import EnergySurface
 from ttheta.theories.scalar.sphaleron.outline import Outline
 from ttheta.theories.scalar.sphaleron.refinement import LARGEST_RADIUS, is_thin_wall, too_thin
 
@@ -30,8 +30,8 @@ def roll(potential: Potential, point: Array) -> tuple[tuple[float, ...] | None, 
     def hessian(phi: Array) -> Array:
         return curvature(potential, phi).reshape(n * n, -1)
 
-    terrain = Terrain([partial(height, potential), partial(force, potential), hessian])
-    (end,), trail = terrain.roll(point[None], np.zeros(n))
+    surface = EnergySurface([partial(height, potential), partial(force, potential), hessian])
+    (end,), trail = surface.roll(point[None], np.zeros(n))
     return (tuple(end.position.tolist()) if end else None), trail[:, 0]
 
 

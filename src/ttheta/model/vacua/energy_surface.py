@@ -60,7 +60,7 @@ class Descent:
 
 
 @dataclass(frozen=True)
-class Terrain:
+class EnergySurface:
     """The potential energy surface of several fields, on which minima and saddles are sought.
 
     `functions` are V, its gradient and its Hessian, each from [field, point] to [component, point].
