@@ -102,6 +102,12 @@ def test_the_error_at_a_given_n_includes_that_of_counting_it():
     assert 3 * by_e.F_error < by_n.F_error < 1e-3
 
 
+def test_the_error_holds_where_the_exponent_depends_steeply_on_the_period():
+    model = Model("phi^2/2 - phi^3/2 + 0.0607*phi^4", space_dimensions=1)
+    loose, tight = (ttheta.solve(model, period=6.92, theta=0, tolerance=x) for x in (1e-3, 1e-6))
+    assert abs(loose.F - tight.F) + tight.F_error < loose.F_error
+
+
 def test_a_period_of_two_instantons_picks_the_higher_energy():
     model = Model(BOUNDED)
     assert pytest.approx(70, rel=1e-3) == ttheta.solve(model, period=16.1046, theta=0).E

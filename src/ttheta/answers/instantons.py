@@ -97,13 +97,17 @@ class InstantonFinder:
         def sample(solution: Solution, lattice: Lattice) -> Sample:
             nonlocal state
             start = self._moved(state._replace(solution=solution), lattice)
-            if name == "energy":
-                depth = self._depth(value)
-                state = self._precise.to_depth(start, depth, _CLOSELY * depth).current
-            else:
-                measure = self._measure(name)
-                state = self._precise.to_value(start, measure, value, 10 * _CLOSELY).current
-            return Sample(state.solution, target)
+            if name != "energy":
+                # The fit magnifies a miss, and the exponent may depend steeply on T.
+                miss = _CLOSELY / 100 if name == "period" else 10 * _CLOSELY
+                state = self._precise.to_value(start, self._measure(name), value, miss).current
+                return Sample(state.solution, target)
+            depth = self._depth(value)
+            state = self._precise.to_depth(start, depth, _CLOSELY * depth).current
+            # What is left of the miss in E is removed by ∂exponent/∂E = −T.
+            found = state.solution
+            excess = found.energy - search.theory(found).sphaleron.energy / math.cosh(depth) ** 2
+            return Sample(replace(found, exponent=found.exponent + found.period * excess), target)
 
         tolerance = self._settings.tolerance * search.unit
         continuum = Continuum(sample, self._solver.fits, tolerance, _PERIOD_TOLERANCE)
