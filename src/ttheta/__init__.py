@@ -9,11 +9,12 @@ from ttheta.version import __version__ as __version__
 if TYPE_CHECKING:
     from ttheta.api import barrier, limit, load, save, scan, solve, thermal
     from ttheta.lattice.spec import Lattice
-    from ttheta.model import Model
+    from ttheta.model import Electroweak, Model
     from ttheta.point import Point
 
 __all__ = [
     "ConvergenceError",
+    "Electroweak",
     "InputError",
     "Lattice",
     "Model",
@@ -27,7 +28,7 @@ __all__ = [
     "thermal",
 ]
 
-_HOMES = {"Lattice": "lattice.spec", "Model": "model", "Point": "point"}
+_HOMES = {"Electroweak": "model", "Lattice": "lattice.spec", "Model": "model", "Point": "point"}
 
 
 def __getattr__(name: str) -> Any:

@@ -19,7 +19,7 @@ from ttheta.engines.base import Choice
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
-from ttheta.model import Model
+from ttheta.model import AnyModel
 from ttheta.point import Fields, Point
 from ttheta.request import Request, Settings, check_request
 from ttheta.runtime.mpi import Comm
@@ -45,7 +45,7 @@ class PointSolver:
 
     def __init__(
         self,
-        model: Model,
+        model: AnyModel,
         settings: Settings,
         comm: Comm,
         *,
@@ -142,7 +142,7 @@ def _fitted(lattice: Lattice | None, theory: Theory) -> Lattice | None:
     return lattice and replace(lattice, space_dimensions=theory.space_dimensions)
 
 
-def _fields(model: Model, theory: Theory) -> Fields:
+def _fields(model: AnyModel, theory: Theory) -> Fields:
     units = model.units
     return Fields(
         names=model.fields,

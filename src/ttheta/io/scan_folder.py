@@ -203,13 +203,13 @@ def _same_model(*runs: dict[str, Any]) -> bool:
 
     Two releases may turn the same Python function into different formulas.
     """
-    from ttheta.model import Model
+    from ttheta.model import model_from
     from ttheta.theories import theory_of
 
     if any("last_model" in run for run in runs):
         return False  # Models that agree at some values of a parameter may differ at others.
     try:
-        one, other = (Model(**run["model"]) for run in runs)
+        one, other = (model_from(run["model"]) for run in runs)
     except InputError:
         return False
     return (theory_of(one), one.units) == (theory_of(other), other.units)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model import Model, arguments
+from ttheta.model import AnyModel, arguments
 from ttheta.plain import plain_mapping
 from ttheta.request import SET, check_size
 
@@ -25,20 +25,20 @@ class Family:
     the parameters that can be listed; a Python function may have more.
     """
 
-    at: Callable[[Coupling], Model]
+    at: Callable[[Coupling], AnyModel]
     has_parameter: Callable[[str], bool]
     names: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, model: Model) -> "Family":
+    def of(cls, model: AnyModel) -> "Family":
         """The family obtained by changing the parameters of `model`."""
 
-        def at(coupling: Coupling) -> Model:
+        def at(coupling: Coupling) -> AnyModel:
             return model.with_parameters(coupling) if coupling else model
 
         return cls(at, model.has_parameter, tuple(model.description["parameters"]))
 
-    def first(self, couplings: Iterable[Coupling]) -> Model:
+    def first(self, couplings: Iterable[Coupling]) -> AnyModel:
         """The model of the first coupling that gives a valid one.
 
         If none does, raise the first error, whose cause is then likely a formula or a name.

@@ -20,7 +20,7 @@ from ttheta.engines.petsc.stopwatch import Stopwatch, peak_memory_mb, reset_peak
 from ttheta.equations.system import Goal, System
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
-from ttheta.model import Model
+from ttheta.model import AnyModel
 from ttheta.request import Request, Settings
 from ttheta.runtime.memory import limit_bytes
 from ttheta.runtime.mpi import Comm
@@ -66,7 +66,7 @@ class Comparison:
 
     def __init__(
         self,
-        model: Model,
+        model: AnyModel,
         request: Request,
         lattice: Callable[[int], Lattice],
         budget: float,

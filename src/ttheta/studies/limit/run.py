@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
-from ttheta.model import Model
+from ttheta.model import AnyModel
 from ttheta.point import Point
 from ttheta.readable import Readable, with_error
 from ttheta.request import Settings, check_request
@@ -77,7 +77,7 @@ class Limit(Readable):
 
 
 def find_limit(
-    model: Model,
+    model: AnyModel,
     epsilon: float,
     smallest_nu: float | None,
     settings: Settings,

@@ -12,7 +12,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.io.records import provenance
 from ttheta.io.scan_folder import Journal, ScanFolder, claim
 from ttheta.io.scan_table import Outcome, Row
-from ttheta.model import Model
+from ttheta.model import AnyModel
 from ttheta.request import Request, Settings, coordinates_of, coupling_of
 from ttheta.runtime import memory, signals
 from ttheta.runtime.jobs import Team, map_jobs
@@ -94,7 +94,7 @@ def _solve(
     requests = journal.requests
 
     @lru_cache(maxsize=4)
-    def shared(**coupling: float) -> tuple[Model, InstantonCache]:
+    def shared(**coupling: float) -> tuple[AnyModel, InstantonCache]:
         return family.at(coupling), {}
 
     def record(index: int, outcome: Outcome, team: Team) -> None:

@@ -1,0 +1,76 @@
+"""The SU(2) gauge-Higgs theory as a user's model: its three parameters and its units."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ttheta.errors import InputError
+from ttheta.model.arguments import number, parameter_values
+from ttheta.model.units import Units
+
+#: The range of M_H/M_W in which one lattice resolves both particles at a bearable cost.
+LOWEST_RATIO, HIGHEST_RATIO = 0.4, 5.0
+#: Beyond this factor from 1, products of the parameters leave the range of floating-point numbers.
+_LARGEST = 1e50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Electroweak:
+    """The SU(2) gauge-Higgs theory, for spherical fields and with no weak mixing angle."""
+
+    higgs_mass: float = 125.2
+    w_mass: float = 80.37
+    alpha_w: float = 0.0339
+
+    #: The value of `--theory`, and of "theory" in a description.
+    name: ClassVar[str] = "electroweak"
+    parameters: ClassVar[tuple[str, ...]] = ("higgs_mass", "w_mass", "alpha_w")
+    #: χ = A + iB and C make up the gauge field, and φ = H + iK is the Higgs field over its vev.
+    fields: ClassVar[tuple[str, ...]] = ("A", "B", "C", "H", "K")
+
+    def __post_init__(self) -> None:
+        for name in self.parameters:
+            value = vars(self)[name] = number(name, getattr(self, name))
+            if value <= 0:
+                raise InputError(f"{name} must be positive, not {value:g}")
+            if not 1 / _LARGEST < value < _LARGEST:
+                raise InputError(f"{name} must lie between 1e-50 and 1e50, not {value:g}")
+        ratio = self.higgs_mass / self.w_mass
+        if not LOWEST_RATIO <= round(ratio, 12) <= HIGHEST_RATIO:
+            raise InputError(
+                f"higgs_mass = {self.higgs_mass:g} with w_mass = {self.w_mass:g} gives M_H/M_W = "
+                f"{ratio:.4g}, outside the allowed range {LOWEST_RATIO:g} to {HIGHEST_RATIO:g}; "
+                "give both masses in the same units"
+            )
+
+    @property
+    def units(self) -> Units:
+        """Internally the lighter mass and the gauge coupling g are 1."""
+        mass, action = min(self.w_mass, self.higgs_mass), 1 / (4 * math.pi * self.alpha_w)
+        sizes = np.diag([mass if name == "C" else 1.0 for name in self.fields])
+        axes = tuple(map(tuple, sizes.tolist()))
+        return Units(mass, (0.0,) * len(self.fields), 1.0, mass * action, action, axes)
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The model as plain data, which files store."""
+        return {"theory": self.name, "parameters": asdict(self)}
+
+    @classmethod
+    def has_parameter(cls, name: str) -> bool:
+        """Whether this is higgs_mass, w_mass or alpha_w."""
+        return name in cls.parameters
+
+    def with_parameters(self, parameters: Mapping[Any, float]) -> "Electroweak":
+        """Build the same theory, with these parameters changed."""
+        changes = parameter_values(parameters)
+        for name in changes:
+            if not self.has_parameter(name):
+                raise InputError(
+                    f"the electroweak theory has no parameter {name}; "
+                    f"it has {', '.join(self.parameters)}"
+                )
+        return replace(self, **changes)
