@@ -64,6 +64,20 @@ def test_a_kernel_follows_the_files_that_it_imports_and_no_others(package, call)
     assert call()[:2] == (3, False)
 
 
+def test_compiling_is_announced_once_and_a_cached_kernel_is_not(run_script, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import numba, ttheta.runtime.progress\n"
+        "from ttheta.compiled import kernel\n"
+        "@kernel\n"
+        "def double(x): return 2 * x\n"
+        "numba.njit(lambda: 1)(), double(1), double(0.5)\n"
+    )
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run_script(script, env=env, ranks=2).ok().stderr.count("Compiling") == 1
+    assert not run_script(script, env=env).ok().stderr
+
+
 def test_without_a_writable_home_it_uses_a_private_folder_or_none(package, call, tmp_path):
     # Not even root can make a folder inside a file.
     (package / "__pycache__").touch()

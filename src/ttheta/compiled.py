@@ -6,10 +6,13 @@ its source and that of all our modules which it imports, directly or not.
 
 Each file of the cache ends in a checksum. A damaged one counts as missing, so its kernel is
 compiled again and the file is replaced.
+
+The first kernel that a process has to compile logs one line, since the pause looks like a hang.
 """
 
 import hashlib
 import io
+import logging
 import os
 import re
 import stat
@@ -21,15 +24,39 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^(?:from|import) ttheta\b([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
+class _Notice(event.Listener):
+    """Logs one line when numba first compiles one of our kernels."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self._given = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self._given and started.data["dispatcher"] in self.kernels:
+            self._given = True
+            logging.getLogger(__name__).warning(
+                "Compiling ttheta's kernels for their first use, which can take a minute."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
+
+
 def _compiler(**options: object) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(**options)(function)
+        _notice.kernels.add(dispatcher)
         if found := _cache_of(function):
             dispatcher._cache = found  # what numba's cache=True does, with our class
         return dispatcher

@@ -8,6 +8,7 @@ kernels hold Python's global interpreter lock for as long as they run.
 """
 
 import json
+import logging
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -94,6 +95,16 @@ def say(line: str) -> None:
     """Print a line on standard error, above the progress bar if there is one."""
     sys.stderr.write(heartbeat_process.line_above_bar(_tracked.bar if _tracked else "", line))
     sys.stderr.flush()
+
+
+def _should_log(record: logging.LogRecord) -> bool:
+    """Keep a log message to rank 0. A command prints it itself, above its progress bar."""
+    if _tracked:
+        say(record.getMessage())
+    return not _tracked and launcher.rank() == 0
+
+
+logging.getLogger("ttheta.compiled").addFilter(_should_log)
 
 
 @dataclass(frozen=True)

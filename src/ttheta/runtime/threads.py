@@ -1,13 +1,25 @@
-"""Limits each rank to one thread, unless the user asks for more and there are enough cores."""
+"""Limits each rank to one thread, unless the user asks for more and there are enough cores.
+
+The matrices are small, so more threads only compete. A command owns its process, and calls `limit`.
+A Python caller's threads are its own, so the public functions run inside `limited`.
+"""
 
 import os
-import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
 from ttheta.runtime import launcher
 
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+# The limits hold for the whole process, so the last `limited` block to end lifts them.
+_lock = threading.RLock()
+_limits = ExitStack()
+_open_blocks = 0
 
 
 def cores_per_rank() -> int:
@@ -18,18 +30,41 @@ def cores_per_rank() -> int:
 
 
 def limit() -> None:
-    """Set the number of threads of BLAS, OpenMP and Numba.
+    """Limit the threads of BLAS and OpenMP for the rest of the process.
 
     Libraries that are already loaded are set directly, and later ones through the environment.
     """
+    count = _count()
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(count)))
+    threadpool_limits(count)
+
+
+@contextmanager
+def limited() -> Iterator[None]:
+    """Limit the threads inside this block or decorated function, and then restore them."""
+    global _open_blocks
+    import_module("scipy.linalg")  # It brings its own BLAS, which must be loaded to be limited.
+    try:
+        with _lock:
+            _open_blocks += 1
+            if _open_blocks == 1:
+                limit_new_libraries()
+        yield
+    finally:
+        with _lock:
+            _open_blocks -= 1
+            if not _open_blocks:
+                _limits.close()
+
+
+def limit_new_libraries() -> None:
+    """Extend an open `limited` block to the libraries that were loaded since it began."""
+    with _lock:
+        if _open_blocks:
+            _limits.enter_context(threadpool_limits(_count()))
+
+
+def _count() -> int:
     values = (os.environ.get(name, "") for name in _BLAS_VARIABLES)
     wanted = next((int(value) for value in values if value.isdigit()), 1)
-    count = max(1, min(wanted, cores_per_rank()))
-    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(count)))
-    if numba := sys.modules.get("numba"):
-        # Numba refuses a change of its variable once it has read it.
-        if count < numba.config.NUMBA_NUM_THREADS:
-            numba.set_num_threads(count)
-    else:
-        os.environ["NUMBA_NUM_THREADS"] = str(count)
-    threadpool_limits(count)  # Last, since Numba enlarges OpenMP's pool as it starts.
+    return max(1, min(wanted, cores_per_rank()))
