@@ -6,8 +6,8 @@ import timeit
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from ttheta.linear.sweep import recurrence
-from ttheta.linear.sweep.march_basis import flops, march_basis
+from ttheta.linear.sweep.tridiagonal import coefficients
+from ttheta.linear.sweep.tridiagonal.march_basis import flops, march_basis
 
 SITES, ROWS = 160, 256
 
@@ -18,11 +18,11 @@ def rate(operations: float, work) -> float:
 
 def kernel_rate(even: bool) -> float:
     """On a free wave in real time, with dt = dr/5."""
-    rows = recurrence.Recurrence.empty(ROWS, 1, SITES)
+    rows = coefficients.Coefficients.empty(ROWS, 1, SITES)
     diagonals, neighbours, scalars, _ = rows
-    diagonals[:, recurrence.D_REAL] = 2 - 2 / 25
-    neighbours[0, [recurrence.L_REAL, recurrence.U_REAL]] = 1 / 25
-    scalars[:, recurrence.CARRY], scalars[:, recurrence.EVEN] = -1, SITES * even
+    diagonals[:, coefficients.D_REAL] = 2 - 2 / 25
+    neighbours[0, [coefficients.L_REAL, coefficients.U_REAL]] = 1 / 25
+    scalars[:, coefficients.CARRY], scalars[:, coefficients.EVEN] = -1, SITES * even
     columns = np.random.default_rng(0).standard_normal((2 * SITES, 4 * SITES))
     operations = flops(rows) * len(columns)
     return rate(operations, lambda: march_basis(rows, columns, np.zeros(len(columns))))

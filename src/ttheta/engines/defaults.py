@@ -48,9 +48,9 @@ def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = mat
 
 
 def preset_for(system: "System") -> str:
-    """The default preset. The sweep takes only one pattern of the Hessian."""
-    if not (system.symmetric or isinstance(system.pattern.hessian, Tridiagonal)):
-        return "gmres-free"
+    """The default preset. Only scalar fields have a free field that separates into modes."""
+    if not isinstance(system.pattern.hessian, Tridiagonal):
+        return "mumps" if system.symmetric else "sweep"
     slabs, contour = system.slabs, system.contour
     sites, descent = slabs.size // system.copies, contour.c - contour.b
     return fastest_preset(sites, slabs.comm.size, system.symmetric, descent)

@@ -36,6 +36,21 @@ class Sparsity:
     def on_diagonal(self) -> Array:
         return self.columns == np.arange(len(self.columns))[:, None]
 
+    @cached_property
+    def band_order(self) -> Array:
+        """An order of the unknowns that keeps the entries near the diagonal."""
+        from scipy.sparse import csgraph, csr_array  # Slow to load, and scalar fields need neither.
+
+        starts, columns = (part.astype(np.int32) for part in self.compressed[:2])
+        graph = csr_array((np.ones(len(columns)), columns, starts))
+        return csgraph.reverse_cuthill_mckee(graph).astype(int)
+
+    @cached_property
+    def half_bandwidth(self) -> int:
+        """How far from the diagonal the entries reach, in the `band_order`."""
+        place = np.argsort(self.band_order)
+        return int(abs(place[self.columns] - place[:, None])[self.columns >= 0].max())
+
     def values(self, constant: Array, curvature: Array) -> Array:
         """The table […, row, entry] of the Hessian with this curvature[…, k]."""
         table = np.zeros((*curvature.shape[:-1], constant.size), curvature.dtype)
@@ -78,6 +93,11 @@ class Tridiagonal(Sparsity):
         field, other, site = np.ogrid[:fields, :fields, :sites]
         place = other + 1 + np.sign(other - field)
         super().__init__(columns, ((field * sites + site) * (fields + 2) + place).ravel())
+
+    @cached_property
+    def band_order(self) -> Array:
+        """Site by site."""
+        return np.arange(len(self.columns)).reshape(self.fields, -1).T.ravel()
 
     def table(self, diagonal: Array, coupling: Array) -> Array:
         """The table of a symmetric tridiagonal matrix. `coupling` is zero where two fields meet."""

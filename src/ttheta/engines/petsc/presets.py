@@ -23,6 +23,12 @@ def solver_options(name: str, ranks: int = 1, prefix: str = "") -> dict[str, str
     return preset(_preset_for(options | given, ranks))
 
 
+def available(name: str, ranks: int) -> str:
+    """This preset or, in place of a sparse LU that cannot run, the best direct solver that can."""
+    names = (name, "superlu-dist", "umfpack", "petsc-lu", "elimination")
+    return next(name for name in names if not _obstacle(preset(name), ranks))
+
+
 def pc_name(options: dict[str, str]) -> str:
     """The PC's type or, for one in Python, its class."""
     return (

@@ -1,4 +1,4 @@
-"""One Newton step's linear solve, by the method of the preset sweep, minres or gmres-free."""
+"""One Newton step's linear solve, by the method of a default preset."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, minres
 from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.scipy.product import multiply
+from ttheta.engines.scipy.sparse_lu import SparseLU
 from ttheta.linear.bands import Bands
 from ttheta.linear.free_field.solver import FreeFieldSolver
 from ttheta.linear.singular import SingularError
@@ -17,8 +18,7 @@ from ttheta.linear.sweep.solver import SweepSolver
 class LinearSolver:
     def __init__(self, options: Mapping[str, str]) -> None:
         self._options, self._method = options, options["ksp_type"]
-        self.direct = direct = self._method == "preonly"
-        self._pc = SweepSolver(float(options["pc_sweep_growth"])) if direct else FreeFieldSolver()
+        self.direct, self._pc = self._method == "preonly", _preconditioner(options)
 
     def factor(self, bands: Bands) -> None:
         self._bands = bands
@@ -63,6 +63,14 @@ class LinearSolver:
         out = np.empty(len(x), complex)
         self._pc.solve(x, out)
         return out
+
+
+def _preconditioner(options: Mapping[str, str]) -> SparseLU | SweepSolver | FreeFieldSolver:
+    if options["pc_type"] == "lu":
+        return SparseLU()
+    if options["pc_python_type"] == "ttheta.pc.Sweep":
+        return SweepSolver(float(options["pc_sweep_growth"]))
+    return FreeFieldSolver()
 
 
 def _operator(apply: Callable[[Array], Array], like: Array) -> LinearOperator:

@@ -17,7 +17,13 @@ class FirstRows:
         table = bands.head[0][:n]
         self.dense = np.empty((2 * n, 2 * n))
         real_form(table[:, :n], table[:, n : 2 * n], self.dense.reshape(2, n, 2, n).swapaxes(1, 2))
-        self.local = real_form(table[:, 2 * n], table[:, 2 * n + 1])  # [part, part, j]
+        columns = bands.pattern.head[0][:n, 2 * n :]
+        width = np.sum(columns[0] < slabs.count * slabs.size) // 2
+        on_z, on_conjugate = np.split(table[:, 2 * n : 2 * (n + width)], 2, axis=1)
+        present = columns[:, :width] >= 0
+        self.local = real_form(*(np.where(present, on, 0).T for on in (on_z, on_conjugate)))
+        unknowns = np.where(present, columns[:, :width] - 2 * n, 0)
+        self.local_columns = unknowns.T.astype(np.uint32, "C")
         self.border = parts(slabs.on_border(bands.pattern.head[0], table))
 
 
@@ -38,7 +44,7 @@ def mismatch(first: FirstRows, border: BorderRows, columns: Array) -> Array:
     size, count = first.border.shape
     carried, betas = columns[:, 2 * size : -count], columns[:, -count:]
     rows = np.empty((len(columns), size + count))
-    _apply_local(first.local, columns, rows)
+    _apply_local(first.local, first.local_columns, columns, rows)
     rows[:, size:] = columns[:, : 2 * size] @ border.first.T + carried + betas @ border.corner.T
     driven = np.flatnonzero(betas.any(axis=1))
     rows[driven, :size] += betas[driven] @ first.border.T
@@ -48,9 +54,15 @@ def mismatch(first: FirstRows, border: BorderRows, columns: Array) -> Array:
 
 
 @kernel
-def _apply_local(local: Array, columns: Array, out: Array) -> None:
-    n = local.shape[2]
-    for k, part in np.ndindex(len(columns), 2):
-        x, y, row = columns[k, 2 * n :], columns[k, 3 * n :], out[k, part * n :]
-        for j in range(n):
-            row[j] = local[part, 0, j] * x[j] + local[part, 1, j] * y[j]
+def _apply_local(local: Array, unknowns: Array, columns: Array, out: Array) -> None:
+    """`local` is [part of the row, part of z, entry, row], and acts on these `unknowns`."""
+    width, n = unknowns.shape
+    for k in range(len(columns)):
+        x, y = columns[k, 2 * n :], columns[k, 3 * n :]
+        real, imag = out[k, :n], out[k, n : 2 * n]
+        out[k, : 2 * n] = 0
+        for entry in range(width):
+            for j in range(n):
+                a, b = x[unknowns[entry, j]], y[unknowns[entry, j]]
+                real[j] += local[0, 0, entry, j] * a + local[0, 1, entry, j] * b
+                imag[j] += local[1, 0, entry, j] * a + local[1, 1, entry, j] * b

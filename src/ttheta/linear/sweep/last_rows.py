@@ -16,20 +16,20 @@ _PREFERENCE = 1e3 ** (_PAIRS < 2).sum(axis=1)
 
 
 class LastRows:
-    """Two equations on each site of a field fix two of its four numbers in the last state.
+    """The two equations of each unknown fix two of its four numbers in the last state.
 
-    Equations and unknowns are ordered [site, field, one of two] here, which makes a narrow band.
+    Equations and unknowns are in pairs here, in the Hessian's `band_order`.
     """
 
-    def __init__(self, bands: Bands, fields: int) -> None:
+    def __init__(self, bands: Bands) -> None:
         pattern, n = bands.pattern, len(bands.constant)
-        order = np.arange(n).reshape(fields, -1).T.ravel()
-        self._entries, reach = _entries_by_place(bands, fields, np.argsort(order)), 2 * fields + 1
+        order, reach = pattern.hessian.band_order, 2 * pattern.hessian.half_bandwidth + 1
+        self._entries = _entries_by_place(bands, np.argsort(order))
         local = self._entries.reshape(4, n, -1)[:, order, reach - 1 : reach + 1]
         one, other = local[_PAIRS.T]
         minors = abs(one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0])
         choice = np.argmax(minors.T * _PREFERENCE, axis=1)
-        # The places in a state, site by site.
+        # The places in a state, in that order.
         self._fixed, self._free = (
             (n * pairs[choice] + order[:, None]).ravel() for pairs in (_PAIRS, _PAIRS[::-1])
         )
@@ -68,16 +68,17 @@ class LastRows:
         _complete(self._entries, self._factors, self._pivots, *places, spans, work, columns)
 
 
-def _entries_by_place(bands: Bands, fields: int, position: Array) -> Array:
-    """For each place in the state, its entries from one site before its own to one site after."""
-    slabs, n = bands.pattern.slabs, len(position)
-    on_z, on_conjugate = np.r_[0, 2 : fields + 4], np.r_[1, fields + 4 : 2 * fields + 6]
+def _entries_by_place(bands: Bands, position: Array) -> Array:
+    """For each place in the state, its entries in the equations within the band."""
+    slabs, hessian = bands.pattern.slabs, bands.pattern.hessian
+    (n, width), reach = hessian.columns.shape, hessian.half_bandwidth
+    on_z, on_conjugate = np.r_[0, 2 : width + 2], np.r_[1, width + 2 : 2 * width + 2]
     columns, values = bands.pattern.tail[0][:n, on_z], bands.tail[0][:n]
     present = columns >= 0
     real = real_form(values[:, on_z][present], values[:, on_conjugate][present])
     places = columns[present] - (slabs.count - 2) * slabs.size
-    offsets = 2 * (position[present.nonzero()[0]] - position[places % n] + fields)
-    entries = np.zeros((4 * n, 4 * fields + 2))
+    offsets = 2 * (position[present.nonzero()[0]] - position[places % n] + reach)
+    entries = np.zeros((4 * n, 4 * reach + 2))
     for row_part, part in np.ndindex(2, 2):
         entries[places + part * n, offsets + row_part] = real[row_part, part]
     return entries

@@ -8,7 +8,6 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.linear.singular import SingularError
 from ttheta.linear.slabs import Slabs
-from ttheta.linear.sweep.march_column import march_probe
 from ttheta.linear.sweep.recurrence import Recurrence
 
 # A solution this much beyond the limit in one row has no digits left.
@@ -31,9 +30,9 @@ def plan(slabs: Slabs, recurrence: Recurrence, growth: float) -> list[list[RowSp
     probe, peak, sound = fresh.copy(), 1.0, True
     for owner in reversed(range(comm.size)):
         if owner == comm.rank:
-            high = len(recurrence.scalars)
+            high = len(recurrence)
             while sound and high:
-                row, peak, grown = march_probe(recurrence, high, probe, peak, limit)
+                row, peak, grown = recurrence.march_probe(high, probe, peak, limit)
                 segments[-1].append(RowSpan(owner, row, high))
                 high, sound = row, grown < limit * _OVERSHOOT
                 if grown >= limit:

@@ -9,27 +9,23 @@ from ttheta.arrays import Array
 from ttheta.errors import InputError
 from ttheta.linear.bands import Bands, Pattern
 from ttheta.linear.singular import require_regular
-from ttheta.linear.sparsity import Tridiagonal
+from ttheta.linear.sparsity import Sparsity, Tridiagonal
 from ttheta.linear.sweep.closing_rows import BorderRows, FirstRows, mismatch
 from ttheta.linear.sweep.cyclic import CyclicColumns, CyclicLU
 from ttheta.linear.sweep.lanes import WIDEST
 from ttheta.linear.sweep.last_rows import LastRows
-from ttheta.linear.sweep.march_basis import flops, march_basis
-from ttheta.linear.sweep.march_column import march_column
 from ttheta.linear.sweep.mirror import parts, solve_by_parts
 from ttheta.linear.sweep.recurrence import Recurrence
 from ttheta.linear.sweep.segments import RowSpan, plan
+from ttheta.linear.sweep.sparse.recurrence import SparseRecurrence
+from ttheta.linear.sweep.tridiagonal.recurrence import TridiagonalRecurrence
 from ttheta.runtime.events import Event
 
 GROWTH, PANEL = 8.0, 96
 UNSUITABLE = (
-    "the sweep needs two mirror-image fields with one five-point stencil on each inner slice, and "
+    "the sweep needs two mirror-image fields with one stencil on all inner slices, and "
     "a border whose rows touch the ends alone; use the solver elimination for other "
     "block-tridiagonal matrices"
-)
-_OTHER_HESSIAN = (
-    "the solver sweep needs a Hessian that is tridiagonal in r, as that of scalar fields is; use a "
-    "sparse LU, such as the solver mumps"
 )
 _NOTHING = np.empty((0, 0), complex)
 _ROWS_AT_ONCE = 256  # Their coefficients stay in cache for all the tiles.
@@ -87,33 +83,23 @@ class SweepSolver:
 
     def _allocate(self, pattern: Pattern) -> None:
         slabs, inner, hessian = pattern.slabs, pattern.own_inner, pattern.hessian
-        if not isinstance(hessian, Tridiagonal):
-            raise InputError(_OTHER_HESSIAN)
-        head_shape = (slabs.size, slabs.size + 2)  # without the border's columns
-        has_other_head = any(
-            (len(table), np.sum(table[0] < slabs.count * slabs.size)) != head_shape
-            for table in pattern.head
-        )
+        has_other_head = len(pattern.head) > 1 or any(len(t) != slabs.size for t in pattern.head)
         has_ends = pattern.copies == 2 and pattern.inner == range(1, slabs.count - 1)
         if not has_ends or slabs.count < 4 or slabs.comm.allreduce(int(has_other_head)):
             raise InputError(UNSUITABLE)
-        self._hessian = hessian
         self._pattern, self._slabs = pattern, slabs
         self._inner = slice(inner.start - slabs.first, inner.stop - slabs.first)
         self._height = 2 * (slabs.size + slabs.border)
-        shape = (hessian.fields, hessian.sites)
-        self._recurrence = Recurrence.empty(inner.stop - inner.start, *shape)
-        self._received = Recurrence.empty(_ROWS_AT_ONCE, *shape)
+        self._recurrence = _empty_recurrence(hessian, inner.stop - inner.start)
+        self._received = _empty_recurrence(hessian, _ROWS_AT_ONCE * (slabs.comm.size > 1))
         self._storage: list[Array] = []
 
     def _read(self, bands: Bands) -> None:
         slabs, comm = self._slabs, self._slabs.comm
         self._layout = CyclicColumns.evenly(comm, slabs.size + slabs.border, self.panel, WIDEST)
-        self._recurrence.fill(bands, self._hessian)
+        self._recurrence.fill(bands)
         first = FirstRows(bands) if slabs.owns_first else None
-        closing = (
-            (LastRows(bands, self._hessian.fields), BorderRows(bands)) if slabs.owns_last else None
-        )
+        closing = (LastRows(bands), BorderRows(bands)) if slabs.owns_last else None
         if comm.size > 1:
             first, closing = comm.bcast(first), comm.bcast(closing, slabs.last_rank)
         assert first and closing
@@ -140,9 +126,9 @@ class SweepSolver:
             rows = self._recurrence.rows(low, high) if own else self._received.rows(0, high - low)
             if comm.size > 1:
                 rows.broadcast(comm, span.owner)
-            march_basis(rows, basis, basis[:, -self._slabs.border])
+            rows.march_basis(basis, basis[:, -self._slabs.border])
             if self._log_flops:
-                self._log_flops(flops(rows) * len(basis))
+                self._log_flops(rows.flops() * len(basis))
 
     def _last_state(self, last_rhs: Array, coefficients: Array) -> Array:
         """The solution of the last block row with these coefficients."""
@@ -156,7 +142,7 @@ class SweepSolver:
         comm, period = self._slabs.comm, column[-self._slabs.border]
         for span in segment:
             if comm.rank == span.owner:
-                march_column(self._recurrence, span.low, span.high, rhs, period, column, out)
+                self._recurrence.march_column(span.low, span.high, rhs, period, column, out)
             comm.Bcast(column, span.owner)
 
     def solve(self, rhs: Array, out: Array) -> None:
@@ -196,6 +182,12 @@ class SweepSolver:
             self._march(segment, rows[self._inner], start, field[self._inner])
         if comm.rank == 0:
             field[0] = _both_copies(starts[0][:size])
+
+
+def _empty_recurrence(hessian: Sparsity, slices: int) -> Recurrence:
+    if isinstance(hessian, Tridiagonal):
+        return TridiagonalRecurrence.empty(hessian, slices)
+    return SparseRecurrence.empty(hessian, slices)
 
 
 def _both_copies(numbers: Array) -> Array:

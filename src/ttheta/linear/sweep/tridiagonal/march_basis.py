@@ -9,7 +9,8 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel
 from ttheta.linear.sweep.lanes import WIDTH, copy_transposed, load, splat, spread, store
-from ttheta.linear.sweep.recurrence import (
+from ttheta.linear.sweep.recurrence import FLOOR
+from ttheta.linear.sweep.tridiagonal.coefficients import (
     CARRY,
     D_IMAG,
     D_REAL,
@@ -21,7 +22,7 @@ from ttheta.linear.sweep.recurrence import (
     TILTED,
     U_IMAG,
     U_REAL,
-    Recurrence,
+    Coefficients,
     Tables,
     profile_start,
 )
@@ -32,23 +33,19 @@ Site = tuple[Array, Array]
 Row = tuple[int, int, Array]
 
 _SITE = 2 * WIDTH
-# Added to the basis, so that the front of a spreading column never holds slow subnormal numbers.
-_FLOOR = 1e-60
 
 
-def flops(recurrence: Recurrence) -> float:
-    """Additions and multiplications for each column."""
-    scalars, n = recurrence.scalars, recurrence.forcing.shape[1]
-    fields = recurrence.diagonals.shape[1] // 2
+def flops(rows: Coefficients) -> float:
+    scalars, n = rows.scalars, rows.forcing.shape[1]
+    fields = rows.diagonals.shape[1] // 2
     per_site = np.where(scalars[:, TILTED], 30, 18) + 8 * (fields - 1)
     return float((per_site * n - 4 * fields * scalars[:, EVEN].real).sum())
 
 
-def march_basis(recurrence: Recurrence, columns: Array, periods: Array) -> None:
-    """Run all the rows, with no right-hand side, on the states that begin `columns`, in place."""
-    space = np.zeros(2 * (recurrence.forcing.shape[1] + 2) * _SITE + WIDTH)
+def march_basis(rows: Coefficients, columns: Array, periods: Array) -> None:
+    space = np.zeros(2 * (rows.forcing.shape[1] + 2) * _SITE + WIDTH)
     aligned = space[-(space.ctypes.data // space.itemsize) % WIDTH :]
-    _march_tiles(recurrence[:3], recurrence.forcing, columns, periods.copy(), aligned)
+    _march_tiles(rows[:3], rows.forcing, columns, periods.copy(), aligned)
 
 
 @kernel
@@ -136,7 +133,7 @@ def _transpose(group: Array, tile: Array, n: int, now: int, later: int, to_tile:
                 else:
                     group[lane, plane * n + j] = tile[start + j * _SITE + lane]
         for j in range(n if to_tile else 0):
-            store(tile, start + j * _SITE, load(tile, start + j * _SITE) + spread(_FLOOR))
+            store(tile, start + j * _SITE, load(tile, start + j * _SITE) + spread(FLOOR))
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel, summing_kernel
 from ttheta.linear.sweep.lanes import WIDTH, load, prefetch, spread, store
-from ttheta.linear.sweep.recurrence import (
+from ttheta.linear.sweep.tridiagonal.coefficients import (
     CARRY,
     D_IMAG,
     D_REAL,
@@ -20,7 +20,7 @@ from ttheta.linear.sweep.recurrence import (
     TILTED,
     U_IMAG,
     U_REAL,
-    Recurrence,
+    Coefficients,
     Tables,
     profile_start,
 )
@@ -30,7 +30,7 @@ _AHEAD = 3
 
 
 def march_column(
-    recurrence: Recurrence,
+    rows: Coefficients,
     low: int,
     high: int,
     rhs: Array,
@@ -38,32 +38,26 @@ def march_column(
     column: Array,
     out: Array,
 ) -> None:
-    """Run rows on one column, in place. `rhs` is [slice, row], and so is `out` unless empty."""
-    work, sites = _unpack(recurrence, column)
+    work, sites = _unpack(rows, column)
     rhs = rhs.view()
     rhs.flags.writeable = False  # One compiled form serves all callers.
-    _run_column(tuple(recurrence), low, high, rhs, period, work, out)
+    _run_column(tuple(rows), low, high, rhs, period, work, out)
     column[: sites.size] = (sites[::-1] if (high - low) % 2 else sites).ravel()
 
 
 def march_probe(
-    recurrence: Recurrence, high: int, state: Array, peak: float, limit: float
+    rows: Coefficients, high: int, state: Array, peak: float, limit: float
 ) -> tuple[int, float, float]:
-    """Run the rows below `high` on a unit state until rounding errors may have grown by `limit`.
-
-    Returns the last row run, the largest norm so far and that growth. What the probe loses after
-    its peak counts as growth, because other solutions gain it.
-    """
-    work, sites = _unpack(recurrence, state)
-    row, peak, growth = _run_probe(recurrence[:3], sites.shape[2], high, work, peak, limit)
+    work, sites = _unpack(rows, state)
+    row, peak, growth = _run_probe(rows[:3], sites.shape[2], high, work, peak, limit)
     state[:] = (sites[::-1] if (high - row) % 2 else sites).ravel()
     return row, peak, growth
 
 
-def _unpack(recurrence: Recurrence, state: Array) -> tuple[Array, Array]:
+def _unpack(rows: Coefficients, state: Array) -> tuple[Array, Array]:
     """The work array, and the view of it that holds the sites."""
-    work = np.zeros((2, 2, recurrence.diagonals.shape[2] + WIDTH))
-    sites = work[..., 1 : recurrence.forcing.shape[1] + 1]
+    work = np.zeros((2, 2, rows.diagonals.shape[2] + WIDTH))
+    sites = work[..., 1 : rows.forcing.shape[1] + 1]
     sites[:] = state[: sites.size].reshape(sites.shape)
     return work, sites
 

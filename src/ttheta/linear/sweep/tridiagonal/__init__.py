@@ -1,0 +1,1 @@
+"""The recurrence of scalar fields, whose Hessian is `Tridiagonal`."""
