@@ -1,7 +1,7 @@
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: env paper test lint env-binary test-binary env-pypi test-pypi test-scipy
+.PHONY: env paper test lint env-binary test-binary env-pypi test-pypi test-scipy test-oldest
 
 # Finds a complex PETSc, or installs Debian's or the wheels. PYTHON=... names the interpreter that has one.
 env:
@@ -26,6 +26,13 @@ test-scipy:
 	$(or $(PYTHON),python3) -m venv .venv-scipy
 	.venv-scipy/bin/python -m pip install --quiet . pytest
 	PYTHONPATH= .venv-scipy/bin/python -m pytest tests/engines/scipy $(PYTEST_FLAGS)
+
+# The same tests, with each library at its lower bound. Those releases have wheels for Python 3.11.
+test-oldest:
+	$(or $(PYTHON),python3.11) -m venv .venv-oldest
+	.venv-oldest/bin/python scripts/oldest.py >.venv-oldest/constraints.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/constraints.txt . pytest
+	PYTHONPATH= .venv-oldest/bin/python -m pytest tests/engines/scipy $(PYTEST_FLAGS)
 
 # A current PETSc from wheels, with MPICH and NumPy 2.
 env-binary:

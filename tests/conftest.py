@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from ttheta.runtime import arguments
+from ttheta.runtime import arguments, threads
 
 _ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -28,6 +28,7 @@ _ENVIRONMENT = os.environ | {
 }
 _TIMEOUT = 180
 arguments.of_command = []  # pytest's flags are not for PETSc.
+threads.limit()  # Many tests call the solvers directly, and not through the public functions.
 
 
 @dataclass(frozen=True)

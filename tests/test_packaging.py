@@ -1,6 +1,8 @@
 """The wheel works away from the checkout."""
 
+import re
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -21,6 +23,15 @@ def test_the_wheel_is_whole_and_finds_its_presets(run_program, request, tmp_path
     script = "from ttheta.engines import defaults as p; print(p.__file__, p.preset_names())"
     printed = run_program(sys.executable, "-c", script, cwd=site).ok().stdout
     assert str(site) in printed and "sweep" in printed
+
+
+def test_each_library_has_a_lower_bound_and_conda_has_the_same(request):
+    root = request.config.rootpath
+    needed = tomllib.loads((root / "pyproject.toml").read_text())["project"]["dependencies"]
+    conda = re.sub(r"-base| ", "", (root / "environment.yml").read_text()).split()
+    for requirement in needed:
+        assert ">=" in requirement
+        assert f"-{requirement}" in conda or "win32" in requirement
 
 
 @pytest.mark.parametrize(("word", "library"), [("--version", "numpy"), ("sphaleron", "numba")])

@@ -15,9 +15,6 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ttheta.runtime import threads
-
-threads.limit()
 from ttheta.cli import paper
 from ttheta.paper.plan import Plan
 

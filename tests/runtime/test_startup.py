@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from ttheta import InputError
 from ttheta.engines.petsc import startup
-from ttheta.runtime import arguments, launcher
+from ttheta.runtime import arguments, launcher, mpi, threads
 
 # Python refuses to import a module whose entry is None, exactly as if it were not installed.
 WITHOUT_PETSC = """
@@ -80,20 +81,50 @@ def test_the_wrong_scalars_are_named_with_the_cure(scalar, kind):
         startup.check_scalars(scalar)
 
 
+def test_the_cure_for_another_numpy_lets_pip_choose_the_other_libraries_too():
+    error = mpi.unloadable("petsc4py", ValueError("numpy.dtype size changed"))
+    other = "numpy<2" if np.__version__ >= "2" else "numpy>=2"
+    assert f"`pip install '{other}' .`" in str(error)
+
+
 @pytest.mark.parametrize(("ranks", "asked"), [(1, ""), (2, "64")])
-def test_threads_are_limited_although_numpy_came_first(run_script, ranks, asked):
+def test_threads_are_limited_during_a_call_and_then_left_as_found(run_script, ranks, asked):
     script = """
-        import numpy, numba, threadpoolctl
-        from ttheta.engines.petsc.library import MPI
-        import scipy.linalg
-        counts = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
-        total = MPI.COMM_WORLD.reduce(max(*counts, numba.get_num_threads()))
+        import os, numpy, scipy.linalg, threadpoolctl, ttheta
+
+        def pools():
+            return {x["filepath"]: x["num_threads"] for x in threadpoolctl.threadpool_info()}
+
+        threadpoolctl.threadpool_limits(3)
+        found, environment, during = pools(), dict(os.environ), set()
+        small = {"epsilon": 0.9, "theta": 0, "lattice": ttheta.Lattice(sites=24)}
+        ttheta.solve(**small, progress=lambda _: during.update(pools().values()))
+        assert found.items() <= pools().items()
+        assert all(os.environ.get(x) == environment.get(x) for x in os.environ if "THREADS" in x)
+        import numba
+        assert numba.get_num_threads() == numba.config.NUMBA_DEFAULT_NUM_THREADS
+        from mpi4py import MPI
+        total = MPI.COMM_WORLD.reduce(max(during))
         if MPI.COMM_WORLD.rank == 0:
             print(total)
     """
     env = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), asked)
     total = int(run_script(script, ranks=ranks, env=env).ok().stdout)
     assert total <= (max(ranks, os.cpu_count()) if asked else 1)
+
+
+def test_the_outer_block_restores_the_threads_even_after_an_error(monkeypatch):
+    def counts():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    with threadpool_limits(3):
+        with pytest.raises(InputError), threads.limited():
+            with threads.limited():
+                pass
+            assert counts() == {1}
+            raise InputError
+        assert max(counts()) == 3
 
 
 @pytest.mark.parametrize("words", ["--version", "--help", "solve --help", "scan --help"])

@@ -21,22 +21,22 @@ def choose_engine(name: str | None = None) -> Engine:
         raise InputError(f"the engine petsc cannot run: {obstacle}. {INSTALL}")
     from ttheta.engines.scipy.engine import ScipyEngine
 
-    return ScipyEngine(obstacle)
+    return ScipyEngine(str(obstacle))
 
 
 @cache
-def petsc_obstacle() -> str | None:
+def petsc_obstacle() -> Unavailable | None:
     """Start PETSc, or say why it is unavailable. A bad option or launcher raises instead."""
     try:
         # Look first, since a broken MPI may abort as it starts.
         if not find_spec("petsc4py"):
-            return "petsc4py is not installed"
+            return Unavailable("petsc4py is not installed")
     except ValueError:
         pass  # It is loaded already, by other means.
     try:
         import ttheta.engines.petsc.library  # noqa: F401
     except Unavailable as error:
-        return str(error)
+        return error
     return None
 
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 from functools import cache
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
@@ -45,28 +45,48 @@ def _version(library: str) -> str:
 def examine(engine_name: str | None) -> tuple[dict[str, Any], list[str], list[str]]:
     """The facts, the faults with their cures, and advice on what merely could be better."""
     facts: dict[str, Any] = {}
-    faults: list[str] = []
+    faults = _library_faults()
     advice: list[str] = []
-    try:
-        engine = choose_engine(engine_name)
-        facts["engine"] = engine.name
-        facts["ranks"] = (world := engine.communicator()).size
-        if engine.name == "petsc":
-            _examine_petsc(facts, advice)
-        elif engine_name is None:
-            advice.append(
-                f"{petsc_obstacle()}, so runs are serial and take neither presets nor PETSc's "
-                f"options. {mpi.INSTALL}"
-            )
-        facts["memory_limit_gb_per_rank"] = round(memory.limit_bytes(world) / 1e9, 1)
-    except InputError as error:
-        faults.append(str(error))
+    if not faults:  # The engines need those libraries.
+        try:
+            _examine_engine(engine_name, facts, faults, advice)
+        except InputError as error:
+            faults.append(str(error))
     facts["cores_per_rank"] = threads.cores_per_rank()
     facts["threads"] = max((pool["num_threads"] for pool in threadpool_info()), default=1)
-    found = versions()
-    if missing := [name for name, version in found.items() if version == "missing"]:
-        faults.append(f"libraries are missing; run `pip install {' '.join(missing)}`")
-    return {"versions": found} | facts, faults, advice
+    return {"versions": versions()} | facts, faults, advice
+
+
+def _library_faults() -> list[str]:
+    """Import each library, since one that is installed may not suit the installed NumPy."""
+    faults = []
+    for name in _LIBRARIES:
+        try:
+            import_module("scipy.linalg" if name == "scipy" else name)
+        except Exception as error:  # A broken library can raise anything.
+            faults.append(
+                f"{name} cannot be loaded ({mpi.first_line(error)}); run `pip install .` in "
+                "ttheta's checkout, or `pip install 'numpy<2' .` if your PETSc needs NumPy 1"
+            )
+    return faults
+
+
+def _examine_engine(
+    name: str | None, facts: dict[str, Any], faults: list[str], advice: list[str]
+) -> None:
+    engine = choose_engine(name)
+    facts["engine"] = engine.name
+    facts["ranks"] = (world := engine.communicator()).size
+    if engine.name == "petsc":
+        _examine_petsc(facts, advice)
+    elif name is None:
+        obstacle = petsc_obstacle()
+        consequence = "runs are serial and take neither presets nor PETSc's options"
+        if isinstance(obstacle, mpi.Broken):
+            faults.append(f"{obstacle}. Until it loads, {consequence}")
+        else:
+            advice.append(f"{obstacle}, so {consequence}. {mpi.INSTALL}")
+    facts["memory_limit_gb_per_rank"] = round(memory.limit_bytes(world) / 1e9, 1)
 
 
 def _examine_petsc(facts: dict[str, Any], advice: list[str]) -> None:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from types import ModuleType
 from typing import Any
 
@@ -32,6 +33,10 @@ _ONE_MACHINE_SETTINGS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^tcp,openib,uct
 
 class Unavailable(InputError):
     """A library is missing, or its build is unsuitable."""
+
+
+class Broken(Unavailable):
+    """PETSc is installed, but it or a library that goes with it does not load."""
 
 
 class _Alone:
@@ -138,12 +143,17 @@ def _foreign_launcher() -> InputError:
     )
 
 
-def unloadable(package: str, error: Exception) -> Unavailable:
-    """The error to raise when `package` fails to import, with advice if NumPy is the cause."""
-    wrong_numpy = "numpy" in str(error).lower()
-    advice = "; it was built for another NumPy, and Debian's needs `pip install 'numpy<2'`"
+def unloadable(package: str, error: Exception) -> Broken:
+    """The error to raise when `package` fails to import, with the cure if NumPy is the cause."""
     message = f"{package} cannot be loaded ({first_line(error)})"
-    return Unavailable(message + advice if wrong_numpy else message)
+    if "numpy" in str(error).lower():
+        # Naming ttheta too makes pip choose a SciPy and a numba that suit that NumPy.
+        other = "numpy>=2" if metadata.version("numpy").startswith("1.") else "numpy<2"
+        message += (
+            f"; if it was built for another NumPy, run `pip install '{other}' .` in ttheta's "
+            "checkout"
+        )
+    return Broken(message)
 
 
 def first_line(error: Exception) -> str:

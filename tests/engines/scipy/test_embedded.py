@@ -126,7 +126,10 @@ def test_copies_under_a_launcher_write_nothing(bare, tmp_path, launcher):
     assert (INSTALL in run.stderr) == ("PMIX_RANK" not in launcher)  # Only the first one speaks.
 
 
-def test_a_petsc_that_does_not_load_is_passed_over(run_program, tmp_path):
-    (tmp_path / "petsc4py.py").write_text("raise ImportError('libpetsc.so: no such file')")
+@pytest.mark.parametrize(("library", "engine"), [("petsc4py", "scipy"), ("h5py", None)])
+def test_a_library_that_does_not_load_is_a_fault(run_program, tmp_path, library, engine):
+    (tmp_path / f"{library}.py").write_text("raise ImportError('libsome.so: no such file')")
     run = run_program(sys.executable, "-m", "ttheta", "doctor", "--json", cwd=tmp_path)
-    assert run.json()["engine"] == "scipy" and "cannot be loaded" in run.json()["notes"][0]
+    report = json.loads(run.stdout)
+    (fault,) = report["faults"]
+    assert (run.returncode, report.get("engine")) == (2, engine) and "cannot be loaded" in fault

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 from ttheta.engines.petsc import startup
 from ttheta.runtime import events, failure, mpi, threads
 
-threads.limit()
-
 if TYPE_CHECKING:
     from mpi4py import MPI
     from petsc4py import PETSc
@@ -21,6 +19,7 @@ else:
     startup.check_scalars(PETSc.ScalarType)
     SLEPc = startup.start_slepc()
 
+threads.limit_new_libraries()
 failure.watch_uncaught_errors()
 
 EVENTS = {name: PETSc.Log.Event(name) for name in events.NAMES}
