@@ -3,14 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import numpy as np
-
 from ttheta.arrays import Array
 from ttheta.continuum.extrapolation import Estimate
 from ttheta.equations.system import Target
 from ttheta.equations.theory import LatticeTheory
 from ttheta.solutions import checks
-from ttheta.solutions.collision import kind_of, spectrum
+from ttheta.solutions.collision import kind_of
 
 _FATES = {"direct": "decays", "landing": "lands on the sphaleron", "returning": "returns"}
 
@@ -52,4 +50,5 @@ def examined(theory: LatticeTheory, estimate: Estimate) -> Answer:
         )
     shown: dict[str, float | str] = {**measured, "fate": _FATES[branch]}
     shown |= solution.at("newton_steps")
-    return Answer(estimate, branch, shown, tuple(warnings), np.array(spectrum(theory, solution)))
+    spectrum = theory.modes.spectrum(*solution.state(theory.action, 0))
+    return Answer(estimate, branch, shown, tuple(warnings), spectrum)

@@ -15,6 +15,7 @@ from ttheta.search.context import Search
 from ttheta.search.events import on_lattice
 from ttheta.search.failures import NotRefined, Unreached, failing_at
 from ttheta.solutions.checks import measure, require_particles
+from ttheta.solutions.collision import anchor
 from ttheta.solutions.solution import Observed, Solution
 
 #: Replaces the first lattice of a continuum limit, so that a check can start from a better one.
@@ -81,8 +82,9 @@ class Refiner:
 
         def neighbour(nearby: Target) -> tuple[Solution, Tail]:
             # The tail oscillates with the phase of the wave at A, so that phase is held.
-            chi, p = solution.state(theory.action, 0)
-            found = self.search.solver.solve(solution, Goal(nearby, anchor=(chi.real, p.real)))
+            found = self.search.solver.solve(
+                solution, Goal(nearby, anchor=anchor(theory, solution))
+            )
             return found, tail(theory.action, found)
 
         return Sample(solution, target, before_a, measure(theory, solution, fixed=False), neighbour)

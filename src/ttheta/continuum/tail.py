@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -38,12 +39,12 @@ def tail(action: Action, solution: Solution) -> Tail:
     wide = action.on(RadialGrid(sites * spacing, sites, dimensions=action.grid.dimensions))
     chi, p = wide.regrid_wave(np.array(action.wave(*solution.state(action, 0))), action.grid)
 
-    dt = 1 / math.hypot(1.02 / spacing, heaviest / 2)
+    dt = action.longest_step(spacing / 1.02)
     stride = max(round(min(_INTERVAL / heaviest, lattice.real_time / 20) / dt), 1)
     times = dt * stride * np.arange(2 * round(duration / (2 * dt * stride)) + 1)
     simpson = times[1] / 3 * np.array([1, *[4, 2] * (len(times) // 2)])
-    past = _free_wave(wide, chi, p, -dt, stride)
-    energies = [wide.interaction_energy(chi) for _, chi in zip(times, past, strict=False)]
+    allowed = lattice.real_step if action.allows_for_step else 0.0
+    energies = list(islice(_interactions(wide, chi, p, -dt, stride, allowed), len(times)))
     terms = -2 * wide.grid.solid_angle * simpson * energies
 
     def back_to(end: float) -> float:
@@ -54,11 +55,16 @@ def tail(action: Action, solution: Solution) -> Tail:
     return Tail(whole, abs(whole - back_to(times[-1] / 2)), float(abs(terms).sum()))
 
 
-def _free_wave(action: Action, chi: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-    """Yield χ now and after every `stride` steps. With dt near dr, it disperses as it should."""
+def _interactions(
+    action: Action, chi: Array, p: Array, dt: float, stride: int, allowed: float
+) -> Iterator[Array]:
+    """The free wave's interaction energy, now and after every `stride` steps.
+
+    With dt near dr, the wave disperses as it should. p already suits steps of the size `allowed`.
+    """
     # The steps see p times √(1 − h dt²/4). Left out, that would mix the two frequencies of a mode,
     # of which one is e^θ times as strong as the other.
-    small = dt**2 / 4 * action.free_force(p)
-    p = p - small / 2 - dt**2 / 32 * action.free_force(small)
-    yield chi
-    yield from action.evolve_freely(chi, p, dt, stride)
+    small = (dt**2 - allowed**2) / 4 * action.free_force(p)
+    p = p - small / 2 - (dt**2 + 3 * allowed**2) / 32 * action.free_force(small)
+    yield action.interaction_energy(chi, p)
+    yield from action.interaction_history(chi, p, dt, stride)

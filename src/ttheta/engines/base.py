@@ -82,8 +82,8 @@ class Engine(Protocol):
     def lowest_mode(self, matrix: "csr_array", floor: float, guess: Array) -> tuple[float, Array]:
         """The lowest eigenvalue of a real symmetric matrix, and its unit vector."""
 
-    def spectrum(self, diagonal: Array, coupling: Array) -> tuple[Array, Array]:
-        """All eigenvalues of a real symmetric tridiagonal matrix, ascending, and their columns."""
+    def spectrum(self, matrix: "csr_array") -> tuple[Array, Array]:
+        """All eigenvalues of a real symmetric band matrix, ascending, and their columns."""
 
     def newton(self, system: "System", role: Role, choice: Choice) -> Newton: ...
 

@@ -10,7 +10,6 @@ from ttheta.equations.conditions import Incoming, Outgoing
 from ttheta.equations.observables import PARAMETERS, Observables
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import LatticeTheory
-from ttheta.errors import InputError
 from ttheta.lattice.contour import Contour
 from ttheta.linear.bands import Bands, Pattern, Separable
 from ttheta.linear.dual import Dual
@@ -22,9 +21,6 @@ class CollisionSystem(System):
 
     Two border rows fix the coordinates of the target. The kind of solution supplies the other two,
     as `own_rows`: its gauge, and the condition that fixes α.
-
-    The first block row holds the conditions at A, two for each physical mode. If there are fewer
-    modes than unknowns, the theory's `constraints` fill the rest of it.
     """
 
     parameters, copies, factor, symmetric = PARAMETERS, 2, 1, False
@@ -40,13 +36,10 @@ class CollisionSystem(System):
         self._own_rows = own_rows
         self._latest: tuple[bytes, Incoming, Outgoing, Observables] | None = None
         slabs, count = self.slabs, len(contour)
-        self._constraint_count = 2 * (theory.action.size - len(theory.modes.frequencies))
         on_ends = np.append(slabs.indices([0, 1, count - 2, count - 1]), slabs.border_indices)
         head, tail = [], []
         if slabs.owns_first:
-            head.append(Incoming.columns(theory, slabs))
-            if self._constraint_count:
-                head.append(np.tile(on_ends, (self._constraint_count, 1)))
+            head = [Incoming.columns(theory, slabs)]
         if slabs.owns_last:
             tail = [Outgoing.columns(theory, slabs), np.tile(on_ends, (slabs.border, 1))]
         scales = np.pad(np.diff(contour.y) != 0, 1)  # whether each step changes with T
@@ -60,7 +53,7 @@ class CollisionSystem(System):
         self._field_equation(observed.parameters[0], out)
         rows, border = self._slices(out), self._border(observed, goal)
         if self.slabs.owns_first:
-            out[: self.slabs.size] = np.append(incoming.residual(), observed.constraints())
+            rows[0] = incoming.residual()
         if self.slabs.owns_last:
             rows[-1] = outgoing.residual()
             self.slabs.tail(out)[:] = [row.value for row in border]
@@ -69,16 +62,9 @@ class CollisionSystem(System):
         incoming, outgoing, observed = self._ends(x)
         period, border = observed.parameters[0], self._border(observed, goal)
         head = [incoming.derivatives()] if self.slabs.owns_first else []
-        if self.slabs.owns_first and self._constraint_count:
-            head.append(observed.constraint_rows())
         tail = [outgoing.derivatives(), observed.rows(border)] if self.slabs.owns_last else []
 
         def separable() -> Separable:
-            if self._constraint_count:
-                raise InputError(
-                    "the free-field PC of the solver gmres-free cannot solve a collision with "
-                    "constraints at its ends; use a sparse LU, such as the solver mumps"
-                )
             basis, ends = self.theory.modes.basis(), (incoming.free(), outgoing.free())
             return Separable(*basis, self._steps(period), self.factor, *ends)
 
@@ -93,13 +79,11 @@ class CollisionSystem(System):
     def _ends(self, x: Array) -> tuple[Incoming, Outgoing, Observables]:
         """The conditions and the observables at x. The Jacobian reuses those of the residual.
 
-        The far end is valid only on the last rank, unless rank 0 needs it for the constraints.
+        The far end is valid only on the last rank.
         """
         parameters = self._load(x)
         slices = self._padded[[1, 2, -3, -2]]
         self.slabs.comm.Bcast(slices[:2], 0)
-        if self._constraint_count:
-            self.slabs.comm.Bcast(slices[2:], self.slabs.last_rank)
         key = slices.tobytes() + parameters.tobytes()
         if not self._latest or self._latest[0] != key:
             observed = Observables(self.theory, self.contour, slices, parameters)

@@ -19,7 +19,10 @@ _SIGN = np.array([1.0, -1.0])
 
 @dataclass(frozen=True, eq=False)
 class Incoming:
-    """At A:  Ωχ + ip = e^(−θ−iμ) (Ωχ′ + ip′)  and  Ωχ′ − ip′ = e^(−θ+iμ) (Ωχ − ip)."""
+    """At A:  Ωχ + ip = e^(−θ−iμ) (Ωχ′ + ip′)  and  Ωχ′ − ip′ = e^(−θ+iμ) (Ωχ − ip).
+
+    A row that holds a constraint has no right-hand side, so that each copy meets it.
+    """
 
     theory: LatticeTheory
     end: End
@@ -28,19 +31,21 @@ class Incoming:
 
     @cached_property
     def _by_field(self) -> Array:
-        """The weight of Ωχ, as [condition, copy]."""
-        gamma = np.exp(-self.theta - 1j * _SIGN * self.phase)
-        return np.array([[1, -gamma[0]], [-gamma[1], 1]])
+        """The weight of Ωχ, as [condition, copy, row]."""
+        damping = np.exp(-self.theta - 1j * _SIGN * self.phase)
+        gamma = np.outer(damping, ~self.theory.modes.constrained)
+        one = np.ones_like(gamma[0])
+        return np.array([[one, -gamma[0]], [-gamma[1], one]])
 
     @cached_property
     def _by_p(self) -> Array:
-        return 1j * _SIGN[:, None] * self._by_field
+        return 1j * _SIGN[:, None, None] * self._by_field
 
     @cached_property
     def _terms(self) -> Array:
         """The contribution of each copy to each of the two conditions: [condition, copy, row]."""
         omega_chi, p = self.theory.modes.incoming(self.end.chi, self.end.p)
-        return self._by_field[..., None] * omega_chi + self._by_p[..., None] * p
+        return self._by_field * omega_chi + self._by_p * p
 
     def residual(self) -> Array:
         return self._terms.sum(axis=1)
@@ -49,11 +54,11 @@ class Incoming:
     def columns(theory: LatticeTheory, slabs: Slabs) -> Array:
         """All of slice 0, the unknowns of slice 1 that enter the wave's p, then T, θ and μ."""
         n, local = theory.action.size, theory.modes.incoming_columns
-        table = np.empty((2, len(local), 2 * n + 2 * local.shape[1] + 3), int)
+        table = np.empty((2, n, 2 * n + 2 * local.shape[1] + 3), int)
         table[..., : 2 * n] = np.arange(2 * n)
-        table[..., 2 * n : -3] = np.hstack([2 * n + local, 3 * n + local])
+        table[..., 2 * n : -3] = np.hstack([np.where(local < 0, -1, k * n + local) for k in (2, 3)])
         table[..., -3:] = slabs.border_indices[:3]
-        return table.reshape(2 * len(local), -1)
+        return table.reshape(2 * n, -1)
 
     def derivatives(self) -> Array:
         end, modes, n = self.end, self.theory.modes, self.theory.action.size
@@ -63,31 +68,33 @@ class Incoming:
         direct = np.broadcast_to(wave.p_by_chi, (2, *local.shape))[..., None]
         through_p = wave.p_by_p[..., None] * end.p_by_chi[:, local]
         used = columns >= 0
-        places = used.nonzero()[0], columns[used]
+        rows = used.nonzero()[0]
         p_by_slice = np.concatenate([direct, through_p], axis=-1)[:, used]
         p_by_neighbour = wave.p_by_p / end.dt[..., None]
         p_by_period = (wave.p_by_p * end.p_by_period[:, local]).sum(axis=-1)
 
-        table = np.empty((2, len(local), 2 * n + 2 * local.shape[1] + 3), complex)
-        omega = np.broadcast_to(wave.omega_chi_by_chi, (2, len(local), n))
+        table = np.empty((2, n, 2 * n + 2 * local.shape[1] + 3), complex)
+        omega = np.broadcast_to(wave.omega_chi_by_chi, (2, n, n))
         for condition, copy in np.ndindex(2, 2):
             block = table[condition, :, copy * n : (copy + 1) * n]
-            np.multiply(self._by_field[condition, copy], omega[copy], out=block)
-            np.add.at(block, places, self._by_p[condition, copy] * p_by_slice[copy])
-        by_neighbour = self._by_p[:, None, :, None] * p_by_neighbour.swapaxes(0, 1)
+            np.multiply(self._by_field[condition, copy, :, None], omega[copy], out=block)
+            values = self._by_p[condition, copy, rows] * p_by_slice[copy]
+            np.add.at(block, (rows, columns[used]), values)
+        by_neighbour = (self._by_p[..., None] * p_by_neighbour).swapaxes(1, 2)
         damped = self._terms[[0, 1], [1, 0]]  # the terms with the factor e^(−θ)
-        table[..., 2 * n : -3] = by_neighbour.reshape(2, len(local), -1)
-        table[..., -3] = (self._by_p[..., None] * p_by_period).sum(axis=1)
+        table[..., 2 * n : -3] = by_neighbour.reshape(2, n, -1)
+        table[..., -3] = (self._by_p * p_by_period).sum(axis=1)
         table[..., -2] = -damped
         table[..., -1] = -1j * _SIGN[:, None] * damped
-        return table.reshape(2 * len(local), -1)
+        return table.reshape(2 * n, -1)
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of slices 0 and 1]."""
         omega = self.theory.modes.frequencies
-        on_end = self._by_field * omega[:, None, None]
-        on_end = on_end + self._by_p * self.end.free_p_by_chi(omega**2).T[:, None]
-        on_next = np.broadcast_to(self._by_p / self.end.dt.T, on_end.shape)
+        by_field, by_p = self._by_field[..., 0], self._by_p[..., 0]
+        on_end = by_field * omega[:, None, None]
+        on_end = on_end + by_p * self.end.free_p_by_chi(omega**2).T[:, None]
+        on_next = np.broadcast_to(by_p / self.end.dt.T, on_end.shape)
         return np.concatenate([on_end, on_next], axis=2)
 
 
@@ -97,22 +104,33 @@ class Outgoing:
 
     With α = 0 the field is real there. On the landing branch α is the complex part of the mode that
     decays towards the sphaleron. The rows are (second condition) ± i (first condition).
+
+    For an unknown that is `fixed_by_gauge`, the second condition is Re χ = 0. Its momentum follows
+    from Gauss's law.
     """
 
     theory: LatticeTheory
     end: End
     landing: complex
 
-    _BY_FIELD = np.outer(_SIGN, _SIGN) / 2
-    _BY_P = np.outer([1, 1], _SIGN) / 2j
+    @cached_property
+    def _by_field(self) -> Array:
+        """The weight of χ, as [condition, copy, row]."""
+        return (np.outer(_SIGN, _SIGN)[..., None] + self.theory.action.fixed_by_gauge) / 2
+
+    @cached_property
+    def _by_p(self) -> Array:
+        """The weight of p in either condition, as [copy, row]."""
+        return np.outer(_SIGN, ~self.theory.action.fixed_by_gauge) / 2j
 
     @cached_property
     def _by_landing(self) -> Array:
         sphaleron = self.theory.sphaleron
-        return np.outer(sphaleron.growth_rate - 1j * _SIGN, sphaleron.negative_mode)
+        rate = sphaleron.growth_rate * ~self.theory.action.fixed_by_gauge
+        return (rate - 1j * _SIGN[:, None]) * sphaleron.negative_mode
 
     def residual(self) -> Array:
-        terms = self._BY_FIELD[..., None] * self.end.chi + self._BY_P[..., None] * self.end.p
+        terms = self._by_field * self.end.chi + self._by_p * self.end.p
         return terms.sum(axis=1) + self.landing * self._by_landing
 
     @staticmethod
@@ -133,16 +151,16 @@ class Outgoing:
         end, on_diagonal = self.end, self.theory.action.sparsity.on_diagonal
         n, width = on_diagonal.shape
         table = np.empty((2, n, 2 * width + 4), complex)
-        table[..., :2] = (self._BY_P / end.dt.T)[:, None]
-        table[..., 2:-2] = np.hstack(self._BY_P[0, :, None, None] * end.p_by_chi)
-        table[..., 2:-2] += np.kron(self._BY_FIELD[:, None], on_diagonal)
-        table[..., -2] = (self._BY_P[..., None] * end.p_by_period).sum(axis=1)
+        table[..., :2] = (self._by_p / end.dt).T
+        on_end = self._by_p[..., None] * end.p_by_chi + self._by_field[..., None] * on_diagonal
+        table[..., 2:-2] = on_end.swapaxes(1, 2).reshape(2, n, -1)
+        table[..., -2] = (self._by_p * end.p_by_period).sum(axis=0)
         table[..., -1] = self._by_landing
         return table.reshape(2 * n, -1)
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of the last two slices]."""
-        slopes = self.end.free_p_by_chi(self.theory.modes.frequencies**2)
-        on_end = self._BY_FIELD + self._BY_P * slopes.T[:, None]
-        on_previous = np.broadcast_to(self._BY_P / self.end.dt.T, on_end.shape)
+        slopes, by_p = self.end.free_p_by_chi(self.theory.modes.frequencies**2), self._by_p[:, 0]
+        on_end = self._by_field[..., 0] + by_p * slopes.T[:, None]
+        on_previous = np.broadcast_to(by_p / self.end.dt.T, on_end.shape)
         return np.concatenate([on_previous, on_end], axis=2)

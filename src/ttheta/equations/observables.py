@@ -47,26 +47,10 @@ class Observables:
         return self._dual(value, chi_start=by_chi, p_start=by_p)
 
     def rows(self, duals: list[Dual]) -> Array:
-        """The Jacobian's rows for these quantities."""
+        """The Jacobian's rows: by the first two slices, the last two, and the parameters."""
         gradients = np.array([dual.gradient for dual in duals])
         by_ends, by_parameters = np.split(gradients, [-len(PARAMETERS)], axis=1)
-        return self._rows(by_ends.reshape(len(duals), 4, 2, -1), by_parameters)
-
-    def constraints(self) -> Array:
-        """The residuals of the theory's further conditions."""
-        return self.theory.action.constraints(self._ends)
-
-    def constraint_rows(self) -> Array:
-        """The Jacobian's rows for those conditions."""
-        by_ends = self.theory.action.constraint_gradients(self._ends)
-        return self._rows(by_ends, np.zeros((len(by_ends), len(PARAMETERS)), complex))
-
-    @property
-    def _ends(self) -> Array:
-        return np.array([self.start.chi, self.start.p, self.finish.chi, self.finish.p])
-
-    def _rows(self, by_ends: Array, by_parameters: Array) -> Array:
-        """Gradients by the unknowns: the first two slices, the last two, and the parameters."""
+        by_ends = by_ends.reshape(len(duals), 4, 2, -1)
         first, second, by_start_period = self.start.chain_rule(by_ends[:, 0], by_ends[:, 1])
         last, previous, by_finish_period = self.finish.chain_rule(by_ends[:, 2], by_ends[:, 3])
         by_parameters[:, 0] += by_start_period + by_finish_period
@@ -87,10 +71,11 @@ class Observables:
 
     def _moment(self, power: int) -> Dual:
         """Σ ω_k^power n_k."""
-        omega = self.theory.modes.frequencies
-        weights = np.array([[omega ** (power + 1)], [omega ** (power - 1)]])
+        modes = self.theory.modes
+        ratio = modes.step_frequencies
+        weights = modes.frequencies**power * np.array([[ratio], [1 / ratio]])
         weighted = self.theory.action.grid.solid_angle / 4 * weights * self._incoming_modes
-        by_chi, by_p = 2 * self.theory.modes.synthesise(weighted)
+        by_chi, by_p = 2 * modes.synthesise(weighted)
         value = (weighted * self._incoming_modes).sum(axis=2).sum(axis=0).sum()
         return self._wave_dual(value, by_chi, by_p)
 
@@ -135,10 +120,12 @@ class Observables:
         value = sphaleron.escape(self.finish.chi.mean(axis=0), self.finish.p.mean(axis=0))
         return self._dual(value, chi_finish=sphaleron.growth_rate * mode / 2, p_finish=mode / 2)
 
-    def time_shift(self, chi: Array, p: Array) -> Dual:
-        """To first order, the time by which the real part of the wave at A is ahead of (χ, p)."""
+    def time_shift(self, wave: Array, p: Array) -> Dual:
+        """To first order, the time by which the real part of the wave at A is ahead of this one."""
         direction = p / (p @ p)
-        return self._dual((self.start.chi.mean(axis=0) - chi) @ direction, chi_start=direction / 2)
+        by_wave = np.stack([direction / 2] * 2)
+        value = (self._wave[0].mean(axis=0) - wave) @ direction
+        return self._wave_dual(value, by_wave, 0 * by_wave)
 
     @cached_property
     def expansion_rate(self) -> Dual:

@@ -31,6 +31,16 @@ class Sphaleron(ABC):
         """Ξ·(p + |ω₋|(χ − χ_sph)): the part that grows away from the sphaleron."""
         return (p + self.growth_rate * (chi - self.field)) @ self.negative_mode
 
+    def held(self, action: Action, chi: Array, p: Array) -> Array:
+        """p without the part that would grow away from the sphaleron."""
+        return p - self.escape(chi, p) * self.negative_mode
+
+    def fate_checks(
+        self, action: Action, first: Array, last: tuple[Array, Array], dt: float, lands: bool
+    ) -> dict[str, float]:
+        """The theory's own checks on the way from the `first` slice to the real state `last`."""
+        return {}
+
     @abstractmethod
     def decays(self, action: Action, chi: Array, p: Array, dt: float) -> bool:
         """Whether the real state (χ, p) ends beyond the barrier, if evolved in steps of dt."""

@@ -27,7 +27,7 @@ _HALO_TAG = 32_748
 class Goal(NamedTuple):
     """The target of one solve, and its gauge. A path relaxes the gauge's `offset` to zero.
 
-    With an `anchor`, the real χ and p at A, the gauge keeps the wave in step with that one instead.
+    With an `anchor`, a real wave and its p, the gauge keeps the wave at A in step with it instead.
     """
 
     target: Target
@@ -72,7 +72,7 @@ class System(ABC):
         """This rank's part of the vector for a whole field. A second copy is its conjugate."""
         x = np.empty(self.slabs.lengths[0], complex)
         own = self._slices(x)
-        own[:, 0] = field[self.slabs.owned]
+        own[:, 0] = self.theory.action.fix_gauge(field)[self.slabs.owned]
         np.conjugate(own[:, :1], out=own[:, 1:])
         self.slabs.tail(x)[:] = parameters if self.slabs.owns_last else []
         return x

@@ -5,6 +5,7 @@ that p = dχ/dt and the solid angle is 1, and χ = 0 is the false vacuum. Method
 axes unless they say otherwise, and all but the measurements are holomorphic in χ and p.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -35,6 +36,10 @@ class Action(ABC):
     """The methods that have a body suit a theory without gauge freedom."""
 
     grid: RadialGrid
+    #: The highest frequency of massless waves on the lattice, times dr.
+    top_frequency = 2.0
+    #: Whether the condition at A allows for the size of the time step, as `Modes` describes.
+    allows_for_step = False
 
     @property
     @abstractmethod
@@ -49,6 +54,14 @@ class Action(ABC):
     @property
     @abstractmethod
     def heaviest_mass(self) -> float: ...
+
+    def phi(self, chi: Array) -> Array:
+        """The fields without their scale factors, as […, field, site]."""
+        return self.grid.phi(chi)
+
+    def invariants(self, chi: Array) -> Array:
+        """Gauge-invariant fields that vanish in the false vacuum, as […, field, site]."""
+        return self.phi(chi)
 
     # The energy and its derivatives
 
@@ -83,6 +96,10 @@ class Action(ABC):
         return None
 
     # Evolution in time
+
+    def longest_step(self, spacing: float) -> float:
+        """The dt at which evolution in real time becomes unstable, for this dr."""
+        return 2 / math.hypot(self.top_frequency / spacing, self.heaviest_mass)
 
     def total_energy(self, chi: Array, p: Array | float = 0.0) -> Array:
         """p²/2 + U over the whole solid angle."""
@@ -133,35 +150,39 @@ class Action(ABC):
     def free_force(self, wave: Array) -> Array:
         """hχ, the linear part of the force on a wave, as a new array."""
 
-    def evolve_freely(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-        """Yield a wave after every `stride` steps without the interaction. Use each at once."""
-        return (chi for chi, _ in _leapfrog(self.free_force, wave, p, dt, stride))
-
     @abstractmethod
-    def interaction_energy(self, wave: Array) -> Array:
-        """U − χ·hχ/2 of a wave."""
+    def interaction_energy(self, wave: Array, p: Array) -> Array:
+        """The energy of a wave less that of the free wave, (p² + χ·hχ)/2."""
+
+    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+        """Evolve a wave freely, and yield its `interaction_energy` after every `stride` steps."""
+        states = _leapfrog(self.free_force, wave, p, dt, stride)
+        return (self.interaction_energy(*state) for state in states)
 
     @abstractmethod
     def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:
         """Interpolate a wave, or its momentum, from the grid `old` onto this one."""
 
-    # Conditions at the ends of the contour
+    # Fixing the gauge
 
-    def constraints(self, ends: Array) -> Array:
-        """The further conditions on a collision, such as Gauss's law and a choice of gauge.
+    @property
+    def fixed_by_gauge(self) -> Array:
+        """Marks the unknowns whose real part the gauge sets to zero on the last slice."""
+        return np.zeros(self.size, bool)
 
-        `ends` is χ and p at A and then χ and p at the far end, as [4, copy, unknown]. There are two
-        conditions for each unknown of a slice beyond the number of physical modes.
-        """
-        return np.empty(0)
+    def fix_gauge(self, field: Array) -> Array:
+        """Transform a field χ[slice] to that gauge."""
+        return field
 
-    def constraint_gradients(self, ends: Array) -> Array:
-        """The derivatives of the `constraints` by `ends`, as [condition, 4, copy, unknown]."""
-        return np.empty((0, *ends.shape))
+    def gauge_checks(self, chi: Array, p: Array) -> dict[str, float]:
+        """The checks that only a gauge theory has on the states (χ, p)[slice], by name."""
+        return {}
 
     def gauge_fixing(self, chi: Array) -> tuple[Array | float, Array | float]:
         """The force and the `curvature` of a term that fixes an instanton's gauge on one slice."""
         return 0.0, 0.0
+
+    # Fixing the place in real time
 
     @abstractmethod
     def expansion_rate(self, chi: Array, p: Array) -> Dual:

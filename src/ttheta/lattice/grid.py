@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.lattice.interpolation import interpolate
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,13 @@ class RadialGrid:
         _, _, volumes, outward = self._cells
         inward = np.append(0.0, outward[:-1])
         return (inward + outward) / volumes, -outward[:-1] / (self.measure[:-1] * self.measure[1:])
+
+    @property
+    def laplacian_matrix(self) -> "csr_array":
+        from scipy.sparse import csr_array, diags  # slow to load
+
+        diagonal, coupling = self.laplacian
+        return csr_array(diags([coupling, diagonal, coupling], [-1, 0, 1]))
 
     def without_flare(self) -> "RadialGrid":
         """The grid that keeps the inner spacing as far as the wall."""

@@ -35,6 +35,20 @@ class Modes(ABC):
     """
 
     action: Action
+    #: The time step dt for which the condition at A allows, if any.
+    step: float = 0.0
+
+    def with_step(self, step: float) -> "Modes":
+        """The same modes, for a lattice with this dt on AB."""
+        return self
+
+    @property
+    def step_frequencies(self) -> Array:
+        """ω √(1 − ω²dt²/4): the ratio of p to χ in a wave that moves in steps of dt.
+
+        With ω in its place the two frequencies of a mode mix, and one is e^θ times the other.
+        """
+        return self.frequencies * np.sqrt(1 - (self.frequencies * self.step / 2) ** 2)
 
     @property
     @abstractmethod
@@ -58,13 +72,22 @@ class Modes(ABC):
     def incoming(self, chi: Array, p: Array) -> tuple[Array, Array]:
         """Ωχ and p of the wave of (χ, p), for the condition at A, as [copy, row].
 
-        There is a row for each mode. The rows may be in any real basis, chosen for sparsity.
+        Ω has the `step_frequencies`. There is a row for each mode, in any real basis, chosen for
+        sparsity. The rows that are left over are `constrained`: they have a constraint for p.
         """
+
+    @property
+    def constrained(self) -> Array:
+        """Marks the rows of `incoming` that hold a constraint, such as Gauss's law."""
+        return np.zeros(self.action.size, bool)
 
     @property
     @abstractmethod
     def incoming_columns(self) -> Array:
-        """The unknowns on which each row of the `incoming` p depends, ascending: [row, entry]."""
+        """The unknowns on which each row of the `incoming` p depends, as [row, entry].
+
+        They ascend along a row, and −1 marks no entry.
+        """
 
     @abstractmethod
     def incoming_derivatives(self, chi: Array, p: Array) -> IncomingDerivatives: ...
@@ -75,5 +98,10 @@ class Modes(ABC):
 
     def occupation(self, chi: Array, p: Array) -> Array:
         """n_k = Re(ω_k χ_k² + p_k²/ω_k)/2, times the solid angle."""
-        omega, (chi_k, p_k) = self.frequencies, self.analyse(np.stack(self.action.wave(chi, p)))
+        omega = self.step_frequencies
+        chi_k, p_k = self.analyse(np.stack(self.action.wave(chi, p)))
         return self.action.grid.solid_angle / 2 * (omega * chi_k**2 + p_k**2 / omega).real
+
+    def spectrum(self, chi: Array, p: Array) -> Array:
+        """ω and n as two rows, with equally many entries for one kind of particle after another."""
+        return np.array([self.frequencies, self.occupation(chi, p)])

@@ -41,6 +41,9 @@ class LatticeSolver:
         if self._discretised is None or self._discretised.action.grid != lattice.grid:
             self.check_memory(lattice, "BC")
             self._discretised = self.theory.discretise(self.engine, lattice.grid, self.comm)
+        modes = self._discretised.modes
+        if (suited := modes.with_step(lattice.real_step)) is not modes:
+            self._discretised = replace(self._discretised, modes=suited)
         return self._discretised
 
     def solve(self, guess: Solution, goal: Goal, role: Role = Role.ANSWER) -> Solution:

@@ -40,7 +40,7 @@ def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
     if not (share := interaction_share(theory, solution)) < NONLINEAR:
         cause = f"the field leaves an oscillon: at A, {describe_share(share)}"
         return Obstacle(cause, imminent=False, may_fade=True)
-    if imaginary_share(solution) < _COMPLEX:
+    if imaginary_share(theory.action, solution) < _COMPLEX:
         return None
     on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)

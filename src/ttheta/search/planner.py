@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ttheta.equations.theory import LatticeTheory
-from ttheta.lattice.action import Bubble
+from ttheta.lattice.action import Action, Bubble
 from ttheta.lattice.grid import Grading
 from ttheta.lattice.spec import Lattice, in_fours
 from ttheta.solutions.checks import NONLINEAR, interaction_share
@@ -192,7 +192,7 @@ class Planner:
         if core < spacing:
             grading = Grading(spacing / core - 1, size)
             descent = Grading(grading.gain, 2 * size / period)
-        stable_step = 1 / math.hypot(1 / core, self.theory.masses[-1] / 2)
+        stable_step = self._action.longest_step(core)
         real_steps = in_fours(real_time / (_COURANT * stable_step))
         dt = real_time / real_steps
         return Lattice(
@@ -212,8 +212,12 @@ class Planner:
         return unit * _RATIO ** round(math.log(length / unit, _RATIO))
 
     @cached_property
+    def _action(self) -> Action:
+        return self.theory.action(self.sphaleron.grid)
+
+    @cached_property
     def _sphaleron_bubble(self) -> Bubble:
-        return self.theory.action(self.sphaleron.grid).bubble(self.sphaleron.field)
+        return self._action.bubble(self.sphaleron.field)
 
     @property
     def _sphaleron_step(self) -> float:
@@ -222,8 +226,7 @@ class Planner:
     @cached_property
     def _tail(self) -> float:
         """From a bubble's edge to the wall."""
-        action = self.theory.action(self.sphaleron.grid)
-        return _DECAY_LENGTHS * action.decay_length(self.sphaleron.field)
+        return _DECAY_LENGTHS * self._action.decay_length(self.sphaleron.field)
 
     @property
     def _real_time(self) -> float:

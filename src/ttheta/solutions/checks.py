@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttheta.arrays import Array
 from ttheta.equations.theory import LatticeTheory
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.action import Action
@@ -62,6 +63,14 @@ _LIMITS = {
         "raise --box or cut --real-time",
         neg,
     ),
+    "gauss_law": Limit(1e-6, 1e-3, "Gauss's law fails by {:.1e}", "tighten -snes_atol"),
+    "chern_simons": Limit(
+        0.25,
+        math.inf,
+        "the Chern-Simons number changes by {:.2f}, and not by 1",
+        "raise --box",
+        lambda change: abs(change - 1),
+    ),
 }
 #: The checks that a larger box and a longer AB improve, and those that finer steps improve.
 OF_THE_BOX = ("interaction_share", "wall_distance", "mu")
@@ -75,8 +84,10 @@ def interaction_share(theory: LatticeTheory, solution: Solution) -> float:
     """
     action, modes = theory.action, theory.modes
     chi, p = action.wave(*solution.state(action, 0))
-    later = modes.synthesise(modes.analyse(p) / modes.frequencies)
-    energies = action.grid.solid_angle * action.interaction_energy(np.array([chi, later]))
+    omega, (chi_k, p_k) = modes.frequencies, modes.analyse(np.array([chi, p]))
+    later, p_later = modes.synthesise(np.array([p_k / omega, -omega * chi_k]))
+    energies = action.interaction_energy(np.array([chi, later]), np.array([p, p_later]))
+    energies = action.grid.solid_angle * energies
     return float(np.abs(energies / solution.energy).max())
 
 
@@ -100,14 +111,19 @@ def measure(theory: LatticeTheory, solution: Solution, fixed: bool = True) -> di
     """Compute every check on a collision, by name. `fixed` says that no extrapolation follows."""
     modes = theory.modes
     energies = modes.frequencies * np.abs(modes.occupation(*solution.state(theory.action, 0)))
+    action, states = theory.action, _states(theory.action, solution)
+    last_chi, last_p = (values.real for values in solution.state(action, len(solution.field) - 1))
+    fate = (solution.field[0], (last_chi, last_p), solution.lattice.real_step)
     highest = modes.wave_numbers_squared > 2 / solution.lattice.spacing**2
     return {
         "residual": solution.residual,
-        "energy_drift": _energy_drift(theory.action, solution, fixed),
+        "energy_drift": _energy_drift(action, solution, *states, fixed),
         "interaction_share": interaction_share(theory, solution),
         "highest_modes": float(energies[highest].sum() / energies.sum()),
-        "wall_distance": _wall_distance(theory.action, solution),
+        "wall_distance": _wall_distance(action, solution),
         "mu": solution.phase,
+        **action.gauge_checks(*states),
+        **theory.sphaleron.fate_checks(action, *fate, lands="CD" in solution.kind.legs),
     }
 
 
@@ -152,16 +168,21 @@ def _describe(name: str, value: float, fixed: bool) -> str:
     return f"{meaning}; {limit.cure}" if fixed or name == "residual" else meaning
 
 
-def _energy_drift(action: Action, solution: Solution, fixed: bool) -> float:
+def _states(action: Action, solution: Solution) -> tuple[Array, Array]:
+    """χ and p on up to 200 slices along the contour."""
+    times, field = solution.contour.times(solution.period), solution.field
+    index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
+    steps = (times[index + 1] - times[index])[:, None]
+    return field[index], action.momentum(field[index], field[index + 1], steps)
+
+
+def _energy_drift(action: Action, solution: Solution, chi: Array, p: Array, fixed: bool) -> float:
     """The largest departure of p²/2 + U from its value at A, over E.
 
     E may be a small difference of far larger complex terms. Their size then takes its place if an
     extrapolation follows, which needs only those terms to be resolved, or in a small collision.
     """
-    times, field = solution.contour.times(solution.period), solution.field
-    index = np.unique(np.linspace(0, len(field) - 2, 200).astype(int))
-    p = action.momentum(field[index], field[index + 1], (times[index + 1] - times[index])[:, None])
-    energy = action.total_energy(field[index], p)
+    energy = action.total_energy(chi, p)
     drift = np.abs(energy - energy[0])
     if fixed and not solution.lattice.is_flared:
         return float(drift.max() / solution.energy)

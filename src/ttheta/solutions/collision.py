@@ -123,3 +123,9 @@ def kind_of(solution: Solution) -> Collision:
 def spectrum(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
     """The frequencies ω_k, and the numbers n_k of incoming particles."""
     return theory.modes.frequencies, theory.modes.occupation(*solution.state(theory.action, 0))
+
+
+def anchor(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
+    """The real part of the wave at A, for a `Goal` that keeps its phase."""
+    wave, p = theory.action.wave(*solution.state(theory.action, 0))
+    return wave.real, p.real

@@ -52,7 +52,7 @@ def hold_on_sphaleron(
     """The slices after (χ, p) near the sphaleron, with the growing mode removed at each step."""
     slices = []
     for _ in range(steps):
-        p = p - theory.sphaleron.escape(chi, p) * theory.sphaleron.negative_mode
+        p = theory.sphaleron.held(theory.action, chi, p)
         chi, p = next(theory.action.evolve(chi, p, dt))
         slices.append(chi)
     return slices

@@ -11,7 +11,7 @@ from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
 from ttheta.linear.dual import Dual
-from ttheta.solutions.collision import Collision
+from ttheta.solutions.collision import Collision, anchor
 from ttheta.solutions.direct import Direct
 from ttheta.solutions.fate import final_state, hold_on_sphaleron, shoot
 from ttheta.solutions.solution import Solution
@@ -59,8 +59,7 @@ class Landing(Collision):
         The time of flight would not do: it changes between lattices by more than a short wave's
         period.
         """
-        chi, p = guess.state(theory.action, 0)
-        return Goal(target, anchor=(chi.real, p.real))
+        return Goal(target, anchor=anchor(theory, guess))
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
         """Slant BC once T is below one real step.

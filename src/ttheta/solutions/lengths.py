@@ -14,7 +14,7 @@ def interaction_wave_number(action: Action, solution: Solution, leg: str) -> flo
     return action.interaction_wave_number(part) if len(part) else 0.0
 
 
-def imaginary_share(solution: Solution) -> float:
+def imaginary_share(action: Action, solution: Solution) -> float:
     """The largest imaginary part of the field on AB, over the largest real part."""
-    on_ab = solution.phi[: solution.contour.b]
+    on_ab = action.invariants(solution.field[: solution.contour.b])
     return float(abs(on_ab.imag).max() / abs(on_ab.real).max())

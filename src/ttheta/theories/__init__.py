@@ -1,10 +1,13 @@
 """The field theories. `base` says what one must provide, and each package here is one."""
 
-from ttheta.model import Model
+from ttheta.model import AnyModel, Model
 from ttheta.theories.base import Theory
+from ttheta.theories.electroweak.theory import ElectroweakTheory
 from ttheta.theories.scalar.theory import ScalarTheory
 
 
-def theory_of(model: Model) -> Theory:
+def theory_of(model: AnyModel) -> Theory:
     """The theory of a user's model, in internal units."""
-    return ScalarTheory(model.potential)
+    if isinstance(model, Model):
+        return ScalarTheory(model.potential)
+    return ElectroweakTheory(model.w_mass / model.units.mass, model.higgs_mass / model.units.mass)

@@ -47,6 +47,7 @@ class Barrier:
     zero_energy_exponent: float
     warnings: tuple[str, ...]
     leaves_oscillon: bool = False
+    particles_by_species: tuple[float, ...] = ()  # the parts of N_sph, if the theory tells them
 
     def is_exceeded(self, energy: float, particles: float) -> bool:
         """Whether the sphaleron's own decay, reversed, is enough to cross."""

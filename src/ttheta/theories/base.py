@@ -15,8 +15,8 @@ from ttheta.theories.barrier import Profile as Profile
 class Theory(Protocol):
     """A field theory, in units in which its lightest particle has mass 1.
 
-    Its `Action` gives the energy, the force, the Hessian's pattern, the update of a field, further
-    conditions at the ends, and regridding. `discretise` adds the free `Modes` and the `Sphaleron`,
+    Its `Action` gives the energy, the force, the Hessian's pattern, the update of a field, its
+    gauge, and regridding. `discretise` adds the free `Modes` and the `Sphaleron`,
     which tells a field's fate. Theories compare by value. Methods without `comm` are serial.
     """
 
@@ -30,6 +30,10 @@ class Theory(Protocol):
     @property
     def masses(self) -> tuple[float, ...]:
         """Those of its particles, ascending."""
+
+    @property
+    def species(self) -> tuple[tuple[str, float], ...]:
+        """The name, if any, and the mass of each kind of particle, in the order of a spectrum."""
 
     def action(self, grid: RadialGrid) -> Action: ...
 

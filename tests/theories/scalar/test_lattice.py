@@ -22,7 +22,7 @@ def find_sphaleron(potential, grid):
 
 
 def free_modes(grid):
-    return ScalarModes(ScalarAction(QUARTIC, grid), *ENGINE.spectrum(*grid.laplacian))
+    return ScalarModes(ScalarAction(QUARTIC, grid), *ENGINE.spectrum(grid.laplacian_matrix))
 
 
 def test_the_papers_lattice():

@@ -4,10 +4,10 @@ from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
-from scipy.sparse import csr_array, diags
+from scipy.sparse import csr_array
 
 from ttheta.arrays import Array
+from ttheta.engines import lapack
 from ttheta.engines.defaults import STATIC_STEPS
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import PETSc, SLEPc
@@ -55,13 +55,12 @@ def lowest_mode(matrix: csr_array, floor: float, guess: Array) -> tuple[float, A
     return float(values[0]), vectors[:, 0]
 
 
-def spectrum(diagonal: Array, coupling: Array) -> tuple[Array, Array]:
+def spectrum(matrix: csr_array) -> tuple[Array, Array]:
     """All eigenpairs, by SLEPc. A large grid uses LAPACK, unless a -spectrum_ option is set."""
-    count, prefix = len(diagonal), "spectrum_"
+    count, prefix = matrix.shape[0], "spectrum_"
     if count > _MOST_SITES and not PETSc.Options(prefix).getAll():
-        return eigh_tridiagonal(diagonal, coupling)
-    matrix = csr_array(diags([coupling, diagonal, coupling], [-1, 0, 1]))
-    # From the first site, Lanczos' basis is the sites themselves, and exactly orthogonal.
+        return lapack.spectrum(matrix)
+    # From the first site, Lanczos' basis of a tridiagonal matrix is the sites themselves.
     first_site, divide_and_conquer = np.arange(count) == 0, {"ds_method": "2"}
     which = SLEPc.EPS.Which.SMALLEST_REAL
     return _eigenpairs(matrix, count, which, first_site, divide_and_conquer, prefix)

@@ -3,19 +3,15 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from scipy.linalg import eigh_tridiagonal
-
-from ttheta.engines import defaults
+from ttheta.engines import defaults, lapack
 from ttheta.engines.base import Choice, Newton, Role
 from ttheta.engines.scipy import serial
 from ttheta.errors import InputError
-from ttheta.runtime import arguments, launcher, threads
+from ttheta.runtime import arguments, launcher
 from ttheta.runtime.mpi import ALONE, INSTALL, Comm
 
 if TYPE_CHECKING:
     from ttheta.equations.system import System
-
-threads.limit()
 
 
 @dataclass(frozen=True)
@@ -26,7 +22,7 @@ class ScipyEngine:
     name: ClassVar[str] = "scipy"
     static_root = staticmethod(serial.static_root)
     lowest_mode = staticmethod(serial.lowest_mode)
-    spectrum = staticmethod(eigh_tridiagonal)
+    spectrum = staticmethod(lapack.spectrum)
 
     def require_petsc(self, purpose: str) -> None:
         raise InputError(f"{purpose} needs PETSc, but {self.reason}. {INSTALL}")

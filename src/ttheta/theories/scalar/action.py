@@ -15,10 +15,10 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.lattice.action import Action, Bubble
 from ttheta.lattice.grid import RadialGrid
+from ttheta.lattice.timing import flight_time
 from ttheta.linear.dual import Dual
 from ttheta.linear.sparsity import Tridiagonal
 from ttheta.model.potentials.potential import Potential
-from ttheta.theories.scalar import timing
 
 #: A bubble's edge is where it has fallen to this share of its height, or of the barrier's distance.
 _EDGE = 0.02
@@ -59,7 +59,7 @@ class ScalarAction(Action):
         """w at each site."""
         return self._interaction(chi, 0).reshape(*chi.shape[:-1], -1)
 
-    def interaction_energy(self, wave: Array) -> Array:
+    def interaction_energy(self, wave: Array, p: Array | float = 0.0) -> Array:
         return np.einsum("...j,j", self.interaction_density(wave), self.grid.measure**2)
 
     def force(self, chi: Array) -> Array:
@@ -69,7 +69,7 @@ class ScalarAction(Action):
     def free_force(self, wave: Array) -> Array:
         return self._force(np.ascontiguousarray(wave), np.zeros(wave.shape, wave.dtype))
 
-    def evolve_freely(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
         """The same steps in one compiled pass each, which is about three times as fast."""
         states = np.array([wave, wave - dt * p - dt**2 / 2 * self.free_force(wave)], complex)
         now, before = np.pad(states, [(0, 0), (1, 1)])
@@ -79,7 +79,7 @@ class ScalarAction(Action):
             for _ in range(stride):
                 _kernels().free_step(diagonal, coupling, now.view(float), before.view(float))
                 now, before = before, now
-            yield now[1:-1]
+            yield self.interaction_energy(now[1:-1])
 
     @cached_property
     def sparsity(self) -> Tridiagonal:
@@ -106,10 +106,14 @@ class ScalarAction(Action):
         return self.grid.regrid(wave, old)
 
     def expansion_rate(self, chi: Array, p: Array) -> Dual:
-        return timing.expansion_rate(self.measure, chi, p)
+        """That of (∫φ⁴)^¼. It runs from −∞ to ∞ between two singularities."""
+        phi2 = (chi / self.measure) ** 2
+        cube = phi2 * chi
+        change = Dual(cube @ p, np.array([3 * phi2 * p, cube]))
+        return change / Dual(cube @ chi, np.array([4 * cube, 0 * cube]))
 
     def flight_time(self, wave: Array, p: Array) -> Dual:
-        return timing.flight_time(self.grid, wave, p)
+        return flight_time(self.grid, wave, p)
 
     def bubble(self, chi: Array) -> Bubble:
         size, r = np.linalg.norm(self.grid.phi(chi), axis=0), self.grid.r

@@ -39,6 +39,10 @@ class ScalarTheory:
     def masses(self) -> tuple[float, ...]:
         return tuple(float(square) ** 0.5 for square in self.potential.masses_squared)
 
+    @property
+    def species(self) -> tuple[tuple[str, float], ...]:
+        return tuple(("", mass) for mass in self.masses)
+
     def action(self, grid: RadialGrid) -> ScalarAction:
         return ScalarAction(self.potential, grid)
 
@@ -72,6 +76,6 @@ class ScalarTheory:
 
 @lru_cache(maxsize=6)
 def _sphaleron_and_modes(engine: Engine, action: ScalarAction) -> tuple[Sphaleron, Array, Array]:
-    squares, vectors = engine.spectrum(*action.grid.laplacian)
+    squares, vectors = engine.spectrum(action.grid.laplacian_matrix)
     signed = np.ascontiguousarray(vectors * np.copysign(1, vectors[0]))
     return find_sphaleron(engine, action), squares, signed

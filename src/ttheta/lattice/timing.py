@@ -1,4 +1,4 @@
-"""The two measures that fix a scalar solution's place in real time, with gradients by [χ, p]."""
+"""The time of flight of an incoming wave, which fixes a solution's place in real time."""
 
 import numpy as np
 
@@ -7,18 +7,11 @@ from ttheta.lattice.grid import RadialGrid
 from ttheta.linear.dual import Dual
 
 
-def expansion_rate(measure: Array, chi: Array, p: Array) -> Dual:
-    """d/dt of ln (∫φ⁴)^¼, where φ = χ/measure. It runs from −∞ to ∞ between two singularities."""
-    phi2 = (chi / measure) ** 2
-    cube = phi2 * chi
-    change = Dual(cube @ p, np.array([3 * phi2 * p, cube]))
-    return change / Dual(cube @ chi, np.array([4 * cube, 0 * cube]))
-
-
 def flight_time(grid: RadialGrid, chi: Array, p: Array) -> Dual:
     """The time that a wave needs to reach r = 0: ∫ r ψ̇ ψ′ / ∫ ψ′², where ψ = χ/√dr.
 
-    Central differences make this exact for a packet on the lattice, whatever its dispersion.
+    Central differences make this exact for a packet on the lattice, whatever its dispersion. The
+    gradient is by [χ, p].
     """
     fields, root = len(chi) // grid.sites, np.sqrt(grid.widths)
 

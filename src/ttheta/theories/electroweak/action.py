@@ -1,0 +1,250 @@
+"""The electroweak theory on a radial grid. Its unknowns are √masses · (fields − vacuum)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ttheta.arrays import Array
+from ttheta.lattice.action import Action, Bubble
+from ttheta.lattice.grid import RadialGrid
+from ttheta.lattice.timing import flight_time
+from ttheta.linear.dual import Dual
+from ttheta.theories.electroweak import gauge, regrid, waves
+from ttheta.theories.electroweak.energy import Energy
+from ttheta.theories.electroweak.gauge import LINK, VACUUM, H, K, above, below, join, split
+from ttheta.theories.electroweak.pattern import Band
+
+#: A bubble's edge is where its energy density has fallen to this share of the largest.
+_EDGE = 4e-4
+
+
+@dataclass(frozen=True)
+class ElectroweakAction(Action):
+    w_mass: float
+    higgs_mass: float
+    grid: RadialGrid
+
+    fields = 5
+    top_frequency = 2.16
+    allows_for_step = True
+
+    @property
+    def heaviest_mass(self) -> float:
+        return max(self.w_mass, self.higgs_mass)
+
+    @cached_property
+    def potential(self) -> Energy:
+        return Energy(self.w_mass, self.higgs_mass, self.grid)
+
+    @cached_property
+    def scales(self) -> Array:
+        return np.sqrt(self.potential.masses)
+
+    def by_field(self, values: Array) -> Array:
+        """Reshape […, unknown] to […, field, site]."""
+        return values.reshape(*values.shape[:-1], 5, self.grid.sites)
+
+    def unpack(self, chi: Array) -> Array:
+        """The fields A, B, H, K and ϑ."""
+        return self.by_field(chi) * (1 / self.scales) + VACUUM
+
+    def pack(self, fields: Array) -> Array:
+        """The inverse of `unpack`."""
+        return flat((fields - VACUUM) * self.scales)
+
+    def phi(self, chi: Array) -> Array:
+        """A, B, C, H and K. C belongs to the middle of the link below each site."""
+        a, b, h, k, link = split(self.unpack(chi))
+        return join(a, b, link / self.potential.lengths, h, k)
+
+    def invariants(self, chi: Array) -> Array:
+        """|χ|² − 1 and |φ|² − 1."""
+        a, b, h, k, _ = split(self.unpack(chi))
+        return join(a * a + b * b - 1, h * h + k * k - 1)
+
+    # The energy and its derivatives
+
+    def energy(self, chi: Array) -> Array:
+        return self.potential.terms(self.unpack(chi)).sum(axis=(-2, -1))
+
+    def force(self, chi: Array) -> Array:
+        return flat(self.potential.gradient(self.unpack(chi)) * (1 / self.scales))
+
+    @cached_property
+    def sparsity(self) -> Band:
+        return Band(self.potential.hessian(self.unpack(np.zeros(self.size))), self.scales)
+
+    @cached_property
+    def constant_hessian(self) -> Array:
+        return np.zeros(self.sparsity.columns.shape)
+
+    def curvature(self, chi: Array) -> Array:
+        return self.sparsity.curvature(self.potential.hessian(self.unpack(chi)))
+
+    def hessian_matrix(self, chi: Array) -> csr_array:
+        """U″ on one slice. Its pattern does not depend on the field."""
+        starts, columns, *_ = self.sparsity.compressed
+        values = self.hessian(chi)[self.sparsity.columns >= 0]
+        return csr_array((values, columns.astype(np.int32), starts.astype(np.int32)))
+
+    @cached_property
+    def free_hessian(self) -> csr_array:
+        """h, the Hessian in the vacuum."""
+        matrix = self.hessian_matrix(np.zeros(self.size))
+        matrix.eliminate_zeros()
+        return matrix
+
+    # Changing a field
+
+    def add(self, chi: Array, change: Array) -> Array:
+        """Apply the gauge part of the change as an exact rotation.
+
+        Added linearly, even a small rotation of the Higgs field at large r costs much energy.
+        """
+        fields, step = self.unpack(chi), self.by_field(change) / self.scales
+        angle = gauge.nearest_angle(fields, step, self.potential.masses)
+        return self.pack(gauge.transformed(fields + step - gauge.generator(fields, angle), angle))
+
+    def on(self, grid: RadialGrid) -> "ElectroweakAction":
+        return self if grid == self.grid else replace(self, grid=grid)
+
+    def regrid(self, chi: Array, old: RadialGrid) -> Array:
+        if old == self.grid:
+            return chi
+        return self.pack(regrid.regrid(self.on(old).unpack(chi), old, self.grid))
+
+    # The incoming wave
+
+    def unitary(self, chi: Array, p: Array) -> waves.Unitary:
+        return waves.Unitary(self.unpack(chi), self.by_field(p), self.scales)
+
+    def wave(self, chi: Array, p: Array) -> tuple[Array, Array]:
+        state = self.unitary(chi, p)
+        return flat(state.wave), flat(waves.with_linear_gauss(state.p, self.scales))
+
+    def wave_gradient(
+        self, chi: Array, p: Array, by_chi: Array, by_p: Array
+    ) -> tuple[Array, Array]:
+        state = self.unitary(chi, p)
+        through_p, by_p = state.by_state(waves.linear_unitary(self.by_field(by_p), self.scales))
+        return flat(state.by_chi(self.by_field(by_chi)) + through_p), flat(by_p)
+
+    def free_force(self, wave: Array) -> Array:
+        return (self.free_hessian @ wave.reshape(-1, self.size).T).T.reshape(wave.shape)
+
+    def interaction_energy(self, wave: Array, p: Array) -> Array:
+        """In the unitary gauge, where Gauss's law makes the kinetic energy depend on the fields."""
+        unitary = flat(waves.linear_unitary(self.by_field(wave), self.scales))
+        fields, momenta = self.unpack(unitary), self.by_field(p)
+        violation = gauge.charges(fields, self.scales * momenta).sum(axis=-2)
+        linear = momenta[..., K, :]
+        exact = linear - 2 * violation / (self.scales[K] * fields[..., H, :])
+        kinetic = (exact**2 - linear**2).sum(axis=-1) / 2
+        return self.energy(unitary) - (wave * self.free_force(wave)).sum(axis=-1) / 2 + kinetic
+
+    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+        # A wave from another grid keeps Gauss's law only roughly, and would leave a charge behind.
+        velocity = self.by_field(p) / self.scales
+        angle = gauge.nearest_angle(VACUUM, velocity, self.potential.masses)
+        p = p - flat(self.scales * gauge.generator(VACUUM, angle))
+        return super().interaction_history(wave, p, dt, stride)
+
+    def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:
+        before = self.on(old)
+        change = before.by_field(wave) / before.scales
+        return flat(self.scales * regrid.regrid_linearly(change, old, self.grid))
+
+    # Fixing the gauge
+
+    @cached_property
+    def fixed_by_gauge(self) -> Array:
+        """The link angles: the axial gauge."""
+        return np.repeat(np.arange(5) == LINK, self.grid.sites)
+
+    def fix_gauge(self, field: Array) -> Array:
+        fields = self.unpack(field)
+        return self.pack(gauge.transformed(fields, gauge.axial_angle(fields[-1]).real))
+
+    def gauge_checks(self, chi: Array, p: Array) -> dict[str, float]:
+        """The largest violation of Gauss's law, over its largest term."""
+        terms = gauge.charges(self.unpack(chi), self.scales * self.by_field(p))
+        return {"gauss_law": float(abs(terms.sum(axis=-2)).max() / abs(terms).max())}
+
+    def gauge_fixing(self, chi: Array) -> tuple[Array, Array]:
+        """Of half the sum of the squared link unknowns. Gauss's law makes its force vanish."""
+        on_links = self.sparsity.on_diagonal & self.fixed_by_gauge[:, None]
+        return self.fixed_by_gauge * chi, 1.0 * on_links.take(self.sparsity.varying)
+
+    # Fixing the place in real time
+
+    def expansion_rate(self, chi: Array, p: Array) -> Dual:
+        """Twice the rate of change of the Chern-Simons number, which is ½ at the sphaleron.
+
+        That rate is the integral of E·B, and its terms are those of the electric field along r and
+        across it.
+        """
+        (a, b, _, _, link), velocity = split(self.unpack(chi)), self.by_field(p) / self.scales
+        a_dot, b_dot, _, _, link_dot = split(velocity)
+        cos, sin = np.cos(link), np.sin(link)
+        # χ and its velocity, carried inwards along each link
+        u, v = cos * a + sin * b, cos * b - sin * a
+        u_dot, v_dot = cos * a_dot + sin * b_dot, cos * b_dot - sin * a_dot
+        x, y, x_dot, y_dot = below(a, 1.0), below(b), below(a_dot), below(b_dot)
+        overlap, mean_u, mean_v = x * u + y * v, u_dot + x_dot, v_dot + y_dot
+        value = (mean_u * (v - y) - mean_v * (u - x) + link_dot * (1 - overlap)).sum()
+
+        def outwards(by_u: Array, by_v: Array, by_x: Array, by_y: Array) -> tuple[Array, Array]:
+            return cos * by_u - sin * by_v + above(by_x), sin * by_u + cos * by_v + above(by_y)
+
+        by_u, by_v = -mean_v - link_dot * x, mean_u - link_dot * y
+        by_link = by_u * v - by_v * u + (v - y) * v_dot + (u - x) * u_dot
+        by_sites = outwards(by_u, by_v, mean_v - link_dot * u, -mean_u - link_dot * v)
+        by_fields = join(*by_sites, 0.0, 0.0, by_link)
+        by_velocity = join(*outwards(v - y, x - u, v - y, x - u), 0.0, 0.0, 1 - overlap)
+        return Dual(value, flat(np.array([by_fields, by_velocity]) / self.scales)) * (-1 / np.pi)
+
+    def flight_time(self, wave: Array, p: Array) -> Dual:
+        """That of A, B and H, which move like scalar fields."""
+        count = K * self.grid.sites
+        time = flight_time(self.grid, wave[:count], p[:count])
+        return Dual(time.value, np.pad(time.gradient, [(0, 0), (0, self.size - count)]))
+
+    # Measurements
+
+    def bubble(self, chi: Array) -> Bubble:
+        """Its height is the root of the largest energy density."""
+        fields, r = self.unpack(chi), self.grid.r
+        terms = self.potential.terms(fields)
+        density = terms.sum(axis=0) / self.grid.measure**2
+        enclosed, energies = np.cumsum(terms.sum(axis=0)), terms.sum(axis=1)
+        force = (self.potential.gradient_of_links(fields) / self.scales)[:LINK]
+        of_gauge_field = energies[0] + energies[2]
+        return Bubble(
+            height=math.sqrt(density.max()),
+            radius=float(np.interp(enclosed[-1] / 2, enclosed, r)),
+            edge=float(r[density > _EDGE * min(density.max(), self.w_mass**4)][-1]),
+            wave_number=math.sqrt((force**2).sum() / (2 * energies[:2].sum())),
+            mass_share=float(energies.sum() / of_gauge_field - 1),
+        )
+
+    def decay_length(self, chi: Array) -> float:
+        return 1 / min(self.w_mass, self.higgs_mass)
+
+    def interaction_wave_number(self, chi: Array) -> float:
+        """From the magnetic field along r, (|χ|² − 1)/r², and from the Higgs potential."""
+        gauge_field, higgs_field = np.abs(split(self.invariants(chi)))
+        squares = 2 * gauge_field / self.grid.r**2, self.higgs_mass**2 * higgs_field
+        return math.sqrt(max(each.max() for each in squares))
+
+    def wave_energies(self, wave: Array, p: Array) -> Array:
+        potential = self.potential.terms(self.unpack(wave)).sum(axis=0)
+        return potential + (self.by_field(p) ** 2).sum(axis=0) / 2
+
+
+def flat(values: Array) -> Array:
+    """Reshape […, field, site] to […, unknown]."""
+    return values.reshape(*values.shape[:-2], -1)

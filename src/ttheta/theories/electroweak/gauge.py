@@ -1,0 +1,102 @@
+"""Gauge transformations: an angle Ω(r), with Ω(0) = 0, turns χ by Ω and φ by Ω/2.
+
+It adds Ω′ to C.
+"""
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from ttheta.arrays import Array
+
+A, B, H, K, LINK = range(5)
+#: Broadcasts over the sites.
+VACUUM = np.array([[1.0], [0.0], [1.0], [0.0], [0.0]])
+
+
+def split(fields: Array) -> Array:
+    """The five fields along the first axis, for unpacking."""
+    return np.moveaxis(fields, -2, 0)
+
+
+def join(*parts: Array | float) -> Array:
+    """The inverse of `split`."""
+    return np.stack(np.broadcast_arrays(*parts), axis=-2)
+
+
+def below(values: Array, origin: float = 0.0) -> Array:
+    """The values on the next site inwards."""
+    shifted = np.empty_like(values)
+    shifted[..., 0], shifted[..., 1:] = origin, values[..., :-1]
+    return shifted
+
+
+def above(values: Array) -> Array:
+    """The values on the next site outwards, and zero beyond the wall."""
+    shifted = np.empty_like(values)
+    shifted[..., -1], shifted[..., :-1] = 0, values[..., 1:]
+    return shifted
+
+
+def turned(vectors: Array, cos: Array, sin: Array) -> Array:
+    """Turn φ by the angle with this cosine and sine, and χ by twice that. The links stay."""
+    a, b, h, k, link = split(vectors)
+    cos2, sin2 = cos * cos - sin * sin, 2 * cos * sin
+    return join(
+        cos2 * a - sin2 * b, sin2 * a + cos2 * b, cos * h - sin * k, sin * h + cos * k, link
+    )
+
+
+def rotated(vectors: Array, angle: Array) -> Array:
+    """Momenta, or changes of the fields, after the gauge transformation by Ω."""
+    return turned(vectors, np.cos(angle / 2), np.sin(angle / 2))
+
+
+def transformed(fields: Array, angle: Array) -> Array:
+    """The fields after the gauge transformation by Ω."""
+    result = rotated(fields, angle)
+    result[..., LINK, :] += angle - below(angle)
+    return result
+
+
+def axial_angle(fields: Array) -> Array:
+    """The Ω that makes every link angle zero."""
+    return -np.cumsum(fields[..., LINK, :], axis=-1)
+
+
+def generator(fields: Array, angle: Array) -> Array:
+    """The change of the fields, to first order in Ω."""
+    a, b, h, k, _ = split(fields)
+    return join(-b * angle, a * angle, -k * angle / 2, h * angle / 2, angle - below(angle))
+
+
+def charges(fields: Array, momenta: Array) -> Array:
+    """The terms of Gauss's law on each site, as […, term, site]. They add up to zero."""
+    (a, b, h, k, _), (by_a, by_b, by_h, by_k, flux) = split(fields), split(momenta)
+    return join(a * by_b - b * by_a, (h * by_k - k * by_h) / 2, flux, -above(flux))
+
+
+def nearest_angle(fields: Array, change: Array, masses: Array) -> Array:
+    """The Ω whose `generator` is nearest to a change of the fields, by least squares."""
+    a, b, h, k, _ = split(fields)
+    link = masses[LINK]
+    diagonal = masses[A] * (a * a + b * b) + masses[H] * (h * h + k * k) / 4 + link + above(link)
+    rhs = charges(fields, masses * change).sum(axis=-2)
+    # All slices make one tridiagonal system, since no link lies beyond the wall.
+    coupling = np.broadcast_to(-above(link), rhs.shape).ravel()[:-1]
+    diagonal = np.broadcast_to(diagonal, rhs.shape).ravel()
+    solve = get_lapack_funcs("gtsv", (diagonal, rhs))
+    return solve(coupling, diagonal, coupling, rhs.ravel())[3].reshape(rhs.shape)
+
+
+def unitary_links(fields: Array) -> Array:
+    """The link angles in the gauge in which φ is real. They are gauge invariant."""
+    _, _, h, k, link = split(fields)
+    h_below, k_below = below(h, 1.0), below(k)
+    along, across = h * h_below + k * k_below, k * h_below - h * k_below
+    cos, sin = np.cos(link / 2), np.sin(link / 2)
+    return 2 * np.arctan((sin * along - cos * across) / (cos * along + sin * across))
+
+
+def winding(fields: Array) -> float:
+    """The Chern-Simons number of the vacuum about which these fields are small waves."""
+    return float((fields[LINK] - unitary_links(fields)).sum().real / (2 * np.pi))

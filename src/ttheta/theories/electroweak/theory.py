@@ -1,0 +1,80 @@
+"""The electroweak theory behind the protocol of `theories.base`."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.engines.base import Engine
+from ttheta.equations.static import Sphaleron
+from ttheta.equations.theory import LatticeTheory
+from ttheta.errors import ConvergenceError
+from ttheta.lattice.grid import RadialGrid
+from ttheta.runtime.mpi import Comm
+from ttheta.runtime.parallel import on_root
+from ttheta.solutions.checks import LINEAR
+from ttheta.theories.barrier import Barrier
+from ttheta.theories.electroweak.action import ElectroweakAction
+from ttheta.theories.electroweak.barrier import collapse_time, continuum_profile, find_barrier
+from ttheta.theories.electroweak.decay import count_particles, wide_action
+from ttheta.theories.electroweak.modes import ElectroweakModes, Sector, find_sectors
+from ttheta.theories.electroweak.sphaleron import find_sphaleron
+
+
+@dataclass(frozen=True)
+class ElectroweakTheory:
+    """The lighter of the two masses is 1."""
+
+    w_mass: float
+    higgs_mass: float
+
+    space_dimensions = 3
+    components = 5
+
+    @property
+    def masses(self) -> tuple[float, ...]:
+        return tuple(sorted((self.w_mass, self.higgs_mass)))
+
+    @property
+    def species(self) -> tuple[tuple[str, float], ...]:
+        return ("W", self.w_mass), ("Higgs", self.higgs_mass)
+
+    def action(self, grid: RadialGrid) -> ElectroweakAction:
+        return ElectroweakAction(self.w_mass, self.higgs_mass, grid)
+
+    def discretise(self, engine: Engine, grid: RadialGrid, comm: Comm) -> LatticeTheory:
+        action = self.action(grid)
+        sphaleron, sectors = on_root(comm, lambda: _sphaleron_and_modes(engine, action))
+        return LatticeTheory(action, sphaleron, ElectroweakModes(action, sectors))
+
+    def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
+        return find_barrier(engine, self.w_mass, self.higgs_mass, grid)
+
+    def has_bounce(self, engine: Engine) -> bool:
+        """No: the instantons shrink without end as the energy falls."""
+        return False
+
+    def count_particles(
+        self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
+    ) -> tuple[float, float]:
+        action = wide_action(self.action(grid), dr)
+        rate = continuum_profile(engine, self.w_mass, self.higgs_mass).growth_rate
+        chi = action.regrid(chi, grid)
+        count = count_particles(action, chi, 0 * chi, collapse_time(rate))
+        if not count.doubt < LINEAR:
+            raise ConvergenceError(
+                f"the field leaves a long-lived lump (an oscillon), and N is uncertain by "
+                f"{count.doubt:.1%}"
+            )
+        return float(count.particles.sum()), count.doubt
+
+    def fingerprint(self) -> Array:
+        return np.array([self.w_mass, self.higgs_mass])
+
+
+@lru_cache(maxsize=6)
+def _sphaleron_and_modes(
+    engine: Engine, action: ElectroweakAction
+) -> tuple[Sphaleron, tuple[Sector, ...]]:
+    return find_sphaleron(engine, action), find_sectors(engine, action)
