@@ -40,6 +40,8 @@ class Action(ABC):
     top_frequency = 2.0
     #: Whether the condition at A allows for the size of the time step, as `Modes` describes.
     allows_for_step = False
+    #: Whether an instanton is sharpest at C. If not, it is sharpest half way along BC.
+    peaks_at_c = True
 
     @property
     @abstractmethod

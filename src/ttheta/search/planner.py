@@ -87,8 +87,9 @@ class Planner:
         """The lattice for a solution of any kind."""
         if "AB" in solution.kind.legs:
             return self.with_real_time(theory, solution)
-        at_b, at_c = (theory.action.bubble(solution.field[end]) for end in (0, -1))
-        return self._lattice(self._instanton_needs(at_b, at_c, self._rounded(solution.period)))
+        peak = -1 if theory.action.peaks_at_c else len(solution.field) // 2
+        at_b, at_peak = (theory.action.bubble(solution.field[index]) for index in (0, peak))
+        return self._lattice(self._instanton_needs(at_b, at_peak, self._rounded(solution.period)))
 
     def with_real_time(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         """The lattice for a collision, or for an instanton that is about to become one."""
@@ -117,18 +118,18 @@ class Planner:
         suits = resolves and holds and same_contour and (new.is_flared or not old.is_flared)
         return old if suits else new
 
-    def _instanton_needs(self, at_b: Bubble, at_c: Bubble, period: float) -> _Needs:
-        """Far below the sphaleron the field at B is wide and smooth, and the bubble at C is not."""
+    def _instanton_needs(self, at_b: Bubble, at_peak: Bubble, period: float) -> _Needs:
+        """Far below the sphaleron the field at B is wide and smooth, and the bubble itself is not."""
         widest = _step(self.theory.masses[-1], _BUBBLE_ERROR)
         spacing = max(self._sphaleron_step, min(_step(at_b.wave_number, _BUBBLE_ERROR), widest))
-        step = _step(at_c.wave_number, _BUBBLE_ERROR)
-        for_size = _step(at_c.wave_number, _MASS_ERROR * at_c.mass_share)
+        step = _step(at_peak.wave_number, _BUBBLE_ERROR)
+        for_size = _step(at_peak.wave_number, _MASS_ERROR * at_peak.mass_share)
         core = min(step, max(for_size, step / _MOST_EXTRA))
-        box = self._rounded(_RATIO**0.5 * (max(at_b.edge, at_c.edge) + self._tail))
+        box = self._rounded(_RATIO**0.5 * (max(at_b.edge, at_peak.edge) + self._tail))
         return _Needs(
             spacing=(spacing := self._rounded(spacing)),
             core_spacing=self._rounded(core),
-            core_size=self._rounded(max(_CORE_SITES * step, 1.5 * at_c.radius)),
+            core_size=self._rounded(max(_CORE_SITES * step, 1.5 * at_peak.radius)),
             period=period,
             euclidean_step=min(spacing, _step(2 * math.pi / period, _BUBBLE_ERROR)),
             real_time=min(self._real_time, box / 2),  # AB serves only the checks and the spectrum.
@@ -191,7 +192,10 @@ class Planner:
         grading = descent = Grading()
         if core < spacing:
             grading = Grading(spacing / core - 1, size)
-            descent = Grading(grading.gain, 2 * size / period)
+            if self._action.peaks_at_c:
+                descent = Grading(grading.gain, 2 * size / period)
+            else:
+                euclidean_step = min(euclidean_step, core)
         stable_step = self._action.longest_step(core)
         real_steps = in_fours(real_time / (_COURANT * stable_step))
         dt = real_time / real_steps

@@ -31,6 +31,7 @@ class ElectroweakAction(Action):
     fields = 5
     top_frequency = 2.16
     allows_for_step = True
+    peaks_at_c = False
 
     @property
     def heaviest_mass(self) -> float:

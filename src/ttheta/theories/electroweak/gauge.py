@@ -40,7 +40,8 @@ def above(values: Array) -> Array:
 def turned(vectors: Array, cos: Array, sin: Array) -> Array:
     """Turn φ by the angle with this cosine and sine, and χ by twice that. The links stay."""
     a, b, h, k, link = split(vectors)
-    cos2, sin2 = cos * cos - sin * sin, 2 * cos * sin
+    cos2: Array = cos * cos - sin * sin
+    sin2: Array = 2 * cos * sin
     return join(
         cos2 * a - sin2 * b, sin2 * a + cos2 * b, cos * h - sin * k, sin * h + cos * k, link
     )
