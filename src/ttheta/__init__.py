@@ -7,7 +7,12 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ttheta.api import barrier, limit, load, save, scan, solve, thermal
+    from ttheta.api.barrier import barrier
+    from ttheta.api.files import load, save
+    from ttheta.api.limit import limit
+    from ttheta.api.scan import scan
+    from ttheta.api.solve import solve
+    from ttheta.api.thermal import thermal
     from ttheta.lattice.spec import Lattice
     from ttheta.model import Electroweak, Model
     from ttheta.point import Point

@@ -6,22 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ttheta.arrays import Array
+from ttheta.fields import Fields as Fields
+from ttheta.fields import Profile
 from ttheta.lattice.spec import Lattice
 from ttheta.readable import Readable, with_error
 from ttheta.solutions.solution import Solution
 
 SCALARS = ("E", "N", "epsilon", "nu", "F", "exponent", "T", "theta", "branch", "F_error")
-
-
-@dataclass(frozen=True)
-class Fields:
-    """How the solver's fields φ_a give the user's: vacuum + unit · Σ_a φ_a · eigenstates[a]."""
-
-    names: tuple[str, ...]
-    masses: tuple[float, ...]  # ascending
-    eigenstates: tuple[tuple[float, ...], ...]
-    vacuum: tuple[float, ...]
-    unit: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,9 +49,22 @@ class Point(Readable):
 
     @property
     def spectra(self) -> Array | None:
-        """The spectrum of each mass eigenstate: [eigenstate, ω or n, mode]."""
+        """The spectrum of each kind of particle: [particle, ω or n, mode]."""
         count = len(self.fields.masses) if self.fields else 1
         return None if self.spectrum is None else np.array(np.split(self.spectrum, count, axis=1))
+
+    @property
+    def profile(self) -> Profile | None:
+        """The fields on the contour, in the user's units."""
+        if (solution := self.solution) is None:
+            return None
+        fields, grid = self.fields, solution.lattice.grid
+        if fields is None:
+            from ttheta.model import model_from  # slow to load
+
+            fields = Fields.of(model_from(self.provenance["model"]))
+        times = solution.contour.times(solution.period)
+        return fields.profile(grid.r, fields.phi(grid, solution.field), times)
 
     def summary(self) -> str:
         nu = "" if self.nu is None else f" (nu = {self.nu:.4f})"
@@ -76,9 +80,11 @@ class Point(Readable):
         if threshold := self.checks.get("threshold"):
             lines[-1] += f" (the threshold is at E = {threshold:.6g})"
         if self.fields and self.spectra is not None and len(self.spectra) > 1:
-            shares = zip(self.spectra[:, 1].sum(axis=1), self.fields.masses, strict=True)
+            kinds = [f"{name} bosons" for name in self.fields.species]
+            kinds = kinds or [f"of mass {mass:.4g}" for mass in self.fields.masses]
+            shares = zip(self.spectra[:, 1].sum(axis=1), kinds, strict=True)
             total = self.spectra[:, 1].sum()
-            lines.insert(4, ", ".join(f"{n / total:z.2%} of mass {m:.4g}" for n, m in shares))
+            lines.insert(4, ", ".join(f"{n / total:z.2%} {kind}" for n, kind in shares))
         return "\n".join(lines)
 
     def with_snes(self, snes: Any) -> "Point":

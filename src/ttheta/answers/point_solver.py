@@ -6,8 +6,6 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
-import numpy as np
-
 from ttheta.answers.answer import Answer, Finder
 from ttheta.answers.collisions import AllWaysFailed, CollisionFinder
 from ttheta.answers.instantons import InstantonFinder
@@ -18,9 +16,10 @@ from ttheta.engines import choose_engine
 from ttheta.engines.base import Choice
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
+from ttheta.fields import Fields
 from ttheta.lattice.spec import Lattice
 from ttheta.model import AnyModel
-from ttheta.point import Fields, Point
+from ttheta.point import Point
 from ttheta.request import Request, Settings, check_request
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
@@ -62,7 +61,7 @@ class PointSolver:
         if goal := settings.lattice:
             self.solver.check_memory(goal)
         barrier = on_root(comm, lambda: theory.barrier(engine))
-        self.scales, self._fields = Scales(model.units, barrier), _fields(model, theory)
+        self.scales, self._fields = Scales(model.units, barrier), Fields.of(model)
         # A flared lattice suits only the end of a path.
         planner = Planner(theory, barrier.sphaleron, None if goal and goal.is_flared else goal)
         physical = settings.branch == "physical"
@@ -140,17 +139,6 @@ class PointSolver:
 def _fitted(lattice: Lattice | None, theory: Theory) -> Lattice | None:
     """A user's lattice, in the theory's number of dimensions."""
     return lattice and replace(lattice, space_dimensions=theory.space_dimensions)
-
-
-def _fields(model: AnyModel, theory: Theory) -> Fields:
-    units = model.units
-    return Fields(
-        names=model.fields,
-        masses=tuple(units.mass * mass for mass in theory.masses),
-        eigenstates=tuple(zip(*units.axes, strict=True)),
-        vacuum=tuple(np.ravel(units.vacuum).tolist()),
-        unit=units.field,
-    )
 
 
 def _same_shape(solution: Solution, theory: Theory) -> bool:

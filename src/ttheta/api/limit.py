@@ -6,6 +6,7 @@ from ttheta.api import arguments
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.request import Settings
+from ttheta.runtime import threads
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.progress import Progress, listening
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from ttheta.studies.limit.run import Limit
 
 
+@threads.limited()
 def limit(
     model: "AnyModel | None" = None,
     *,

@@ -12,6 +12,7 @@ from ttheta.io.files import user_path
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
 from ttheta.request import Settings
+from ttheta.runtime import threads
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.progress import BRIEF, Progress, listening
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ttheta.studies.couplings import Family
 
 
+@threads.limited()
 def scan(
     model: "AnyModel | Family | None" = None,
     *,

@@ -14,6 +14,7 @@ from ttheta.io.records import provenance
 from ttheta.lattice.spec import Lattice
 from ttheta.point import Point
 from ttheta.request import Settings, check_request
+from ttheta.runtime import threads
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import Progress, listening
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ttheta.model import AnyModel
 
 
+@threads.limited()
 def solve(
     model: "AnyModel | None" = None,
     *,

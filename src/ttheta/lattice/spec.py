@@ -54,6 +54,11 @@ class Lattice:
         space_dimensions: int = 3,
         slant: float = 0.0,
     ) -> None:
+        sizes = {"box": box, "sites": sites, "real_time": real_time, "real_steps": real_steps}
+        sizes["euclidean_steps"] = euclidean_steps
+        vars(self)["_omitted"] = tuple(
+            name for name, value in sizes.items() if plain(value) is None
+        )
         box, real_time = _length("box", box), _length("real time", real_time)
         landing_time, lift = _length("landing time", landing_time), plain(lift)
         sites, real_steps = _count("sites", sites), _count("real steps", real_steps)
@@ -85,6 +90,11 @@ class Lattice:
             space_dimensions=space_dimensions,
             slant=slant,
         )
+
+    @property
+    def omitted(self) -> tuple[str, ...]:
+        """The names of the sizes that were left out, which another theory may fill in its way."""
+        return tuple(vars(self).get("_omitted", ()))
 
     @property
     def grid(self) -> RadialGrid:

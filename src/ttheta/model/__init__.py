@@ -20,6 +20,6 @@ AnyModel = Model | Electroweak
 
 def model_from(description: Mapping[str, Any]) -> AnyModel:
     """Rebuild a model from its `description`."""
-    if description.get("theory") == Electroweak.name:
+    if description.get("theory") == Electroweak.theory:
         return Electroweak(**description["parameters"])
     return Model(**description)

@@ -3,12 +3,13 @@
 import inspect
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ttheta.arrays import Array
 from ttheta.errors import InputError
 from ttheta.model.formulas.formula import function_name, mentions
 from ttheta.model.formulas.notation import plain_name
@@ -78,6 +79,20 @@ def position(name: str, value: Any, fields: tuple[str, ...]) -> tuple[float, ...
             f"{name} needs one value for each field ({', '.join(fields)}), and has {len(items)}"
         )
     return tuple(number(name, item) for item in items)
+
+
+def field_arrays(values: Sequence[Any], fields: tuple[str, ...]) -> list[Array]:
+    """Read one number or array for each field, as real or complex arrays of one shape."""
+    if len(values) != len(fields):
+        raise InputError(
+            f"V needs one value or array for each field ({', '.join(fields)}), "
+            f"and has {len(values)}"
+        )
+    try:
+        kind = complex if any(map(np.iscomplexobj, values)) else float
+        return list(np.broadcast_arrays(*(np.asarray(x, kind) for x in values)))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"V needs numbers, or arrays of matching shapes ({error})") from None
 
 
 def dimensions(value: Any) -> int:

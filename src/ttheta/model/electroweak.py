@@ -26,10 +26,12 @@ class Electroweak:
     alpha_w: float = 0.0339
 
     #: The value of `--theory`, and of "theory" in a description.
-    name: ClassVar[str] = "electroweak"
+    theory: ClassVar[str] = "electroweak"
     parameters: ClassVar[tuple[str, ...]] = ("higgs_mass", "w_mass", "alpha_w")
     #: χ = A + iB and C make up the gauge field, and φ = H + iK is the Higgs field over its vev.
     fields: ClassVar[tuple[str, ...]] = ("A", "B", "C", "H", "K")
+    #: The particles, in the order of `masses` and of a point's spectra.
+    species: ClassVar[tuple[str, ...]] = ("W", "Higgs")
 
     def __post_init__(self) -> None:
         for name in self.parameters:
@@ -47,9 +49,14 @@ class Electroweak:
             )
 
     @property
+    def masses(self) -> tuple[float, ...]:
+        """M_W and M_H."""
+        return self.w_mass, self.higgs_mass
+
+    @property
     def units(self) -> Units:
         """Internally the lighter mass and the gauge coupling g are 1."""
-        mass, action = min(self.w_mass, self.higgs_mass), 1 / (4 * math.pi * self.alpha_w)
+        mass, action = min(self.masses), 1 / (4 * math.pi * self.alpha_w)
         sizes = np.diag([mass if name == "C" else 1.0 for name in self.fields])
         axes = tuple(map(tuple, sizes.tolist()))
         return Units(mass, (0.0,) * len(self.fields), 1.0, mass * action, action, axes)
@@ -57,7 +64,7 @@ class Electroweak:
     @property
     def description(self) -> dict[str, Any]:
         """The model as plain data, which files store."""
-        return {"theory": self.name, "parameters": asdict(self)}
+        return {"theory": self.theory, "parameters": asdict(self)}
 
     @classmethod
     def has_parameter(cls, name: str) -> bool:

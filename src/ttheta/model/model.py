@@ -3,21 +3,30 @@
 import decimal
 import pickle
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model.arguments import dimensions, field_names, is_parameter, parameter_values, position
+from ttheta.model.arguments import (
+    dimensions,
+    field_arrays,
+    field_names,
+    is_parameter,
+    parameter_values,
+    position,
+)
 from ttheta.model.formulas.expansion import expand
 from ttheta.model.formulas.formula import parse
 from ttheta.model.formulas.notation import plain_name
 from ttheta.model.formulas.tokens import NEEDS_ANALYTIC
 from ttheta.model.formulas.tracing import TracedFunction, sympy_formula
 from ttheta.model.formulas.tree import EXACT
+from ttheta.model.formulas.values import value_of
 from ttheta.model.potentials.potential import Potential
 from ttheta.model.units import Units
 from ttheta.model.vacua.one_field.decay import find_decay
@@ -39,6 +48,10 @@ class Model:
     units: Units
     fields: tuple[str, ...]
     description: dict[str, Any]
+    theory: ClassVar[str] = "scalar"
+    #: Scalar particles have no names. They are told apart by their `masses`.
+    species: ClassVar[tuple[str, ...]] = ()
+    _function: Callable[..., Any]
 
     def __init__(
         self,
@@ -76,6 +89,45 @@ class Model:
             "false_vacuum": _plain(self._false_vacuum),
         } | {name: value for name, value in extras.items() if value is not None}
 
+    @property
+    def masses(self) -> tuple[float, ...]:
+        """The masses of the particles in the false vacuum, ascending."""
+        return tuple(self.units.mass * float(x) ** 0.5 for x in self.potential.masses_squared)
+
+    def V(self, *values: Any) -> Any:
+        """Evaluate the potential as it was given, with its constant term.
+
+        Parameters
+        ----------
+        *values : number or array_like
+            One for each field, in the order of `fields` and in the user's units. They may be
+            complex, and are broadcast against each other.
+
+        Returns
+        -------
+        number or ndarray
+            V, or NaN where real fields give it no real value.
+
+        Raises
+        ------
+        InputError
+            Unless there is one number or array of numbers for each field.
+
+        Examples
+        --------
+        >>> import ttheta
+        >>> ttheta.Model("1 + phi^2/2 - phi^4/4").V([0, 1, 2]).tolist()
+        [1.0, 1.25, -1.0]
+        """
+        fields = field_arrays(values, self.fields)
+        with np.errstate(all="ignore"):
+            found = np.array(self._function(*fields))
+            if (undefined := np.isnan(found)).any():
+                # A term such as φ⁴ log φ² is 0 · ∞ at φ = 0, so take its limit there.
+                nudged = self._function(*(x + 1e-50 * abs(self.units.field) for x in fields))
+                found = np.where(undefined, nudged, found)
+        return found[()]
+
     def has_parameter(self, name: str) -> bool:
         """Whether the potential takes a parameter of this name."""
         return name in self._parameters or is_parameter(name, self._source, self.fields)
@@ -98,6 +150,7 @@ class Model:
 
     def _from_formula(self, text: str, values: dict[str, float]) -> None:
         tree = parse(text, values, self.fields)
+        self._function = partial(value_of, tree)
         # SymPy is slow to load, and a polynomial in one field does without it.
         if len(self.fields) > 1:
             from ttheta.model.vacua.several_fields.decay import coupled_decay
@@ -125,6 +178,7 @@ class Model:
             raise InputError("three functions (V, V′, V″) are for one field; for several give V")
         given = UserFunctions(functions, self._parameters, _plain(self._false_vacuum))
         self._from_one_field(given)
+        self._function = given.functions[0]
         return given.name
 
     def _from_function(self, function: Any) -> str:

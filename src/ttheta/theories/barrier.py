@@ -1,7 +1,10 @@
 """What a theory reports of its barrier, in internal units."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.lattice.grid import RadialGrid
@@ -12,7 +15,7 @@ class Profile:
     """The sphaleron in the continuum, and its field on the finest grid.
 
     Its amplitude has halved at `radius`. `core` is the shortest length in it: for scalar fields,
-    1/√max|v″|.
+    1/√max|v″|. `continuum_field` is `field` extrapolated to dr = 0, if the theory does that.
     """
 
     energy: float
@@ -22,6 +25,7 @@ class Profile:
     core: float
     grid: RadialGrid
     field: Array
+    continuum_field: Array | None = None
 
     @property
     def growth_rate(self) -> float:
@@ -32,6 +36,11 @@ class Profile:
     def period(self) -> float:
         """The period of the instantons just below E_sph."""
         return 2 * math.pi / self.growth_rate
+
+    def sampled(self, phi: Callable[[Array], Array]) -> tuple[Array, Array]:
+        """r and φ[field, site] from the origin outwards. `phi` converts the field χ on the grid."""
+        field = self.field if self.continuum_field is None else self.continuum_field
+        return np.append(0.0, self.grid.r), np.column_stack([self.phi_at_origin, phi(field)])
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,7 @@ class Barrier:
     warnings: tuple[str, ...]
     leaves_oscillon: bool = False
     particles_by_species: tuple[float, ...] = ()  # the parts of N_sph, if the theory tells them
+    bounce: tuple[Array, Array] | None = None  # r and φ[field, site], if its action is the exponent
 
     def is_exceeded(self, energy: float, particles: float) -> bool:
         """Whether the sphaleron's own decay, reversed, is enough to cross."""

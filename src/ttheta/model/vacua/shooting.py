@@ -49,6 +49,15 @@ class Shot:
         """Where φ has halved."""
         return float(np.interp(-self.phi[0] / 2, -self.phi, self.r))
 
+    def sampled(self) -> tuple[Array, Array]:
+        """r and φ[field, site] from the origin outwards, finely enough for the trapezoid rule."""
+        steps = np.arange(len(self.r))
+        outside = np.interp(np.linspace(0, steps[-1], 32 * steps[-1] + 1), steps, self.r)
+        # The shot of a thin wall starts far out, where the field is still the true vacuum.
+        inside = np.linspace(0, self.r[0], math.ceil(min(100 * self.r[0], 2000)), endpoint=False)
+        r = np.append(inside, outside)
+        return r, self(r)[None]
+
     def __call__(self, r: Array) -> Array:
         return CubicHermiteSpline(self.r, self.phi, self.slope)(np.clip(r, self.r[0], self.r[-1]))
 

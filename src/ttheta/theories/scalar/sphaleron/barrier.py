@@ -15,7 +15,7 @@ from ttheta.theories.scalar.action import ScalarAction
 from ttheta.theories.scalar.sphaleron.decay import Oscillon, decay_products
 from ttheta.theories.scalar.sphaleron.outline import shape
 from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron
-from ttheta.theories.scalar.sphaleron.zero_energy import zero_energy_exponent
+from ttheta.theories.scalar.sphaleron.zero_energy import bounce_profile, zero_energy_exponent
 
 
 @lru_cache(maxsize=16)
@@ -25,6 +25,7 @@ def find_barrier(engine: Engine, potential: Potential, grid: RadialGrid | None =
         profile = sphaleron = continuum_profile(engine, potential)
     with stage("finding the bounce"):
         exponent, warnings = zero_energy_exponent(engine, potential)
+    bounce = bounce_profile(engine, potential)
     if grid:
         found = find_sphaleron(engine, ScalarAction(potential, grid))
         measured = (found.energy, found.omega2, *shape(grid, found.field))
@@ -39,8 +40,10 @@ def find_barrier(engine: Engine, potential: Potential, grid: RadialGrid | None =
             particles = _particles(engine, potential, profile, grid)
     except ConvergenceError as reason:
         warnings += (f"N_sph has no value, because {reason}",)
-        return Barrier(sphaleron, None, exponent, warnings, isinstance(reason, Oscillon))
-    return Barrier(sphaleron, particles, exponent, warnings)
+        return Barrier(
+            sphaleron, None, exponent, warnings, isinstance(reason, Oscillon), bounce=bounce
+        )
+    return Barrier(sphaleron, particles, exponent, warnings, bounce=bounce)
 
 
 def _particles(

@@ -1,7 +1,7 @@
 """Tunnelling at zero energy along one route: by its bounce, or by small instantons."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,11 +23,13 @@ if TYPE_CHECKING:
 class Tunnelling:
     """The actions of the bounce and of small instantons.
 
-    Each is infinite if it does not exist, or is known to exceed a `ceiling`.
+    Each is infinite if it does not exist, or is known to exceed a `ceiling`. `profile` holds
+    the bounce's r and φ[field, site].
     """
 
     bounce: float
     instanton: float
+    profile: tuple[Array, Array] | None = field(default=None, compare=False)
 
     @property
     def exponent(self) -> float:
@@ -44,22 +46,22 @@ def of_one_field(potential: Potential, ceiling: float = math.inf) -> Tunnelling:
         # A trial bubble is never wrong by a factor of two.
         if math.isfinite(ceiling) and lowest_bubble(potential, dimensions).energy > 2 * ceiling:
             return Tunnelling(math.inf, math.inf)
-        return Tunnelling(_by_shooting(potential, dimensions), math.inf)
+        return _by_shooting(potential, dimensions, math.inf)
     # A bounce has ∫(pv − φv′) = 0, which cannot be if no term of pv − φv′ is negative.
     power, force = CRITICAL_POWER.get(potential.space_dimensions), potential.force_coefficients
     if power and force is not None and np.all(force * (power - 1 - np.arange(len(force))) >= 0):
         return Tunnelling(math.inf, small_instanton(potential))
-    return Tunnelling(_by_shooting(potential, dimensions), small_instanton(potential))
+    return _by_shooting(potential, dimensions, small_instanton(potential))
 
 
-def _by_shooting(potential: Potential, dimensions: int) -> float:
+def _by_shooting(potential: Potential, dimensions: int, instanton: float) -> Tunnelling:
     from ttheta.model.vacua.shooting import largest_radius, least_action  # SciPy is slow to load
 
     if shot := least_action(potential, dimensions):
-        return shot.action
+        return Tunnelling(shot.action, instanton, shot.sampled())
     if is_thin_wall(potential, lowest_bubble(potential, dimensions).radius):
         raise too_thin("bounce", f"about {largest_radius(potential):.2g}")
-    return math.inf
+    return Tunnelling(math.inf, instanton)
 
 
 @np.errstate(all="ignore")
@@ -99,12 +101,13 @@ def _by_descent(
     from ttheta.theories.scalar.sphaleron.descent import Collapsed, descend
     from ttheta.theories.scalar.sphaleron.routes import CLOSE
 
-    dimensions, bounce = potential.space_dimensions + 1, math.inf
+    dimensions, bounce, profile = potential.space_dimensions + 1, math.inf, None
     try:
         saddle = trial and descend(potential, dimensions, trial)
     except Collapsed as collapse:
         return Tunnelling(math.inf, small_instanton(potential, collapse.direction))
     if saddle and saddle.energy < CLOSE * ceiling:
-        bounce = extrapolate(engine, potential, dimensions, saddle.outline).energy
+        found = extrapolate(engine, potential, dimensions, saddle.outline)
+        bounce, profile = found.energy, found.sampled(found.grid.phi)
     instanton = math.inf if potential.true_vacuum else small_instanton(potential, ray)
-    return Tunnelling(bounce, instanton)
+    return Tunnelling(bounce, instanton, profile)

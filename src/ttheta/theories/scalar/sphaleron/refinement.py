@@ -51,7 +51,8 @@ def _refine(
         if sites << level > MOST_SITES:
             break
         action = ScalarAction(potential, replace(grid, sites=sites << level))
-        sphaleron = relax(engine, action, _guess(action, action.grid.regrid(field, grid)))
+        coarser = action.grid.regrid(field, grid)
+        sphaleron = relax(engine, action, _guess(action, coarser))
         grid, field = action.grid, sphaleron.field
         origin, halved = shape(grid, field)
         # By Derrick's theorem the energy is ∫(∇φ)² over the number of dimensions.
@@ -63,7 +64,8 @@ def _refine(
         if level >= 2 and np.all(abs(correction[:4]) < _TOLERANCE * abs(limit[:4])):
             energy, omega2, virial, _, halved = limit[:5].tolist()
             length = core(potential, grid.phi(field))
-            found = Profile(energy, omega2, limit[5:], halved, length, grid, field)
+            continuum = richardson.extrapolate(steps[-2:], [coarser, field])[0]
+            found = Profile(energy, omega2, limit[5:], halved, length, grid, field, continuum)
             return found, virial / energy - 1
     raise ConvergenceError("its energy does not settle as the lattice is refined")
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.model import Potential
@@ -44,6 +45,12 @@ def zero_energy_exponent(engine: Engine, potential: Potential) -> tuple[float, t
 
 def has_bounce(engine: Engine, potential: Potential) -> bool:
     return math.isfinite(_tunnelling(engine, potential).bounce)
+
+
+def bounce_profile(engine: Engine, potential: Potential) -> tuple[Array, Array] | None:
+    """r and φ[field, site] of the bounce, unless there is none or small instantons cost less."""
+    found = _tunnelling(engine, potential)
+    return found.profile if found.bounce == found.exponent else None
 
 
 @lru_cache(maxsize=16)

@@ -1,0 +1,89 @@
+"""Fields in the user's units, and the data that converts the solver's fields to them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ttheta.arrays import Array
+from ttheta.lattice.grid import RadialGrid
+
+if TYPE_CHECKING:
+    from ttheta.model import AnyModel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """The fields of a solution, in the user's units.
+
+    Attributes
+    ----------
+    r : ndarray
+        The radii, ascending and not always evenly spaced, in units of 1/energy.
+    phi : ndarray
+        ``phi[site]`` of a sphaleron or a bounce, and ``phi[slice, site]`` of a point. Several
+        fields add one axis, before the sites.
+    names : tuple of str
+        The fields, in the order of that axis.
+    t : ndarray or None
+        The complex time of each slice of a point, in units of 1/energy.
+    """
+
+    r: Array
+    phi: Array
+    names: tuple[str, ...]
+    t: Array | None = None
+
+    def __repr__(self) -> str:
+        slices = "" if self.t is None else f"{len(self.t)} times and "
+        return (
+            f"Profile of {', '.join(self.names)} at {slices}{len(self.r)} radii, "
+            f"from {self.r[0]:.4g} to {self.r[-1]:.4g}"
+        )
+
+
+@dataclass(frozen=True)
+class Fields:
+    """How the solver's fields φ_a give the user's: vacuum + unit · Σ_a φ_a · eigenstates[a].
+
+    `masses` are those of the particles, in the order of the spectrum. Scalar particles are the
+    eigenstates, by ascending mass. Those of the electroweak theory are named in `species`.
+    """
+
+    names: tuple[str, ...]
+    masses: tuple[float, ...]
+    eigenstates: tuple[tuple[float, ...], ...]
+    vacuum: tuple[float, ...]
+    unit: float
+    theory: str = "scalar"
+    species: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, model: "AnyModel") -> "Fields":
+        units = model.units
+        return cls(
+            names=model.fields,
+            masses=model.masses,
+            eigenstates=tuple(zip(*units.axes, strict=True)),
+            vacuum=tuple(np.ravel(units.vacuum).tolist()),
+            unit=units.field,
+            theory=model.theory,
+            species=model.species,
+        )
+
+    def phi(self, grid: RadialGrid, chi: Array) -> Array:
+        """The solver's fields φ[…, field, site], from its unknowns χ[…, field × site]."""
+        if self.theory == "scalar":
+            return grid.phi(chi)
+        from ttheta.model import Electroweak  # Both are slow to load.
+        from ttheta.theories import theory_of
+
+        w_mass, higgs_mass = self.masses
+        return theory_of(Electroweak(w_mass=w_mass, higgs_mass=higgs_mass)).action(grid).phi(chi)
+
+    def profile(self, r: Array, phi: Array, t: Array | None = None) -> Profile:
+        """Convert the solver's radii, fields φ[…, field, site] and times to the user's units."""
+        mass = min(self.masses)
+        values = np.array(self.vacuum)[:, None] + self.unit * (np.transpose(self.eigenstates) @ phi)
+        values = values if len(self.names) > 1 else values[..., 0, :]
+        return Profile(r / mass, values, self.names, None if t is None else t / mass)
