@@ -43,7 +43,7 @@ def tail(action: Action, solution: Solution) -> Tail:
     stride = max(round(min(_INTERVAL / heaviest, lattice.real_time / 20) / dt), 1)
     times = dt * stride * np.arange(2 * round(duration / (2 * dt * stride)) + 1)
     simpson = times[1] / 3 * np.array([1, *[4, 2] * (len(times) // 2)])
-    allowed = lattice.real_step if action.allows_for_step else 0.0
+    allowed = lattice.real_step if action.long_steps else 0.0
     energies = list(islice(_interactions(wide, chi, p, -dt, stride, allowed), len(times)))
     terms = -2 * wide.grid.solid_angle * simpson * energies
 

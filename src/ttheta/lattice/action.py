@@ -38,8 +38,9 @@ class Action(ABC):
     grid: RadialGrid
     #: The highest frequency of massless waves on the lattice, times dr.
     top_frequency = 2.0
-    #: Whether the condition at A allows for the size of the time step, as `Modes` describes.
-    allows_for_step = False
+    #: Whether collisions take an even grid and the longest stable dt, so that the errors of dt and
+    #: dr all but cancel. The condition at A must then allow for dt, as `Modes` describes.
+    long_steps = False
     #: Whether an instanton is sharpest at C. If not, it is sharpest half way along BC.
     peaks_at_c = True
 

@@ -73,12 +73,14 @@ def _between(start: Lattice, end: Lattice, fraction: float) -> Lattice:
         grading = replace(grading, reach=reach, flare=flare)
     real_time, length = mean(start.real_time, end.real_time), float(grading.stretch(box))
     sites = max(8, round(length / mean(start.spacing, end.spacing)))
-    stable_steps = math.floor(real_time * sites * (1 + grading.gain) / length) + 1
+    # dt keeps its ratio to dr, which may be close to its limit of stability.
+    courant = mean(start.real_step / start.core_spacing, end.real_step / end.core_spacing)
+    real_steps = math.ceil(real_time * sites * (1 + grading.gain) / (courant * length) - 1e-9)
     return Lattice(
         box=box,
         sites=sites,
         real_time=real_time,
-        real_steps=max(8, round(real_time / mean(start.real_step, end.real_step)), stable_steps),
+        real_steps=max(8, real_steps),
         euclidean_steps=round(mean(start.euclidean_steps, end.euclidean_steps)),
         lift=start.lift + fraction * (end.lift - start.lift),
         space_dimensions=end.space_dimensions,

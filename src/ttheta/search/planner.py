@@ -35,6 +35,8 @@ _MASS_ERROR, _MOST_EXTRA = 0.08, 7.5
 _CORE_SITES = 12
 #: dt over its limit of stability. Close to 1, the errors of dt and dr cancel in part.
 _COURANT = 0.8
+#: The same for an action with `long_steps`. Its waves may then have this error from dr alone.
+_LONG_COURANT, _LONG_WAVE_ERROR = 0.975, 0.026
 #: An instanton's box ends this many decay lengths beyond its edge, where the wall changes its
 #: action by about 1e-6.
 _DECAY_LENGTHS = 3.5
@@ -93,7 +95,10 @@ class Planner:
 
     def with_real_time(self, theory: LatticeTheory, solution: Solution) -> Lattice:
         """The lattice for a collision, or for an instanton that is about to become one."""
-        lattice = self._lattice(self._collision_needs(theory, solution))
+        needs = self._collision_needs(theory, solution)
+        if self._action.long_steps:
+            return solution.kind.deformed(self._even_lattice(needs), solution, bool(self.goal))
+        lattice = self._lattice(needs)
         if self.may_shrink and solution.kind.shrinks and solution.theta > 0 and not self.goal:
             lattice = self._shrunk(lattice, theory, solution)
         return solution.kind.deformed(lattice, solution, fixed=bool(self.goal))
@@ -140,17 +145,22 @@ class Planner:
         # The field passes near the sphaleron, and ends as waves of frequency 1 or more.
         rate = max(self._sphaleron_bubble.wave_number, self.sphaleron.growth_rate, 1.0)
         frequency = solution.kind.frequency(theory, solution) * max(1, solution.theta / _WAVE_THETA)
-        spacing = self._rounded(min(_step(rate, _BUBBLE_ERROR), _step(frequency, _WAVE_ERROR)))
         on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
         peak = max(_REAL_TIME_WEIGHT * on_ab, on_bc * max(1, solution.theta / _PEAK_THETA))
-        core = self._rounded(min(spacing, _step(peak, _PEAK_ERROR)))
+        if self._action.long_steps:
+            steps = _step(frequency, _LONG_WAVE_ERROR), _step(max(rate, peak), _PEAK_ERROR)
+            spacing = core = euclidean_step = self._rounded(min(steps))
+        else:
+            spacing = self._rounded(min(_step(rate, _BUBBLE_ERROR), _step(frequency, _WAVE_ERROR)))
+            core = self._rounded(min(spacing, _step(peak, _PEAK_ERROR)))
+            euclidean_step = spacing / 2
         real_time = self._real_time * _LONGER ** self._lengthenings(theory, solution)
         return _Needs(
             spacing=spacing,
             core_spacing=core,
             core_size=_CORE_SITES * core,
             period=self._rounded(max(solution.period, core / 8)),  # It may pass through zero.
-            euclidean_step=spacing / 2,
+            euclidean_step=euclidean_step,
             real_time=real_time,
             box=real_time + self.sphaleron.radius + _WALL_MARGIN,
         )
@@ -184,7 +194,7 @@ class Planner:
     def _lattice(self, needs: _Needs) -> Lattice:
         spacing, core, size, period, euclidean_step, real_time, box = needs
         core = min(core, spacing)
-        landing_time = max(_LANDING_TIME, _LANDING_FOLDS / self.sphaleron.growth_rate)
+        landing_time = self._landing_time
         if goal := self.goal:
             if spacing < _RATIO * goal.spacing or core < goal.core_spacing:
                 return goal
@@ -211,6 +221,25 @@ class Planner:
             space_dimensions=self.theory.space_dimensions,
         )
 
+    def _even_lattice(self, needs: _Needs) -> Lattice:
+        """It keeps dr and dt as they are needed, and rounds the lengths up instead."""
+        spacing, landing_time = needs.spacing, self._landing_time
+        if goal := self.goal:
+            if spacing < _RATIO * goal.spacing:
+                return goal
+            needs, landing_time = needs._replace(real_time=goal.real_time), goal.landing_time
+        dt = _LONG_COURANT * self._action.longest_step(spacing)
+        real_steps = in_fours(needs.real_time / dt)
+        sites = in_fours((goal.box if goal else needs.box) / spacing)
+        return Lattice(
+            box=sites * spacing,
+            sites=sites,
+            real_time=real_steps * dt,
+            real_steps=real_steps,
+            euclidean_steps=in_fours(needs.period / 2 / needs.euclidean_step),
+            landing_time=dt * in_fours(landing_time / dt),
+        )
+
     def _rounded(self, length: float) -> float:
         unit = self._sphaleron_step
         return unit * _RATIO ** round(math.log(length / unit, _RATIO))
@@ -231,6 +260,10 @@ class Planner:
     def _tail(self) -> float:
         """From a bubble's edge to the wall."""
         return _DECAY_LENGTHS * self._action.decay_length(self.sphaleron.field)
+
+    @property
+    def _landing_time(self) -> float:
+        return max(_LANDING_TIME, _LANDING_FOLDS / self.sphaleron.growth_rate)
 
     @property
     def _real_time(self) -> float:

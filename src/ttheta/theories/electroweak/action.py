@@ -30,7 +30,7 @@ class ElectroweakAction(Action):
 
     fields = 5
     top_frequency = 2.16
-    allows_for_step = True
+    long_steps = True
     peaks_at_c = False
 
     @property
