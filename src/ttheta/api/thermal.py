@@ -7,6 +7,7 @@ from ttheta.api import arguments
 from ttheta.api.arguments import File, Values
 from ttheta.io.files import user_path
 from ttheta.request import Settings, check_size
+from ttheta.runtime import threads
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.progress import Progress, listening
 
@@ -18,10 +19,12 @@ if TYPE_CHECKING:
 THERMAL_TOLERANCE = 1e-5
 
 
+@threads.limited()
 def thermal(
     model: "AnyModel | Family | None" = None,
     *,
     temperature: float | Iterable[float],
+    temperature_parameter: str | None = None,
     set: Mapping[str, Values] | None = None,
     out: File | None = None,
     tolerance: float = THERMAL_TOLERANCE,
@@ -32,22 +35,48 @@ def thermal(
 ) -> "Thermal":
     """Compute the decay exponent at each temperature, and the crossover to the sphaleron.
 
-    `set` repeats that for each value of a parameter. The folder `out` gets a table and a figure,
-    and keeps each model's instantons, so that a later call need not find them again. `progress` is
-    as in `solve`.
+    Parameters
+    ----------
+    model : Model or Electroweak, optional
+        By default, the paper's V = φ²/2 − φ⁴/4.
+    temperature : float or iterable of float
+        In the model's unit of energy. 0 gives the exponent at zero energy.
+    temperature_parameter : str, optional
+        A parameter of the potential that takes the value of each temperature. The model's false
+        vacuum is then followed as it moves, and there is no crossover.
+    set : mapping, optional
+        Values of parameters, as in ``{"g": [1, 2]}``. The temperatures are repeated for each.
+    out : path, optional
+        A folder for a table and a figure. It also keeps each model's instantons, so that a later
+        call need not find them again.
+    tolerance : float
+        The error of each instanton, over the zero-energy exponent.
+    solver, engine, progress, comm : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Thermal
+        Its `points` hold the exponent at each temperature, in the order asked.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> model = ttheta.Model("T^2*phi^2/2 - T*phi^3/2 + 0.1*phi^4", {"T": 1})
+    >>> found = ttheta.thermal(model, temperature=[50, 100], temperature_parameter="T")
+    >>> [(point.branch, round(point.exponent, 1)) for point in found.points]
+    [('sphaleron', 95.0), ('sphaleron', 95.0)]
     """
     from ttheta.studies.couplings import span
-    from ttheta.studies.thermal.run import run_thermal, temperatures
+    from ttheta.studies.thermal.run import Study, temperatures
 
-    asked, couplings = temperatures(temperature), span(set)
+    asked, couplings, family = temperatures(temperature), span(set), arguments.family(model)
     check_size(len(asked) * len(couplings))
-    comm, settings = (
-        arguments.communicator(comm, engine),
-        Settings(None, tolerance, solver=solver, engine=engine),
-    )
-    arguments.check_solver(settings, comm, comm.size if len(couplings) == 1 else 1)
+    comm = arguments.communicator(comm, engine)
+    settings = Settings(None, tolerance, solver=solver, engine=engine)
+    is_shared = len(couplings) == 1 and temperature_parameter is None
+    arguments.check_solver(settings, comm, comm.size if is_shared else 1)
     folder = None if out is None else user_path(out)
     with listening(progress, comm.rank) as listener:
-        return run_thermal(
-            arguments.family(model), couplings, asked, settings, folder, comm, listener.bars
-        )
+        study = Study(family, couplings, asked, settings, folder, listener.bars)
+        return study.run(temperature_parameter, comm)

@@ -155,7 +155,7 @@ def family(args: argparse.Namespace) -> "Family":
     holds = partial(is_parameter, potential=args.potential, fields=field_names(args.fields))
     words = re.findall(r"\w+", args.potential)
     names = tuple(word for word in words if holds(word) and not function_name(word))
-    return Family(partial(_model_at, args), holds, names)
+    return Family(partial(_model_at, args), holds, names, partial(_model_arguments, args))
 
 
 def parameter_grid(args: argparse.Namespace) -> dict[str, list[float]]:
@@ -173,19 +173,18 @@ def _parameters(args: argparse.Namespace) -> dict[str, Any]:
 
 def _model_at(args: argparse.Namespace, coupling: "Coupling") -> "Model":
     from ttheta.model import Model
+
+    with stage("reading the potential"):
+        return Model(**_model_arguments(args, coupling))
+
+
+def _model_arguments(args: argparse.Namespace, coupling: "Coupling") -> dict[str, Any]:
     from ttheta.model.formulas.notation import plain_name
 
     varied = set(map(plain_name, coupling))  # A column set_λ replaces --set lambda.
     fixed = {name: x for name, x in _parameters(args).items() if plain_name(name) not in varied}
-    with stage("reading the potential"):
-        return Model(
-            args.potential,
-            {**fixed, **coupling},
-            false_vacuum=args.false_vacuum,
-            true_vacuum=args.true_vacuum,
-            fields=args.fields,
-            space_dimensions=args.space_dimensions,
-        )
+    names = ("potential", "false_vacuum", "true_vacuum", "fields", "space_dimensions")
+    return {name: getattr(args, name) for name in names} | {"parameters": {**fixed, **coupling}}
 
 
 def add_lattice(parser: argparse.ArgumentParser) -> None:

@@ -21,6 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="in the units of the potential; 0 gives the bounce",
     )
+    parser.add_argument(
+        "--temperature-parameter",
+        metavar="NAME",
+        help="a parameter of the potential that takes the value of each temperature",
+    )
     flags.add_path(parser, "--out", "DIR", "for a table and a figure; a run resumes there")
     flags.add_model(parser)
     parser.add_argument(
@@ -38,6 +43,7 @@ def run(args: argparse.Namespace) -> Output:
     found = api.thermal(
         flags.family(args),
         temperature=args.temperature,
+        temperature_parameter=args.temperature_parameter,
         set=flags.parameter_grid(args),
         out=args.out,
         tolerance=args.tolerance,

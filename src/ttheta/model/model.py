@@ -134,19 +134,7 @@ class Model:
 
     def with_parameters(self, parameters: Mapping[Any, float]) -> "Model":
         """Build the same model, with these parameters changed."""
-        changes, source = parameter_values(parameters), self._source
-        if isinstance(source, str):
-            changes = _plain_names(changes, self.fields)
-        elif isinstance(source, bytes):
-            try:
-                source = pickle.loads(source)
-            except (EOFError, AttributeError, ImportError):
-                raise InputError(
-                    "this model was unpickled without its function, so its parameters are fixed; "
-                    "use a formula, or a function defined at the top of a module"
-                ) from None
-        given = {"potential": source, "parameters": self._parameters | changes}
-        return Model(**self.description | given)
+        return Model(**arguments_of(self, parameters))
 
     def _from_formula(self, text: str, values: dict[str, float]) -> None:
         tree = parse(text, values, self.fields)
@@ -170,7 +158,7 @@ class Model:
         try:
             decay = find_decay(given, near, beyond, self._dimensions)
         except InputError as error:
-            raise InputError(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
+            raise type(error)(re.sub(r"\bphi\b", self.fields[0], str(error))) from None
         self.potential, self.units = decay.potential, decay.units
 
     def _from_three_functions(self, functions: Sequence[Any]) -> str:
@@ -224,6 +212,22 @@ class Model:
     def __repr__(self) -> str:
         given = (f"{k}={v!r}" for k, v in self.description.items() if v not in (None, {}))
         return f"Model({', '.join(given)})"
+
+
+def arguments_of(model: Model, parameters: Mapping[Any, float]) -> dict[str, Any]:
+    """The arguments that build the same model, with these parameters changed."""
+    changes, source = parameter_values(parameters), model._source
+    if isinstance(source, str):
+        changes = _plain_names(changes, model.fields)
+    elif isinstance(source, bytes):
+        try:
+            source = pickle.loads(source)
+        except (EOFError, AttributeError, ImportError):
+            raise InputError(
+                "this model was unpickled without its function, so its parameters are fixed; "
+                "use a formula, or a function defined at the top of a module"
+            ) from None
+    return model.description | {"potential": source, "parameters": model._parameters | changes}
 
 
 def _plain(position: tuple[float, ...] | None) -> Any:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ttheta.errors import InputError
-from ttheta.model import AnyModel, arguments
+from ttheta.model import AnyModel, Model, arguments
+from ttheta.model.model import arguments_of
 from ttheta.plain import plain_mapping
 from ttheta.request import SET, check_size
 
@@ -22,12 +24,14 @@ class Family:
     """Models that differ only in the values of their parameters.
 
     `at` builds the model for a coupling, or raises InputError if there is no valid one. `names` are
-    the parameters that can be listed; a Python function may have more.
+    the parameters that can be listed; a Python function may have more. `arguments` gives what `at`
+    would pass to `Model`, if the theory has a potential.
     """
 
     at: Callable[[Coupling], AnyModel]
     has_parameter: Callable[[str], bool]
     names: tuple[str, ...] = ()
+    arguments: Callable[[Coupling], dict[str, Any]] | None = None
 
     @classmethod
     def of(cls, model: AnyModel) -> "Family":
@@ -36,7 +40,8 @@ class Family:
         def at(coupling: Coupling) -> AnyModel:
             return model.with_parameters(coupling) if coupling else model
 
-        return cls(at, model.has_parameter, tuple(model.description["parameters"]))
+        given = partial(arguments_of, model) if isinstance(model, Model) else None
+        return cls(at, model.has_parameter, tuple(model.description["parameters"]), given)
 
     def first(self, couplings: Iterable[Coupling]) -> AnyModel:
         """The model of the first coupling that gives a valid one.

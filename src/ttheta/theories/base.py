@@ -43,6 +43,12 @@ class Theory(Protocol):
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         """The sphaleron and the zero-energy exponent, in the continuum or on `grid`."""
 
+    def sphaleron(self, engine: Engine) -> Profile:
+        """The sphaleron in the continuum, without the cost of the rest of the barrier."""
+
+    def shortest_period(self, engine: Engine) -> float:
+        """No periodic instanton has a shorter period. It is 0 if no such bound is known."""
+
     def has_bounce(self, engine: Engine) -> bool:
         """Whether the periodic instantons end in a solution of finite size at zero energy."""
 

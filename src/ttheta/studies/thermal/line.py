@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ttheta.answers.point_solver import PointSolver
+from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError
+from ttheta.model import AnyModel
 from ttheta.runtime.progress import stage
 from ttheta.search.failures import Unreached
 from ttheta.search.instanton_path import LOWEST_EPSILON_WITHOUT_BOUNCE, InstantonState
+from ttheta.theories import theory_of
 
 #: The nodes are even in u, with depth = STRETCH sinh u, since T(depth) straightens as E → 0.
 STRETCH, _STEP = 1.5, 0.125
@@ -19,6 +24,8 @@ _DEPTHS = [STRETCH * math.sinh(_STEP * node) for node in range(1, _NODES + 1)]
 _WHOLE, _COSTLY = 1e-4, 1e5
 #: A line that breaks off below this ε still serves, with a wider error.
 _ENOUGH = 0.1
+#: A period on a coarse lattice is within this factor of the continuum's.
+_COARSE = 1.05
 
 
 class Node(NamedTuple):
@@ -32,7 +39,8 @@ class Node(NamedTuple):
 class Line:
     """In the user's units. `nodes` is empty if only the sphaleron and E = 0 compete.
 
-    If the line broke off, no instanton beyond its end has less action than `floor`.
+    If the line broke off, no instanton beyond its end has less action than `floor`. A line for one
+    temperature holds only what can win there, and its zero-energy exponent may be infinite.
     """
 
     E_sph: float
@@ -43,42 +51,87 @@ class Line:
     floor: float = math.inf
 
 
-def trace(solver: PointSolver) -> Line:
-    """Follow the instantons once on coarse lattices, and refine only those that matter."""
+def sphaleron_alone(model: AnyModel, engine: Engine, temperature: float) -> Line | None:
+    """The line for a temperature at which no instanton is short enough, or else None. Serial."""
+    theory, units = theory_of(model), model.units
+    with stage("finding the sphaleron"):
+        if not temperature * theory.shortest_period(engine) > units.mass:
+            return None
+    top = theory.sphaleron(engine)
+    return Line(top.energy * units.energy, top.period / units.mass, math.inf, (), ())
+
+
+def trace(solver: PointSolver, temperature: float | None = None) -> Line:
+    """Follow the instantons once on coarse lattices, and refine only those that can dominate.
+
+    The line serves every temperature, unless one is given.
+    """
     units, barrier = solver.scales.units, solver.scales.barrier
     top, period = barrier.sphaleron.energy, barrier.sphaleron.period
-    states, warnings = _follow(solver)
+    beta = units.mass / temperature if temperature else math.inf
+    states, warnings = ([], []) if temperature == 0 else _follow(solver, beta)
     floor = states[-1].solution.exponent * units.action if warnings else math.inf
 
-    def refined(index: int) -> Node:
-        target = {"energy": top / math.cosh(_DEPTHS[index]) ** 2, "theta": 0.0}
-        found = solver.instantons.refine(states[index], target)
+    @cache
+    def node(number: int) -> Node:
+        if not number:
+            return Node(0.0, period / units.mass, 0.0, 0.0)
+        target = {"energy": top / math.cosh(_DEPTHS[number - 1]) ** 2, "theta": 0.0}
+        found = solver.instantons.refine(states[number - 1], target)
         exponent, error = found.values.exponent * units.action, found.error * units.action
-        return Node((index + 1) * _STEP, found.values.period / units.mass, exponent, error)
+        return Node(number * _STEP, found.values.period / units.mass, exponent, error)
 
-    # Whether T grows from the start decides the order of the crossover, so it needs the continuum.
-    nodes = [Node(0.0, period / units.mass, 0.0, 0.0), refined(0)]
-    first = next((i for i, at in enumerate(states) if _beats_sphaleron(at)), math.inf)
-    if nodes[1].period > nodes[0].period or first <= _MARGIN + 1:
-        nodes += map(refined, range(1, len(states)))
-    elif first < len(states):
-        nodes = [*map(refined, range(min(int(first), len(states) - 4) - _MARGIN, len(states)))]
+    if temperature is None:
+        # Whether T grows from the start decides the order of the crossover, so that is refined.
+        numbers = _ever_dominant(states, rises=node(1).period > node(0).period)
     else:
-        nodes = []
+        numbers = _near_period(states, period, beta)
+    nodes = tuple(map(node, numbers))
     warnings += [text for text in barrier.warnings if not text.startswith("N_sph")]
     zero = barrier.zero_energy_exponent * units.action
-    return Line(top * units.energy, period / units.mass, zero, tuple(nodes), tuple(warnings), floor)
+    return Line(top * units.energy, period / units.mass, zero, nodes, tuple(warnings), floor)
 
 
-def _follow(solver: PointSolver) -> tuple[list[InstantonState], list[str]]:
-    """The coarse instanton at each node, and a warning if the line broke off before its end."""
+def _ever_dominant(states: list[InstantonState], rises: bool) -> range:
+    """The nodes that some temperature needs. The sphaleron is number 0."""
+    count = len(states)
+    first = next((i for i, at in enumerate(states) if _crossing(at) < at.solution.period), None)
+    if rises or (first is not None and first <= _MARGIN + 1):
+        return range(count + 1)
+    return range(0) if first is None else range(min(first, count - 4) - _MARGIN + 1, count + 1)
+
+
+def _near_period(states: list[InstantonState], sphaleron_period: float, beta: float) -> range:
+    """The nodes around each instanton of period β, or none if the sphaleron clearly dominates."""
+    if not states or _COARSE * beta < min(sphaleron_period, *map(_crossing, states)):
+        return range(0)
+    periods = [sphaleron_period, *(at.solution.period for at in states)]
+    periods.append(math.inf if periods[-1] > periods[-2] else 0.0)
+    near = [
+        number
+        for number, (before, after) in enumerate(pairwise(periods))
+        if before < _COARSE * beta and beta < _COARSE * after
+    ]
+    if not near:
+        return range(0)
+    end = min(near[-1] + 1 + _MARGIN, len(states))
+    return range(max(min(near[0], end - 4) - _MARGIN, 0), end + 1)
+
+
+def _follow(solver: PointSolver, beta: float) -> tuple[list[InstantonState], list[str]]:
+    """The coarse instanton at each node, and a warning if the line broke off before its end.
+
+    Far down T only grows, so the line ends a few nodes past the period `beta`.
+    """
     line, states = solver.instantons.line, list[InstantonState]()
     lowest = 0.0 if solver.instantons.has_bounce else LOWEST_EPSILON_WITHOUT_BOUNCE
     position, epsilon = line.top(), 1.0
     for depth in _DEPTHS:
         lattice = position.current.solution.lattice
         is_costly = epsilon < _WHOLE and lattice.sites * lattice.euclidean_steps > _COSTLY
-        if is_costly or math.cosh(depth) ** -2 < lowest:
+        last = [_COARSE * beta, *(at.solution.period for at in states[-_MARGIN - 1 :])]
+        is_past = position.current.depth > 2 and last == sorted(last)
+        if is_costly or is_past or math.cosh(depth) ** -2 < lowest:
             break
         try:
             with stage("following the periodic instantons"):
@@ -93,7 +146,6 @@ def _follow(solver: PointSolver) -> tuple[list[InstantonState], list[str]]:
     return states, []
 
 
-def _beats_sphaleron(state: InstantonState) -> bool:
-    """Whether its action W + E T is below the sphaleron's, E_sph T, on its own lattice."""
-    instanton = state.solution
-    return instanton.exponent < instanton.period * instanton.energy * math.sinh(state.depth) ** 2
+def _crossing(state: InstantonState) -> float:
+    """The β beyond which β E + W is below the sphaleron's β E_sph, on its own lattice."""
+    return state.solution.exponent / (state.solution.energy * math.sinh(state.depth) ** 2)

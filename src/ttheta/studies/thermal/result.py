@@ -1,26 +1,30 @@
 """The results of a thermal study: the exponent at each temperature, for each model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, make_dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ttheta.engines import choose_engine
 from ttheta.errors import InputError
+from ttheta.model.vacua.errors import NoBarrier
 from ttheta.readable import Readable, table, with_error
 from ttheta.request import SET, Settings
 from ttheta.studies.couplings import Coupling, columns
 from ttheta.studies.thermal.least import LeastAction
 from ttheta.studies.thermal.line import Line
+from ttheta.studies.thermal.phase import VACUUM
 
 
 @dataclass(frozen=True)
 class ThermalPoint:
     """The decay rate Γ ∼ exp(−exponent) at one temperature, by tunnelling at the energy E.
 
-    `usual_exponent` is min(S₃/T, S₄). If parameters vary, the point also has set_NAME for each. The
-    results are None if the model failed.
+    `usual_exponent` is min(S₃/T, S₄). If parameters vary, the point also has set_NAME for each. If
+    the potential depends on the temperature, vacuum_NAME is each field's value in the false vacuum.
+    The results are None unless the `status` is ok.
     """
 
     temperature: float
@@ -37,11 +41,21 @@ class ThermalPoint:
         return _point, (vars(self),)
 
 
+class Series(NamedTuple):
+    """The points of one coupling, and the line of instantons if they all share one."""
+
+    coupling: Coupling
+    points: tuple[ThermalPoint, ...]
+    warnings: tuple[str, ...]
+    line: Line | None = None
+
+
 @dataclass(frozen=True, repr=False)
 class Thermal(Readable):
     """The thermal exponents, with one point for each temperature and model.
 
-    With several models the crossover here is None, and each point has that of its own model.
+    With several models the crossover here is None, and each point has that of its own model. A
+    potential that depends on the temperature has none.
     """
 
     crossover_temperature: float | None
@@ -51,37 +65,68 @@ class Thermal(Readable):
     engine: str
 
     def summary(self) -> str:
-        title = f"{len(self.points)} points, each with the crossover of its model"
+        title, names = f"{len(self.points)} points", ["exponent", "usual_exponent", "E", "branch"]
         if self.crossover:
             title = f"{self.crossover} crossover at temperature {self.crossover_temperature:.6g}"
-        rows = [_cells(vars(point), several=not self.crossover) for point in self.points]
+        elif any(point.crossover for point in self.points):
+            title += ", each with the crossover of its model"
+            names += ["crossover", "crossover_temperature"]
+        rows = [_cells(vars(point), names) for point in self.points]
         return f"{title}\n{table([list(rows[0]), *(list(row.values()) for row in rows)])}"
 
 
-def gather(
-    asked: Sequence[float],
-    couplings: Sequence[Coupling],
-    lines: Sequence[Line | Exception],
-    settings: Settings,
-) -> Thermal:
-    """Evaluate each model's line of instantons at the temperatures `asked`, or note its error."""
-    points: list[ThermalPoint] = []
-    warnings: list[str] = []
-    for coupling, line in zip(couplings, lines, strict=True):
-        if isinstance(line, Line):
-            rows, notes = _rows(line, asked), list(line.warnings)
-            worst = max(row["exponent_error"] for row in rows) / line.zero_energy_exponent
-            if worst > 10 * settings.tolerance + 2e-5:
-                notes.append(f"the error reaches {worst:.1e} of the zero-energy exponent")
-        else:
-            status = f"{'refused' if isinstance(line, InputError) else 'failed'}: {line}"
-            rows, notes = [{"temperature": each, "status": status} for each in asked], [status]
-        points += (_point(row | columns(coupling)) for row in rows)
-        warnings += (f"{label(coupling)}: {note}" if coupling else note for note in notes)
-    only = points[0] if len(lines) == 1 else ThermalPoint(0.0)
-    engine = choose_engine(settings.engine).name
+def gather(series: Sequence[Series], warnings: Sequence[str], settings: Settings) -> Thermal:
+    """Join the series. The result keeps them for its figure, outside its public keys."""
+    points = tuple(point for each in series for point in each.points)
+    notes = [
+        f"{label(each.coupling)}: {note}" if each.coupling else note
+        for each in series
+        for note in each.warnings
+    ]
+    only = points[0] if len(series) == 1 else ThermalPoint(0.0)
     crossover = only.crossover_temperature, only.crossover
-    return Thermal(*crossover, tuple(points), tuple(warnings), engine)
+    found = Thermal(*crossover, points, (*warnings, *notes), choose_engine(settings.engine).name)
+    vars(found)["_series"] = tuple(series)
+    return found
+
+
+def series_of(found: Thermal) -> tuple[Series, ...]:
+    """The points of a result, by coupling."""
+    return tuple(vars(found).get("_series", [Series({}, found.points, ())]))
+
+
+def fixed_series(
+    coupling: Coupling, asked: Sequence[float], line: Line | Exception, tolerance: float
+) -> Series:
+    """Evaluate one model's line of instantons at the temperatures `asked`, or note its error."""
+    rows, notes = _rows(line, asked, tolerance)
+    points = tuple(_point(row | columns(coupling)) for row in rows)
+    return Series(coupling, points, tuple(notes), line if isinstance(line, Line) else None)
+
+
+def varying_series(
+    coupling: Coupling,
+    asked: Sequence[float],
+    lines: Mapping[float, Line | Exception],
+    vacuum: Callable[[float], Mapping[str, float | None]],
+    tolerance: float,
+) -> Series:
+    """Evaluate each temperature on its own line. `vacuum` gives a row's further columns."""
+    points, noted = [], defaultdict(list)
+    for temperature in asked:
+        if isinstance(line := lines[temperature], NoBarrier):
+            row, notes = {"temperature": temperature, "status": f"no barrier: {line}"}, list[str]()
+        else:
+            (row,), notes = _rows(line, [temperature], tolerance)
+        row |= {"crossover_temperature": None, "crossover": None}
+        points.append(_point({**row, **columns(coupling), **vacuum(temperature)}))
+        for note in notes:
+            noted[note].append(temperature)
+    warnings = (
+        f"at temperature {at[0]:g}{f' and {len(at) - 1} more' * (len(at) > 1)}: {note}"
+        for note, at in noted.items()
+    )
+    return Series(coupling, tuple(points), tuple(warnings))
 
 
 def label(coupling: Coupling) -> str:
@@ -94,23 +139,33 @@ def usual_exponent(line: Line, temperature: float) -> float:
     return min(line.E_sph / temperature if temperature else math.inf, line.zero_energy_exponent)
 
 
-def _rows(line: Line, asked: Sequence[float]) -> list[dict[str, Any]]:
-    least = LeastAction(line)
+def _rows(
+    line: Line | Exception, asked: Sequence[float], tolerance: float
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A row for each temperature, and the warnings."""
+    if not isinstance(line, Line):
+        status = f"{'refused' if isinstance(line, InputError) else 'failed'}: {line}"
+        return [{"temperature": each, "status": status} for each in asked], [status]
+    least, notes = LeastAction(line), list(line.warnings)
     crossover = {"crossover_temperature": 1 / least.crossover_period, "crossover": least.crossover}
-    return [
+    rows: list[dict[str, Any]] = [
         {"temperature": each, "usual_exponent": usual_exponent(line, each), **crossover}
         | least.at(each)._asdict()
         for each in asked
     ]
+    worst = max(row["exponent_error"] for row in rows) / line.zero_energy_exponent
+    if worst > 10 * tolerance + 2e-5:
+        notes.append(f"the error reaches {worst:.1e} of the zero-energy exponent")
+    return rows, notes
 
 
 def _point(values: Mapping[str, Any]) -> ThermalPoint:
-    return _point_type(tuple(name for name in values if name.startswith(SET)))(**values)
+    return _point_type(tuple(name for name in values if name.startswith((SET, VACUUM))))(**values)
 
 
 @cache
 def _point_type(names: tuple[str, ...]) -> type[ThermalPoint]:
-    """A subclass of ThermalPoint with a dataclass field for each varied parameter.
+    """A subclass of ThermalPoint with a dataclass field for each further column.
 
     They must be dataclass fields for `asdict` and pandas to see them.
     """
@@ -120,12 +175,12 @@ def _point_type(names: tuple[str, ...]) -> type[ThermalPoint]:
     return make_dataclass("ThermalPoint", fields, bases=(ThermalPoint,), frozen=True, kw_only=True)
 
 
-def _cells(point: dict[str, Any], several: bool) -> dict[str, str]:
-    given = [*(name for name in point if name.startswith(SET)), "temperature"]
-    names = ["exponent", "usual_exponent", "E", "branch"]
-    names += ["crossover", "crossover_temperature"] * several
-    cells = {name: _cell(point[name]) for name in (*given, *names)}
-    if point["exponent"] is not None:
+def _cells(point: dict[str, Any], names: list[str]) -> dict[str, str]:
+    given, vacuum = ([name for name in point if name.startswith(x)] for x in (SET, VACUUM))
+    cells = {name: _cell(point[name]) for name in (*given, "temperature", *names, *vacuum)}
+    if point["exponent"] is None:
+        cells["exponent"] = point["status"].partition(":")[0]
+    else:
         cells["exponent"] = with_error(point["exponent"], point["exponent_error"])
     return cells
 

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ttheta.io.files import check_writable, write_atomically
-from ttheta.model import Model
+from ttheta.model import AnyModel
 from ttheta.request import Settings
 from ttheta.runtime.progress import say
 from ttheta.studies.thermal.line import Line, Node
@@ -17,13 +17,14 @@ from ttheta.theories import theory_of
 from ttheta.version import __version__
 
 
-def file_for(folder: Path, model: Model, settings: Settings) -> Path:
+def file_for(folder: Path, model: AnyModel, settings: Settings, temperature: float | None) -> Path:
     """The path of a model's cache file, named by a hash of all that its line depends on.
 
-    The hash includes sample values of V, to tell apart Python functions with the same name.
+    The hash includes sample values of V, to tell apart Python functions with the same name. A line
+    with no `temperature` serves them all.
     """
     numbers = (model.units.energy, model.units.action, *theory_of(model).fingerprint())
-    values = [f"{x:.10g}" for x in numbers]
+    values = [f"{x:.10g}" for x in numbers] + [repr(temperature)] * (temperature is not None)
     key = json.dumps([model.description, values, settings.tolerance, __version__], sort_keys=True)
     return folder / "thermal-lines" / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.json"
 

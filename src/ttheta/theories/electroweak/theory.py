@@ -14,7 +14,7 @@ from ttheta.lattice.grid import RadialGrid
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.solutions.checks import LINEAR
-from ttheta.theories.barrier import Barrier
+from ttheta.theories.barrier import Barrier, Profile
 from ttheta.theories.electroweak.action import ElectroweakAction
 from ttheta.theories.electroweak.barrier import collapse_time, continuum_profile, find_barrier
 from ttheta.theories.electroweak.decay import count_particles, wide_action
@@ -50,6 +50,12 @@ class ElectroweakTheory:
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         return find_barrier(engine, self.w_mass, self.higgs_mass, grid)
+
+    def sphaleron(self, engine: Engine) -> Profile:
+        return continuum_profile(engine, self.w_mass, self.higgs_mass)
+
+    def shortest_period(self, engine: Engine) -> float:
+        return 0.0
 
     def has_bounce(self, engine: Engine) -> bool:
         """No: the instantons shrink without end as the energy falls."""

@@ -14,11 +14,12 @@ from ttheta.model import Potential
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.solutions.checks import LINEAR
-from ttheta.theories.barrier import Barrier
+from ttheta.theories.barrier import Barrier, Profile
 from ttheta.theories.scalar.action import ScalarAction
 from ttheta.theories.scalar.modes import ScalarModes
 from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 from ttheta.theories.scalar.sphaleron.decay import collapse_time, count_particles
+from ttheta.theories.scalar.sphaleron.period_bound import shortest_period
 from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron
 from ttheta.theories.scalar.sphaleron.zero_energy import has_bounce
 
@@ -54,6 +55,12 @@ class ScalarTheory:
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         return find_barrier(engine, self.potential, grid)
+
+    def sphaleron(self, engine: Engine) -> Profile:
+        return continuum_profile(engine, self.potential)
+
+    def shortest_period(self, engine: Engine) -> float:
+        return shortest_period(engine, self.potential)
 
     def has_bounce(self, engine: Engine) -> bool:
         return has_bounce(engine, self.potential)

@@ -12,6 +12,7 @@ from ttheta.errors import ConvergenceError, InputError
 from ttheta.model.potentials.routes import OtherSide
 from ttheta.model.units import Units
 from ttheta.model.vacua.bubble import lowest_bubble
+from ttheta.model.vacua.errors import NoBarrier
 from ttheta.model.vacua.one_field.stationary import StationaryPoint, UserPotential
 
 # Depths are equal if they differ by less than this fraction of the barrier between them.
@@ -59,7 +60,7 @@ def find_decay(
         decays.sort(key=lambda decay: distance / decay.units.field <= 1)
         if distance / decays[0].units.field <= 1:
             tops = " or ".join(f"{float(top.position):.6g}" for top, _ in barriers)
-            raise InputError(
+            raise NoBarrier(
                 f"--true-vacuum {towards:.10g} is not beyond a barrier: the false vacuum at phi = "
                 f"{_listed(points, [index])} decays over phi = {tops}"
             )
@@ -139,19 +140,19 @@ def _only_false_vacuum(points: list[StationaryPoint]) -> int:
     if candidates:
         return (massive or candidates)[0]
     if any(_barriers(points, i, -_DEGENERATE) for i in minima) and len(minima) > 1:
-        raise InputError(
+        raise NoBarrier(
             f"the vacua at phi = {_listed(points, minima)} are of equal depth (degenerate), so "
             "none decays; add a term that lowers one of them"
         )
     if minima:
-        raise InputError(
+        raise NoBarrier(
             f"the potential has no barrier: its minimum at phi = {_listed(points, minima)} is "
             "stable, as V is nowhere lower"
         )
     problem = "the potential has no minimum, and so no barrier and no false vacuum"
     if flat := [point for point in points if not point.is_end and not point.curvature]:
         problem += f"; {_massless_error(flat[0])}"
-    raise InputError(problem)
+    raise NoBarrier(problem)
 
 
 def _minimum_near(points: list[StationaryPoint], position: float) -> int:
@@ -163,8 +164,9 @@ def _minimum_near(points: list[StationaryPoint], position: float) -> int:
     index = min((i for i, m in enumerate(points) if not m.is_end), key=distance.__getitem__)
     here = points[index].position
     room = min(abs(points[i].position - here) for i in (index - 1, index + 1))
+    error: type[InputError] = NoBarrier
     if distance[index] > room / 2:
-        problem = "is not near a minimum"
+        error, problem = InputError, "is not near a minimum"
     elif index not in minima:
         peak = points[index - 1].value < points[index].value > points[index + 1].value
         problem = "is at a maximum" if peak else "is at a massless point of inflection"
@@ -179,7 +181,7 @@ def _minimum_near(points: list[StationaryPoint], position: float) -> int:
     found = f"minima found: phi = {_listed(points, minima, position)}"
     if false := [i for i in minima if _barriers(points, i)]:
         found += f"; false vacua: phi = {_listed(points, false, position)}"
-    raise InputError(f"--false-vacuum {position:.10g} {problem} ({found})")
+    raise error(f"--false-vacuum {position:.10g} {problem} ({found})")
 
 
 def _massless_error(point: StationaryPoint) -> InputError:

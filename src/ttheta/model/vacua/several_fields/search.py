@@ -14,6 +14,7 @@ from ttheta.model.vacua.energy_surface import (
     distinct_minima,
     same_minimum,
 )
+from ttheta.model.vacua.errors import NoBarrier
 from ttheta.model.vacua.several_fields.lines import StraightLines, Target
 from ttheta.model.vacua.several_fields.spheres import Spheres
 
@@ -39,7 +40,7 @@ class VacuumSearch:
         if near is not None:
             self._refuse_saddle(near)
         if not self.minima:
-            raise InputError(
+            raise NoBarrier(
                 "no minimum of the potential was found, and so no barrier and no false vacuum; if "
                 "there is one, give it roughly with --false-vacuum"
             )
@@ -104,7 +105,7 @@ class VacuumSearch:
             found = f"the minimum at {self._listed(self.minima[:1])}"
             if len(self.minima) > 1 and not self.minima[0].is_flat:
                 found = f"the vacua at {self._listed(self.minima)}, which are of equal depth"
-            raise InputError(
+            raise NoBarrier(
                 f"no barrier was found: V was nowhere lower than at {found}, "
                 f"{self._search_summary()}"
             )
@@ -126,7 +127,7 @@ class VacuumSearch:
         if vacuum.distance(near) > distances.min(initial=np.inf) / 2:
             raise InputError(f"--false-vacuum {_format(near)} is not near a minimum ({found})")
         if not len(distances):
-            raise InputError(
+            raise NoBarrier(
                 f"no lower ground was found for --false-vacuum {_format(near)} ({found}), "
                 f"{self._search_summary()}"
             )
@@ -141,7 +142,7 @@ class VacuumSearch:
         if np.linalg.norm(position - near) < nearest / 4:
             kind = "maximum" if squares[-1] < 0 else "saddle"
             found = f" (minima found: {self._listed(self.minima, near)})" if self.minima else ""
-            raise InputError(
+            raise NoBarrier(
                 f"--false-vacuum {_format(near)} is at a {kind}: a squared mass at "
                 f"({_format(position)}) is {squares[0]:.6g}, so the fields roll away with no "
                 f"barrier{found}"
@@ -163,7 +164,7 @@ class VacuumSearch:
         (end,), iterates = self.surface.roll(beyond[None], vacuum.position)
         points = iterates[_is_lower(self.surface.value(iterates), iterates, vacuum)][:1]
         if not len(points) or (end and same_minimum(end, vacuum)):
-            raise InputError(
+            raise NoBarrier(
                 f"--true-vacuum {_format(beyond)} does not lead to a point below the false "
                 f"vacuum (minima found: {self._listed(self.minima, beyond)})"
             )

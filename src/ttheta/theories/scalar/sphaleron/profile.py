@@ -40,10 +40,10 @@ def find_sphaleron(engine: Engine, action: ScalarAction) -> Sphaleron:
             f"{grid.widths[0]:.3g}/m: {error}. It needs a box of about {profile.radius + 3:.3g}/m "
             f"and dr below about {profile.core / 2:.2g}/m"
         ) from None
-    return replace(sphaleron, true_vacuum=_true_vacuum(engine, action.potential))
+    return replace(sphaleron, true_vacuum=true_vacuum(engine, action.potential))
 
 
-def _true_vacuum(engine: Engine, potential: Potential) -> tuple[float, ...] | float | None:
+def true_vacuum(engine: Engine, potential: Potential) -> tuple[float, ...] | float | None:
     """The minimum to which the sphaleron decays. With several fields, that depends on its route."""
     if len(potential.masses_squared) == 1:
         return potential.true_vacuum
