@@ -1,8 +1,9 @@
 """The limits of Newton's method and of the linear solvers, by PETSc's names, for every engine."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ttheta.errors import InputError
 from ttheta.linear.sparsity import Tridiagonal
@@ -21,6 +22,8 @@ NEWTON = {
 }
 #: A direct solver's factors are kept if so many more steps with them promise to converge.
 KEPT_STEPS = 3
+#: The sweep's restarts are dear with a wide stencil, and Anderson's method mends the lost digits.
+_WIDE_GROWTH = "21"
 #: For an instanton that only starts a path.
 START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
 #: The most Newton steps for a static solution.
@@ -47,9 +50,25 @@ def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = mat
     return "minres" if symmetric else "sweep" if fits else "gmres-free"
 
 
+def is_wide(system: "System") -> bool:
+    """Whether the stencil is wider than that of scalar fields, as a gauge theory's is.
+
+    Then no free field separates into modes, and a factorisation costs as much as many residuals.
+    """
+    return not isinstance(system.pattern.hessian, Tridiagonal)
+
+
+def newton_options(system: "System", options: Mapping[str, Any]) -> dict[str, Any]:
+    """A preset's options, suited to this system, with the limits of Newton's method."""
+    suited = {**NEWTON, **options}
+    if is_wide(system) and "pc_sweep_growth" in suited:
+        suited["pc_sweep_growth"] = _WIDE_GROWTH
+    return suited
+
+
 def preset_for(system: "System") -> str:
-    """The default preset. Only scalar fields have a free field that separates into modes."""
-    if not isinstance(system.pattern.hessian, Tridiagonal):
+    """The default preset."""
+    if is_wide(system):
         return "mumps" if system.symmetric else "sweep"
     slabs, contour = system.slabs, system.contour
     sites, descent = slabs.size // system.copies, contour.c - contour.b

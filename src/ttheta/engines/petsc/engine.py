@@ -47,6 +47,9 @@ class PetscEngine:
         """Make a SNES. Only an answer takes the user's preset and unprefixed options."""
         from ttheta.engines.petsc.newton import SnesNewton  # The sphaleron need not load numba.
 
+        if defaults.is_wide(system):
+            # The first solve may only start a path, and refusing then saves the rest of it.
+            presets.refuse_free_field(choice.solver)
         choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm
         # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
         PETSc.garbage_cleanup(comm)

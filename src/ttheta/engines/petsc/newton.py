@@ -2,13 +2,15 @@
 
 import weakref
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
+from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import NEWTON
+from ttheta.engines.defaults import is_wide, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
@@ -35,19 +37,20 @@ class SnesNewton:
         configure: Callable[[PETSc.SNES], None] | None = None,
     ) -> None:
         self._system, self._goal = system, Goal({})
-        self._options, self._prefix = {**NEWTON, **options}, prefix
+        self._options, self._prefix = newton_options(system, options), prefix
         self._jacobian = Jacobian(system.pattern)
         self._x, self._output = self._jacobian.matrix.createVecs()
         self.snes = PETSc.SNES().create(system.slabs.comm)
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
-        if not system.theory.action.adds_linearly:
+        if is_wide(system) or not system.theory.action.adds_linearly:
             self.snes.setLineSearchPreCheck(self._adjust_step)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
             user_sets_lag = any(map(PETSc.Options(prefix or None).hasName, _OWN_LAG))
-        self._lag = Lag(0.0, 0)
+        self._lag, self._spared = Lag(0.0, 0), 0
+        self._extension: tuple[Anderson, float] | None = None  # with the residual before the step
         if not user_sets_lag:
             self.snes.setUpdate(self._before_step)
         if configure:
@@ -66,12 +69,22 @@ class SnesNewton:
 
     def _adjust_step(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
         with np.errstate(all="ignore"), step as values:
-            self._system.adjust_step(x.array_r, values)
+            if self._extension:
+                (anderson, norm), self._extension = self._extension, None
+                self._spared += anderson.extend(x.array_r, norm, values)
+            else:
+                self._system.adjust_step(x.array_r, values)
         return True  # The step has changed.
 
     def _before_step(self, snes: PETSc.SNES, step: int) -> None:
-        """Decide whether a direct solver keeps its factors for this step."""
-        if snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly":
+        """Decide how a direct solver's factors serve for more than one step."""
+        direct = snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly"
+        self._extension = None
+        if direct and is_wide(self._system):
+            solve = partial(_apply, snes.getKSP().getPC())
+            anderson = Anderson(self._system, self._goal, solve, snes.getTolerances()[1])
+            self._extension = anderson, snes.getFunctionNorm()
+        elif direct:
             if step == 0:
                 self._lag = Lag(*snes.getTolerances()[1::2])
             keep_jacobian(snes, self._lag.keeps(snes.getFunctionNorm()))
@@ -86,8 +99,9 @@ class SnesNewton:
             together(self._system.slabs.comm),
             blame_options(),
         ):
-            self._lag = Lag(0.0, 0)
+            self._lag, self._spared = Lag(0.0, 0), 0
             self.snes.solve(None, self.load(x, goal))
+        self._extension = None  # It holds the PC.
         if self._lag.is_kept:
             keep_jacobian(self.snes, False)
         code = self.snes.getConvergedReason()
@@ -106,7 +120,8 @@ class SnesNewton:
             raise StepFailed(
                 f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}"
             )
-        return Root(self._x.array_r, norm, self.snes.getIterationNumber() - self._lag.saved)
+        steps = self.snes.getIterationNumber() + self._spared - self._lag.saved
+        return Root(self._x.array_r, norm, steps)
 
     def release(self) -> PETSc.SNES:
         """Hand the SNES to the caller. Its callbacks keep this object alive as long as it lives."""
@@ -122,6 +137,12 @@ class SnesNewton:
     @property
     def _parts(self) -> tuple[PETSc.Object, ...]:
         return self._x, self._output, self._jacobian.matrix
+
+
+def _apply(pc: PETSc.PC, rhs: Array, out: Array) -> None:
+    vectors = [PETSc.Vec().createWithArray(each, comm=pc.comm) for each in (rhs, out)]
+    pc.apply(*vectors)
+    _destroy(*vectors)
 
 
 def _destroy(*items: PETSc.Object) -> None:

@@ -29,6 +29,26 @@ def available(name: str, ranks: int) -> str:
     return next(name for name in names if not _obstacle(preset(name), ranks))
 
 
+def refuse_free_field(solver: str | None) -> None:
+    """Refuse a choice, by preset or by option, that needs a free field."""
+    from ttheta.engines.petsc.library import PETSc
+
+    options = preset(solver or "sweep") | PETSc.Options().getAll()
+    for needs_it, name in (
+        (pc_name(options) == "ttheta.pc.FreeField", "the PC ttheta.pc.FreeField"),
+        (
+            options["ksp_type"] == "minres" and not PETSc.Options().hasName("pc_type"),
+            "-ksp_type minres",
+        ),
+    ):
+        if needs_it:
+            name = f"the solver {solver}" if solver in ("gmres-free", "minres") else name
+            raise InputError(
+                f"{name} needs a free field that is like the solution, which a gauge theory "
+                "lacks; use the solver sweep, elimination or mumps"
+            )
+
+
 def pc_name(options: dict[str, str]) -> str:
     """The PC's type or, for one in Python, its class."""
     return (

@@ -7,7 +7,9 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
+from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
+from ttheta.engines.defaults import is_wide, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
 from ttheta.equations.system import Goal, System
@@ -15,6 +17,7 @@ from ttheta.equations.system import Goal, System
 
 class PlainNewton:
     def __init__(self, system: System, options: Mapping[str, str]) -> None:
+        options = newton_options(system, options)
         self._system, self._linear = system, LinearSolver(options)
         self._tolerance, self._most_steps = float(options["snes_atol"]), int(options["snes_max_it"])
         self._most_growth = float(options["snes_divergence_tolerance"])
@@ -22,6 +25,8 @@ class PlainNewton:
 
     def solve(self, x: Array, goal: Goal) -> Root:
         x, norms, lag = x.copy(), [], Lag(self._tolerance, self._most_steps)
+        anderson, spared = Anderson(self._system, goal, self._linear.solve, self._tolerance), 0
+        extends = self._linear.direct and is_wide(self._system)
         with np.errstate(all="ignore"):
             for steps in count():
                 self._system.residual(x, goal, self._residual)
@@ -34,12 +39,15 @@ class PlainNewton:
                     raise StepFailed(
                         f"Newton's method left a residual of {norm:.1e} in {steps} steps"
                     )
-                if not (self._linear.direct and lag.keeps(norm)):
+                if extends or not (self._linear.direct and lag.keeps(norm)):
                     self._linear.factor(self._system.jacobian(x, goal))
                 self._linear.solve(self._residual, self._step)
-                self._system.adjust_step(x, self._step)
+                if extends:
+                    spared += anderson.extend(x, norm, self._step)
+                else:
+                    self._system.adjust_step(x, self._step)
                 x -= self._step
-        return Root(x, norm, steps - lag.saved)
+        return Root(x, norm, steps + spared - lag.saved)
 
     def release(self) -> None:
         """There is no solver for the user to keep."""

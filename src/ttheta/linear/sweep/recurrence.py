@@ -33,11 +33,11 @@ class Recurrence(Protocol):
 
     def broadcast(self, comm: Comm, owner: int) -> None: ...
 
-    def flops(self) -> float:
-        """The additions and multiplications of `march_basis` for each column."""
+    def march_basis(self, columns: Array, periods: Array) -> float:
+        """Run all the rows, with no right-hand side, on the states that begin `columns`.
 
-    def march_basis(self, columns: Array, periods: Array) -> None:
-        """Run all the rows, with no right-hand side, on the states that begin `columns`."""
+        Returns the number of additions and multiplications.
+        """
 
     def march_column(
         self, low: int, high: int, rhs: Array, period: float, column: Array, out: Array

@@ -126,9 +126,9 @@ class SweepSolver:
             rows = self._recurrence.rows(low, high) if own else self._received.rows(0, high - low)
             if comm.size > 1:
                 rows.broadcast(comm, span.owner)
-            rows.march_basis(basis, basis[:, -self._slabs.border])
+            flops = rows.march_basis(basis, basis[:, -self._slabs.border])
             if self._log_flops:
-                self._log_flops(rows.flops() * len(basis))
+                self._log_flops(flops)
 
     def _last_state(self, last_rhs: Array, coefficients: Array) -> Array:
         """The solution of the last block row with these coefficients."""

@@ -2,6 +2,7 @@
 
 For a basis, a tile of columns fills four SIMD vectors. It is laid out [slice, row, vector, part,
 lane]. An entry then costs sixteen fused products for ten loads, so arithmetic sets the speed.
+The columns start local, so a tile is marched only within its light cone.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,8 @@ CARRY, SCALE, FORCED = range(3)
 Parts = tuple[Array, Array]
 
 _TILE, _VECTOR, _ROW = 4 * WIDTH, 2 * WIDTH, 8 * WIDTH
+# The largest number of a column is about 1 or more, so no growth can make this much count.
+_NEGLIGIBLE = 1e-35
 
 
 class Layout(NamedTuple):
@@ -27,6 +30,8 @@ class Layout(NamedTuple):
     order: Array  # the unknown of each row
     starts: Array  # the first entry of each row, and then the number of entries
     columns: Array  # of each entry
+    lowest: Array  # the first row that reads this row or a later one
+    highest: Array  # the last row that reads this row or an earlier one
 
 
 class Tables(NamedTuple):
@@ -35,37 +40,50 @@ class Tables(NamedTuple):
     forcing: Array  # w[slice, unknown]
 
 
-def march_basis(layout: Layout, tables: Tables, columns: Array, periods: Array) -> None:
+def march_basis(layout: Layout, tables: Tables, columns: Array, periods: Array) -> float:
+    """Returns the share of the rows that lay within the light cones."""
     space = np.zeros(2 * len(layout.order) * _ROW + WIDTH)
     aligned = space[-(space.ctypes.data // space.itemsize) % WIDTH :]
     padded = np.append(periods, np.zeros(_TILE))
-    _march_tiles(layout, tables, tables.entries.view(float), columns, padded, aligned)
+    return _march_tiles(layout, tables, tables.entries.view(float), columns, padded, aligned)
 
 
 @kernel
 def _march_tiles(
     layout: Layout, tables: Tables, entries: Array, columns: Array, periods: Array, tile: Array
-) -> None:
-    order, (_, scalars, forcing) = layout.order, tables
+) -> float:
+    order, (_, scalars, forcing), done = layout.order, tables, 0
     for start in range(0, len(columns), _TILE):
         group, now, later = columns[start : start + _TILE], 0, len(order) * _ROW
         driven = periods[start : start + _TILE].any()
-        _transpose(order, group, tile, now, later, True)
+        low, high = _transpose(order, group, tile, now, later, True)
+        if driven or low > high:
+            low, high = 0, len(order) - 1
         for i in range(len(scalars) - 1, -1, -1):
-            _step_tile(layout, entries[i], scalars[i, CARRY], tile, now, later)
+            low, high = np.int64(layout.lowest[low]), np.int64(layout.highest[high])
+            _step_tile(layout, entries[i], scalars[i, CARRY], tile, now, later, low, high)
+            done += (high + 1 - low) * len(group)
             if driven and scalars[i, FORCED]:
                 _drive(order, -scalars[i, SCALE], forcing[i], periods[start:], tile[later:])
             now, later = later, now
         _transpose(order, group, tile, now, later, False)
+    return done / max(forcing.size * len(columns), 1)
 
 
 @kernel
 def _step_tile(
-    layout: Layout, entries: Array, carry: complex, tile: Array, now: int, later: int
+    layout: Layout,
+    entries: Array,
+    carry: complex,
+    tile: Array,
+    now: int,
+    later: int,
+    low: int,
+    high: int,
 ) -> None:
-    _, starts, columns = layout
+    starts, columns = layout.starts, layout.columns
     cr, ci, tilted = spread(carry.real), spread(carry.imag), carry.imag != 0
-    for row in range(len(starts) - 1):
+    for row in range(low, high + 1):
         to = later + row * _ROW
         a = _scaled(cr, ci, tilted, tile, to)
         b = _scaled(cr, ci, tilted, tile, to + _VECTOR)
@@ -113,8 +131,12 @@ def _drive(order: Array, factor: complex, source: Array, periods: Array, tile: A
 
 
 @kernel
-def _transpose(order: Array, group: Array, tile: Array, now: int, later: int, into: bool) -> None:
+def _transpose(
+    order: Array, group: Array, tile: Array, now: int, later: int, into: bool
+) -> tuple[int, int]:
+    """Copy into the tile, and return the first and last rows that count. Or copy back."""
     n = len(order)
+    low, high = n, 0
     for plane in range(4):
         for lane in range(len(group)):
             numbers, start = group[lane, plane * n :], now if plane < 2 else later
@@ -123,8 +145,11 @@ def _transpose(order: Array, group: Array, tile: Array, now: int, later: int, in
                 at = np.uint64(start + row * _ROW)
                 if into:
                     tile[at] = numbers[order[row]] + FLOOR
+                    if not abs(numbers[order[row]]) < _NEGLIGIBLE:
+                        low, high = min(low, row), max(high, row)
                 else:
                     numbers[order[row]] = tile[at]
+    return low, high
 
 
 @kernel
@@ -178,7 +203,7 @@ def march_probe(
 
 @summing_kernel
 def _step(layout: Layout, entries: Array, carry: complex, now: Array, later: Array) -> None:
-    _, starts, columns = layout
+    starts, columns = layout.starts, layout.columns
     for row in range(len(later)):
         total = carry * later[row]
         for entry in range(starts[row], starts[row + 1]):

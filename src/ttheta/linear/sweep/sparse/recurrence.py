@@ -35,7 +35,11 @@ class SparseRecurrence:
         numbers = (np.cumsum(used) - 1).reshape(used.shape)[order][used[order]]
         starts = np.append(0, np.cumsum(used[order].sum(axis=1)))
         columns = np.argsort(order)[hessian.compressed.columns[numbers]]
-        layout = Layout(*(part.astype(np.uint32) for part in (order, starts, columns)))
+        # The pattern is symmetric, so the rows that read a row are its own columns.
+        lowest = np.minimum.accumulate(np.minimum.reduceat(columns, starts[:-1])[::-1])[::-1]
+        highest = np.maximum.accumulate(np.maximum.reduceat(columns, starts[:-1]))
+        parts = (order, starts, columns, lowest, highest)
+        layout = Layout(*(part.astype(np.uint32) for part in parts))
         tables = (np.zeros((slices, width), complex) for width in (len(numbers), 3, len(order)))
         return cls(layout, Tables(*tables), np.argsort(numbers).astype(np.uint32))
 
@@ -59,13 +63,10 @@ class SparseRecurrence:
         for table in self.tables:
             comm.Bcast(table, owner)
 
-    def flops(self) -> float:
+    def march_basis(self, columns: Array, periods: Array) -> float:
         entries, scalars, forcing = self.tables
-        per_row = np.where(scalars[:, CARRY].imag, 6, 2) + 4 * scalars[:, FORCED].real
-        return float(8 * entries.size + per_row.sum() * forcing.shape[1])
-
-    def march_basis(self, columns: Array, periods: Array) -> None:
-        march_basis(self.layout, self.tables, columns, periods)
+        flops = 8 * entries.size + np.where(scalars[:, CARRY].imag, 6, 2).sum() * forcing.shape[1]
+        return flops * len(columns) * march_basis(self.layout, self.tables, columns, periods)
 
     def march_column(
         self, low: int, high: int, rhs: Array, period: float, column: Array, out: Array

@@ -32,11 +32,9 @@ class TridiagonalRecurrence:
     def broadcast(self, comm: Comm, owner: int) -> None:
         self.coefficients.broadcast(comm, owner)
 
-    def flops(self) -> float:
-        return flops(self.coefficients)
-
-    def march_basis(self, columns: Array, periods: Array) -> None:
+    def march_basis(self, columns: Array, periods: Array) -> float:
         march_basis(self.coefficients, columns, periods)
+        return flops(self.coefficients) * len(columns)
 
     def march_column(
         self, low: int, high: int, rhs: Array, period: float, column: Array, out: Array
