@@ -6,8 +6,8 @@ import pytest
 from ttheta.engines import world
 from ttheta.engines.petsc.matrix import Jacobian
 from ttheta.engines.scipy.product import multiply
-from ttheta.engines.scipy.sparse_lu import SparseLU
 from ttheta.linear.bands import Bands, Pattern
+from ttheta.linear.radial import RadialSolver
 from ttheta.linear.slabs import Slabs
 from ttheta.linear.sparsity import Sparsity
 from ttheta.linear.stencil import Stencil
@@ -99,7 +99,7 @@ def test_the_sweep_solves_it(on_ranks, ranks):
     assert (assembled.matrix * x - rhs).norm() < 1e-8 * rhs.norm()
 
 
-def test_the_sparse_lu_solves_an_instanton():
+def test_elimination_along_r_solves_an_indefinite_instanton():
     random, sparsity, count = np.random.default_rng(0), hessian(), 7
     slabs, links = Slabs.evenly(ALONE, count, N, 1), np.ones((count - 1, 1), complex)
     whole = np.arange(slabs.lengths[1])[None]
@@ -111,9 +111,14 @@ def test_the_sparse_lu_solves_an_instanton():
         random.standard_normal(shape) + 0j
         for shape in ((count, 1, len(sparsity.varying)), (count, 1, N), whole.size)
     )
+    table = np.zeros((count, N, N))
+    rows = np.broadcast_to(np.arange(N)[:, None], sparsity.columns.shape)
+    varying = rows.take(sparsity.varying), sparsity.columns.take(sparsity.varying)
+    table[:, varying[0], varying[1]] = curvature[:, 0].real
+    curvature[:, 0] = (table * table.swapaxes(1, 2))[:, varying[0], varying[1]]
     row = np.append(column, 1.0)[None]
     bands = Bands(pattern, stencil, curvature, column, 3.0 * sparsity.on_diagonal, (), (row,), None)
-    solver, x = SparseLU(), np.empty_like(rhs)
+    solver, x = RadialSolver(), np.empty_like(rhs)
     solver.factor(bands)
     solver.solve(rhs, x)
     assert multiply(bands, x) == pytest.approx(rhs, abs=1e-9)

@@ -24,6 +24,8 @@ NEWTON = {
 KEPT_STEPS = 3
 #: The sweep's restarts are dear with a wide stencil, and Anderson's method mends the lost digits.
 _WIDE_GROWTH = "21"
+#: The solver for such a stencil's instantons. It has no preset, since it takes no collision.
+_RADIAL = {"ksp_type": "preonly", "pc_type": "python", "pc_python_type": "ttheta.pc.Radial"}
 #: For an instanton that only starts a path.
 START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
 #: The most Newton steps for a static solution.
@@ -66,13 +68,13 @@ def newton_options(system: "System", options: Mapping[str, Any]) -> dict[str, An
     return suited
 
 
-def preset_for(system: "System") -> str:
-    """The default preset."""
+def default_options(system: "System") -> dict[str, str]:
+    """The options of the fastest linear solver."""
     if is_wide(system):
-        return "mumps" if system.symmetric else "sweep"
+        return dict(_RADIAL) if system.symmetric else preset("sweep")
     slabs, contour = system.slabs, system.contour
     sites, descent = slabs.size // system.copies, contour.c - contour.b
-    return fastest_preset(sites, slabs.comm.size, system.symmetric, descent)
+    return preset(fastest_preset(sites, slabs.comm.size, system.symmetric, descent))
 
 
 def preset(name: str) -> dict[str, str]:

@@ -9,6 +9,7 @@ from importlib import import_module
 _MODULES = {
     "Elimination": "elimination.preconditioner",
     "FreeField": "free_field",
+    "Radial": "radial",
     "Sweep": "sweep",
 }
 

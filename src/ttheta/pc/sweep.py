@@ -7,11 +7,16 @@ from ttheta.pc.base import Preconditioner
 from ttheta.pc.matrix import offered_bands, own_rows
 from ttheta.pc.reading import Reader
 
+_UNREADABLE = (
+    "the sweep reads an altered or copied matrix only if it has the five-point stencil of scalar "
+    "fields, and border rows that touch the ends alone; use the solver elimination for others"
+)
+
 
 class Sweep(Preconditioner):
     """Sweep: marches the solutions that meet the last block row back to the first.
 
-    It is exact for two mirror-image fields whose inner rows are a five-point stencil.
+    It is exact for two mirror-image fields whose inner rows are a three-point stencil in time.
 
     -pc_sweep_growth <8>   restart when solutions have grown by e to this power
     -pc_sweep_panel <96>   the most columns dealt to a rank at a time, in eights
@@ -38,6 +43,6 @@ class Sweep(Preconditioner):
             with EVENTS["SweepRead"]:
                 bands = Reader(own_rows(matrix), self.slabs).collision()
         if bands is None:
-            raise InputError(UNSUITABLE)
+            raise InputError(_UNREADABLE)
         self.solver.growth, self.solver.panel = self._growth, self._panel
         self.solver.factor(bands)

@@ -53,8 +53,10 @@ class PetscEngine:
         choice, comm = choice if role is Role.ANSWER else Choice(), system.slabs.comm
         # PETSc frees a parallel object that Python has dropped only when all ranks ask for that.
         PETSc.garbage_cleanup(comm)
-        name = choice.solver or presets.available(defaults.preset_for(system), comm.size)
-        options = presets.solver_options(name, comm.size, role.value)
+        if choice.solver:
+            options = presets.solver_options(choice.solver, comm.size, role.value)
+        else:
+            options = presets.beside_given(defaults.default_options(system), comm.size, role.value)
         options |= defaults.START if role is Role.START else {}
         return SnesNewton(system, options, role.value, choice.configure)
 

@@ -8,45 +8,39 @@ _SERIAL_PACKAGES = ("petsc", "umfpack")
 
 
 def solver_options(name: str, ranks: int = 1, prefix: str = "") -> dict[str, str]:
-    """A preset's options without their dashes.
-
-    A PC that the user has chosen by option brings the preset that goes with it.
-    """
-    from ttheta.engines.petsc.library import PETSc
-
+    """A preset's options without their dashes, as `beside_given` leaves them."""
     options = preset(name)
     if obstacle := _obstacle(options, ranks):
         raise InputError(f"the solver {name} {obstacle}; the solver sweep always works")
+    return beside_given(options, ranks, prefix)
+
+
+def beside_given(options: dict[str, str], ranks: int, prefix: str) -> dict[str, str]:
+    """These options or, if the user has chosen another PC, the preset that goes with that."""
+    from ttheta.engines.petsc.library import PETSc
+
     given = PETSc.Options(prefix or None).getAll()
     if pc_name(options | given) == pc_name(options):
         return options
     return preset(_preset_for(options | given, ranks))
 
 
-def available(name: str, ranks: int) -> str:
-    """This preset or, in place of a sparse LU that cannot run, the best direct solver that can."""
-    names = (name, "superlu-dist", "umfpack", "petsc-lu", "elimination")
-    return next(name for name in names if not _obstacle(preset(name), ranks))
-
-
 def refuse_free_field(solver: str | None) -> None:
     """Refuse a choice, by preset or by option, that needs a free field."""
     from ttheta.engines.petsc.library import PETSc
 
-    options = preset(solver or "sweep") | PETSc.Options().getAll()
-    for needs_it, name in (
-        (pc_name(options) == "ttheta.pc.FreeField", "the PC ttheta.pc.FreeField"),
-        (
-            options["ksp_type"] == "minres" and not PETSc.Options().hasName("pc_type"),
-            "-ksp_type minres",
-        ),
-    ):
-        if needs_it:
-            name = f"the solver {solver}" if solver in ("gmres-free", "minres") else name
-            raise InputError(
-                f"{name} needs a free field that is like the solution, which a gauge theory "
-                "lacks; use the solver sweep, elimination or mumps"
-            )
+    given = PETSc.Options().getAll()
+    options = preset(solver or "sweep") | given
+    if pc_name(options) == "ttheta.pc.FreeField":
+        name = "the PC ttheta.pc.FreeField" if "pc_python_type" in given else f"the solver {solver}"
+    elif options["ksp_type"] == "minres" and "pc_type" not in given:
+        name = "-ksp_type minres"  # No other PC of ours is positive definite.
+    else:
+        return
+    raise InputError(
+        f"{name} needs a free field that is like the solution, which a gauge theory lacks; use "
+        "the solver sweep, elimination or mumps"
+    )
 
 
 def pc_name(options: dict[str, str]) -> str:

@@ -53,9 +53,8 @@ class ScipyEngine:
     def newton(self, system: "System", role: Role, choice: Choice) -> Newton:
         from ttheta.engines.scipy.newton import PlainNewton  # The sphaleron need not load numba.
 
-        name = defaults.preset_for(system)
         start = defaults.START if role is Role.START else {}
-        return PlainNewton(system, defaults.NEWTON | defaults.preset(name) | start)
+        return PlainNewton(system, defaults.default_options(system) | start)
 
     def is_tuned(self, choice: Choice) -> bool:
         return False

@@ -1,4 +1,4 @@
-"""One Newton step's linear solve, by the method of a default preset."""
+"""One Newton step's linear solve, by one of the default methods."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,9 +8,9 @@ from scipy.sparse.linalg import LinearOperator, gmres, minres
 from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.scipy.product import multiply
-from ttheta.engines.scipy.sparse_lu import SparseLU
 from ttheta.linear.bands import Bands
 from ttheta.linear.free_field.solver import FreeFieldSolver
+from ttheta.linear.radial import RadialSolver
 from ttheta.linear.singular import SingularError
 from ttheta.linear.sweep.solver import SweepSolver
 
@@ -65,9 +65,9 @@ class LinearSolver:
         return out
 
 
-def _preconditioner(options: Mapping[str, str]) -> SparseLU | SweepSolver | FreeFieldSolver:
-    if options["pc_type"] == "lu":
-        return SparseLU()
+def _preconditioner(options: Mapping[str, str]) -> RadialSolver | SweepSolver | FreeFieldSolver:
+    if options["pc_python_type"] == "ttheta.pc.Radial":
+        return RadialSolver()
     if options["pc_python_type"] == "ttheta.pc.Sweep":
         return SweepSolver(float(options["pc_sweep_growth"]))
     return FreeFieldSolver()
