@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ttheta.api.barrier import barrier
     from ttheta.api.files import load, save
     from ttheta.api.limit import limit
+    from ttheta.api.plot import plot
     from ttheta.api.scan import scan
     from ttheta.api.solve import solve
     from ttheta.api.thermal import thermal
@@ -27,6 +28,7 @@ __all__ = [
     "barrier",
     "limit",
     "load",
+    "plot",
     "save",
     "scan",
     "solve",

@@ -6,6 +6,7 @@ The engine starts with the first call that needs it; `load` needs none.
 from ttheta.api.barrier import Sphaleron, barrier
 from ttheta.api.files import load, save
 from ttheta.api.limit import limit
+from ttheta.api.plot import plot
 from ttheta.api.scan import scan
 from ttheta.api.solve import solve
 from ttheta.api.thermal import THERMAL_TOLERANCE, thermal
@@ -16,6 +17,7 @@ __all__ = [
     "barrier",
     "limit",
     "load",
+    "plot",
     "save",
     "scan",
     "solve",

@@ -23,17 +23,17 @@ def run(args: argparse.Namespace) -> Output:
 
 def _draw(path: Path, out: Path | None) -> list[Path]:
     from ttheta.figures.solution import save_solution_plots
+    from ttheta.figures.style import save
     from ttheta.io import files, scan_table
-    from ttheta.studies.scan.figure import save_scan_plot
+    from ttheta.studies.scan.figure import saved_scan_figure
 
     if path.name == scan_table.CSV and path.is_file():
         path = path.parent
     if path.is_dir() and not (path / scan_table.TABLE).exists():
         raise InputError(f"{path} holds no scan; give a scan's folder or a file from `solve --out`")
     saved = api.load(path)
-    home = path if path.is_dir() else path.parent
-    folder = out or home
+    folder = out or (path if path.is_dir() else path.parent)
     files.check_writable(folder / "map.png")
     if isinstance(saved, Point):
         return save_solution_plots(saved, folder / path.stem)
-    return save_scan_plot(saved, folder / "map", home.resolve().name)
+    return save(saved_scan_figure(path), folder / "map")

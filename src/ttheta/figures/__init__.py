@@ -1,1 +1,1 @@
-"""The style of all figures, and the plots of one solution."""
+"""The style of all figures, and the pictures of a potential, a barrier and a solution."""

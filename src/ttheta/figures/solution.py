@@ -1,21 +1,134 @@
-"""Pictures of one solution: the field over the contour, and the incoming particles."""
+"""Pictures of one solution: its contour, its field, and its incoming particles."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
-from ttheta.arrays import Array
 from ttheta.errors import InputError
-from ttheta.figures.style import BLUE, GREY, RED, drawing, png_and_pdf, series
+from ttheta.fields import Fields
+from ttheta.figures import labels
+from ttheta.figures.labels import Unit
+from ttheta.figures.style import BLUE, GREY, drawing, new_figure, png_and_pdf, save, series
 from ttheta.point import Point
-from ttheta.solutions.solution import Solution
 
 #: At most this many slices or sites are drawn, since more would not be visible.
 _PIXELS = 800
+#: In inches: the width, and the heights of the top row and of each row of the field.
+_WIDTH, _TOP, _ROW = 10.0, 2.9, 2.4
+#: The oldest files do not hold the user's units, so they are drawn in the solver's.
+_SOLVERS_OWN = Fields(("phi",), (1.0,), ((1.0,),), (0.0,), 1.0)
+
+
+class _Panels:
+    """Draws the parts of a point's pictures on given axes."""
+
+    def __init__(self, point: Point) -> None:
+        if point.solution is None:
+            kind = "a bound" if point.branch == "bound" else "a classical point"
+            raise InputError(f"{kind} has no field and no spectrum to draw")
+        self.title, self.spectra = labels.point_title(point), point.spectra
+        self._fields = point.fields or _SOLVERS_OWN
+        self._unit = Unit.of(point.fields) if point.fields else Unit("$m$")
+        profile = replace(point, fields=self._fields).profile
+        assert profile is not None and profile.t is not None
+        self._t, self._r = profile.t, profile.r
+        self._quantities = labels.drawn_quantities(profile, self._fields)
+        contour = point.solution.contour
+        slices = sorted({0, contour.b, contour.c, len(contour) - 1})
+        self._corners = dict(zip(point.solution.kind.legs, slices, strict=True))
+        self._parts: dict[str, Any] = {"": np.real}
+        if np.iscomplexobj(point.solution.field):
+            self._parts = {"Re ": np.real, "Im ": np.imag}
+        self.field_height = 0.6 + _ROW * len(self._quantities)
+
+    def contour(self, axes: Axes) -> None:
+        """The contour in the plane of complex time, with arrows in the direction of time."""
+        t, slices = self._t, list(self._corners.values())
+        axes.plot(t.real, t.imag, color=BLUE, marker="o", markevery=slices)
+        for name, index in self._corners.items():
+            axes.annotate(name, _xy(t[index]), (5, 5), textcoords="offset points")
+        arrow = {"arrowstyle": "-|>", "color": BLUE, "mutation_scale": 14}
+        for middle in np.add(slices[:-1], slices[1:]) // 2:
+            axes.annotate("", _xy(t[middle + 1]), _xy(t[middle]), arrowprops=arrow)
+        axes.margins(0.1, 0.2)
+        if np.ptp(t.real) == 0:
+            axes.set_xlim(t[0].real + np.ptp(t.imag) * np.array([-1, 1]))
+        real, imaginary = (self._unit.length(f"{part} $t$") for part in ("Re", "Im"))
+        axes.set(xlabel=real, ylabel=imaginary, title="the contour in complex time")
+
+    def field(self, figure: Any) -> None:
+        """Each field's distance from the vacuum, over the contour and the radius."""
+        length = np.cumsum(abs(np.diff(self._t, prepend=self._t[0])))
+        corners = length[list(self._corners.values())]
+        slices, sites = (slice(None, None, math.ceil(len(x) / _PIXELS)) for x in (length, self._r))
+        excess = {name: phi - vacuum for name, (phi, vacuum) in self._quantities.items()}
+        # The colour scale is logarithmic, since the incoming waves are a hundred times weaker than
+        # the core. An instanton has no such waves, and gets a linear scale.
+        top = max(float(abs(values).max()) for values in excess.values())
+        faint = 10 ** math.floor(math.log10(top / 20))
+        has_waves = "A" in self._corners
+        norm = SymLogNorm(faint, vmin=-top, vmax=top) if has_waves else Normalize(-top, top)
+        shape = len(excess), len(self._parts)
+        grid = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
+        for row, (name, values) in zip(grid, excess.items(), strict=True):
+            for axes, (prefix, part) in zip(row, self._parts.items(), strict=True):
+                cells = length[slices], self._r[sites], part(values[slices, sites]).T
+                mesh = axes.pcolormesh(*cells, norm=norm, cmap="RdBu_r", rasterized=True)
+                # Dashed outlines tell negative from positive in grey print.
+                if cells[2].min() < -faint:
+                    axes.contour(*cells, [-faint], colors="black", linewidths=0.5)
+                for corner in corners[1:-1]:
+                    axes.axvline(corner, color="black", lw=0.6)
+                axes.set_title(
+                    f"{prefix}of the {name}" if prefix and " " in name else prefix + name
+                )
+            row[0].set_ylabel(self._unit.length("radius $r$"))
+        for upper, lower in zip(grid[0], grid[-1], strict=True):
+            upper.secondary_xaxis("top").set_xticks(corners, list(self._corners))
+            lower.set(xlabel=self._unit.length("length along the contour"), xlim=(0, length[-1]))
+        figure.colorbar(mesh, ax=grid, label="field − its vacuum value\n(dashed where negative)")
+
+    def spectrum(self, bulk: Axes, tail: Axes | None = None) -> None:
+        """The incoming particles in the occupied modes and, on `tail`, in all modes."""
+        assert self.spectra is not None
+        total, names = self.spectra[:, 1].sum(), labels.particle_labels(self._fields)
+        for index, ((omega, numbers), name) in enumerate(zip(self.spectra, names, strict=True)):
+            beyond = np.cumsum(abs(numbers[::-1]))
+            shown = slice(max(8, np.count_nonzero(beyond > 0.0005 * total) + 1))
+            label = f"{name}: {numbers.sum() / total:z.1%}" if len(names) > 1 else None
+            bulk.plot(omega[shown], numbers[shown], label=label, **series(index))
+            if tail:
+                tail.semilogy(omega, abs(numbers), ms=2.5, **series(index))
+        mean = self.spectra.prod(axis=1).sum() / total
+        bulk.axvline(mean, color=GREY, ls="--", label=self._unit.equation("E/N", mean, 3))
+        bulk.legend()
+        energy = self._unit.energy(r"energy of a particle $\omega_k$")
+        for axes, title in ((bulk, "the occupied modes"), (tail, "all modes of the lattice")):
+            if axes:
+                axes.set(xlabel=energy, ylabel="incoming particles $n_k$", title=title)
+
+
+def point_figure(point: Point, with_spectrum: bool = True) -> Figure:
+    """The contour, beside the spectrum if there is one, above the field."""
+    panels = _Panels(point)
+    with new_figure((_WIDTH, _TOP + panels.field_height)) as figure:
+        figure.suptitle(panels.title)
+        rows = figure.add_gridspec(2, height_ratios=(_TOP, panels.field_height))
+        top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+        if with_spectrum and panels.spectra is not None:
+            left, right = top.subplots(1, 2)
+            panels.spectrum(right)
+        else:
+            left = top.add_subplot(top.add_gridspec(1, 3, width_ratios=(1, 3, 1))[1])
+        panels.contour(left)
+        panels.field(bottom)
+    return figure
 
 
 def save_solution_plots(point: Point, stem: Path) -> list[Path]:
@@ -23,98 +136,15 @@ def save_solution_plots(point: Point, stem: Path) -> list[Path]:
 
     An instanton on BC alone has no spectrum, so only its field is drawn.
     """
-    if point.solution is None:
-        raise InputError("a classical point has no field and no spectrum to draw")
-    particles = "" if point.N is None else f"$N = {point.N:.4g}$, "
-    title = f"$E = {point.E:.4g}$, {particles}$F = {point.F:.4f}$ ({point.branch})"
-    if threshold := point.checks.get("threshold"):
-        title += f", drawn at its threshold $E = {threshold:.4g}$"
-    field, spectrum = (Path(f"{stem}-{name}") for name in ("field", "spectrum"))
-    names, rows = _eigenstates(point), 2 if np.iscomplexobj(point.solution.field) else 1
-    # Several fields have a row each, with Re and Im side by side.
-    size = (8, 2 + 2.5 * rows) if len(names) == 1 else (3 + 4.5 * rows, 2 + 2.2 * len(names))
-    with drawing(field, size) as figure:
-        figure.suptitle(title)
-        _draw_field(figure, point.solution, names)
+    paths = save(point_figure(point, with_spectrum=False), Path(f"{stem}-field"))
     if point.spectra is None:
-        return png_and_pdf(field)
-    with drawing(spectrum, size=(8, 3.6) if len(names) == 1 else (10, 4.2)) as figure:
-        figure.suptitle(title)
-        _draw_spectrum(figure, point.spectra, names)
-    return png_and_pdf(field) + png_and_pdf(spectrum)
+        return paths
+    panels, spectrum = _Panels(point), Path(f"{stem}-spectrum")
+    with drawing(spectrum, (_WIDTH, 3.8)) as figure:
+        figure.suptitle(panels.title)
+        panels.spectrum(*figure.subplots(1, 2))
+    return paths + png_and_pdf(spectrum)
 
 
-def _eigenstates(point: Point) -> list[str]:
-    """A label for each mass eigenstate: its mass and its composition, such as 0.8 a − 0.6 b."""
-    if not (fields := point.fields) or len(fields.names) == 1:
-        return [fields.names[0] if fields and fields.names != ("phi",) else r"$\phi$"]
-    names = []
-    for state, mass in zip(fields.eigenstates, fields.masses, strict=True):
-        parts = zip(np.sign(fields.unit) * np.array(state), fields.names, strict=True)
-        terms = [f"{'+−'[int(x < 0)]} {abs(x):.2g} {name}" for x, name in parts if abs(x) > 0.005]
-        text = " ".join(terms[:3] + ["…"] * (len(terms) > 3)).replace(" 1 ", " ").removeprefix("+ ")
-        names.append(f"({text}), mass {mass:.3g}" if " " in text else f"{text}, mass {mass:.3g}")
-    return names
-
-
-def _draw_field(figure: Figure, solution: Solution, names: list[str]) -> None:
-    contour, r = solution.contour, solution.lattice.grid.r
-    phi = solution.lattice.grid.phi(solution.field).swapaxes(0, 1)
-    t = contour.times(solution.period)
-    length = np.cumsum(abs(np.diff(t, prepend=t[0])))
-    corners = length[sorted({0, contour.b, contour.c, len(t) - 1})]
-    slices, sites = (slice(None, None, math.ceil(count / _PIXELS)) for count in phi[0].shape)
-    # The colour scale is logarithmic, since the incoming waves are a hundred times weaker than the
-    # core. An instanton has no such waves, and gets a linear scale.
-    top = float(abs(phi).max())
-    faint = 10 ** math.floor(math.log10(top / 20))
-    norm = SymLogNorm(faint, vmin=-top, vmax=top) if contour.b else Normalize(-top, top)
-    parts = {"Re ": np.real, "Im ": np.imag} if np.iscomplexobj(phi) else {"": np.real}
-    panels = [
-        (prefix + name, part(values))
-        for name, values in zip(names, phi, strict=True)
-        for prefix, part in parts.items()
-    ]
-    columns = len(parts) if len(names) > 1 else 1
-    heights = [1] + [2] * (len(panels) // columns)
-    grid = figure.subplots(len(heights), columns, sharex=True, squeeze=False, height_ratios=heights)
-    for axes in grid[0]:
-        _draw_times(axes, length, t, corners, solution.kind.legs)
-    for axes, (name, values) in zip(grid[1:].flat, panels, strict=True):
-        cells = length[slices], r[sites], values[slices, sites].T
-        mesh = axes.pcolormesh(*cells, norm=norm, cmap="RdBu_r", rasterized=True)
-        # Dashed outlines tell negative from positive in grey print.
-        if cells[2].min() < -faint:
-            axes.contour(*cells, [-faint], colors="black", linewidths=0.5)
-        axes.set(ylabel="radius, in $1/m$", title=name)
-    for axes in grid.flat:
-        for corner in corners[1:-1]:
-            axes.axvline(corner, color="black", lw=0.6)
-    for axes in grid[-1]:
-        axes.set(xlabel="length along the contour, in $1/m$", xlim=(0, length[-1]))
-    scale = "field: 0 at the false vacuum,\n1 at the top of the barrier\n(dashed where negative)"
-    figure.colorbar(mesh, ax=grid[1:], label=scale)
-
-
-def _draw_times(axes: Axes, length: Array, t: Array, corners: Array, legs: str) -> None:
-    axes.plot(length, t.real, color=BLUE, label=r"$\mathrm{Re}\,t$")
-    axes.plot(length, t.imag, "--", color=RED, label=r"$\mathrm{Im}\,t$")
-    axes.secondary_xaxis("top").set_xticks(corners, list(legs))
-    axes.set_ylabel("time, in $1/m$")
-    axes.legend(loc="lower right" if "A" in legs else "upper right")
-
-
-def _draw_spectrum(figure: Figure, spectra: Array, names: list[str]) -> None:
-    bulk, tail = figure.subplots(1, 2)
-    total = spectra[:, 1].sum()
-    for index, ((omega, numbers), name) in enumerate(zip(spectra, names, strict=True)):
-        beyond = np.cumsum(abs(numbers[::-1]))
-        shown = slice(max(8, np.count_nonzero(beyond > 0.0005 * total) + 1))
-        label = f"{name}: {numbers.sum() / total:z.1%}" if len(names) > 1 else None
-        bulk.plot(omega[shown], numbers[shown], label=label, **series(index))
-        tail.semilogy(omega, abs(numbers), ms=2.5, **series(index))
-    mean = spectra.prod(axis=1).sum() / total
-    bulk.axvline(mean, color=GREY, ls="--", label=f"$E/N = {mean:.3g}$")
-    bulk.legend()
-    for axes, title in ((bulk, "the occupied modes"), (tail, "all modes of the lattice")):
-        axes.set(xlabel=r"energy of a particle $\omega_k$", ylabel="incoming $n_k$", title=title)
+def _xy(t: complex) -> tuple[float, float]:
+    return t.real, t.imag

@@ -13,12 +13,15 @@ from matplotlib.figure import Figure
 from matplotlib.tri import TriAnalyzer, Triangulation
 
 from ttheta.errors import InputError
-from ttheta.figures.style import GREY, RED, drawing, png_and_pdf
+from ttheta.figures.labels import Unit
+from ttheta.figures.style import GREY, RED, new_figure, scaled
+from ttheta.io import scan_table
 from ttheta.io.scan_table import OK, Row
 from ttheta.request import KEYS, SET, coordinates_of
-from ttheta.studies.scan.curves import column, draw_curves, equation, label, varying
+from ttheta.studies.scan.curves import MARKERS, column, draw_curves, equation, label, varying
 
-_MARKERS = {"direct": "o", "landing": "^", "floor": "v", "returning": "s", "classical": "D"}
+#: Up to this many points have their values written beside them.
+_FEW = 8
 
 
 @dataclass(frozen=True)
@@ -30,23 +33,37 @@ class _LineSet:
     lines: dict[float, list[Row]]
 
 
-def save_scan_plot(rows: list[Row], stem: Path, title: str = "") -> list[Path]:
-    """Plot a scan's rows, and return the paths of the PNG and the PDF."""
+def scan_figure(rows: list[Row], title: str = "", model: dict[str, Any] | None = None) -> Figure:
+    """Plot a scan's rows. The description of its `model` may tell the unit of energy."""
     if not any(row["status"] == OK for row in rows):
         raise InputError("the scan has no solved point to draw")
     varied = varying(rows)
     constants = [key for key in rows[0] if key.startswith(SET) and key not in varied]
-    with drawing(stem, size=(11, 4.8)) as figure:
+    unit = Unit()
+    if model and model.get("theory") == "electroweak":
+        unit = Unit.of_w_mass(rows[0].get(f"{SET}w_mass") or model["parameters"].get("w_mass"))
+    with new_figure((11, 4.8)) as figure:
         titles = [title, *(equation(key, rows[0][key]) for key in constants)]
-        figure.suptitle(", ".join(titles), parse_math=False)
+        figure.suptitle(", ".join(filter(None, titles)), parse_math=False)
         if couplings := [key for key in varied if key.startswith(SET)]:
-            _draw_couplings(figure, rows, couplings[0], [k for k in varied if k not in couplings])
+            coordinates = [key for key in varied if key not in couplings]
+            _draw_couplings(figure, unit, rows, couplings[0], coordinates)
         else:
-            _draw_model(figure, [row | {"request": coordinates_of(row["request"])} for row in rows])
-    return png_and_pdf(stem)
+            plain = [row | {"request": coordinates_of(row["request"])} for row in rows]
+            _draw_model(figure, unit, plain)
+    return figure
 
 
-def _draw_couplings(figure: Figure, rows: list[Row], coupling: str, coordinates: list[str]) -> None:
+def saved_scan_figure(path: Path) -> Figure:
+    """Plot the scan in this folder or file, under the folder's name."""
+    table, folder = scan_table.read(path), path if path.is_dir() else path.parent
+    model = table.runs[-1].get("model") if table.runs else None
+    return scan_figure(table.results(), folder.resolve().name, model)
+
+
+def _draw_couplings(
+    figure: Figure, unit: Unit, rows: list[Row], coupling: str, coordinates: list[str]
+) -> None:
     """Plot the results against the coupling, and against the coordinate with the most values."""
     panels = [(coupling, "F"), (coupling, "exponent")]
     panels += [(key, "E" if key == "F" else "F") for key in coordinates[:1]]
@@ -54,10 +71,12 @@ def _draw_couplings(figure: Figure, rows: list[Row], coupling: str, coordinates:
         panels[0] = (coupling, "T")
     figure.set_figwidth(5.2 * len(panels))
     for axes, panel in zip(figure.subplots(1, len(panels)), panels, strict=True):
-        draw_curves(axes, rows, *panel)
+        draw_curves(axes, unit, rows, *panel)
+    _name_branches(figure.axes[0], rows)
+    figure.axes[0].legend()
 
 
-def _draw_model(figure: Figure, rows: list[Row]) -> None:
+def _draw_model(figure: Figure, unit: Unit, rows: list[Row]) -> None:
     """Plot one model's points in the plane of E and N, and F along the scan's lines.
 
     Points without an N are left out of the plane.
@@ -78,17 +97,21 @@ def _draw_model(figure: Figure, rows: list[Row]) -> None:
     if placed:
         plane = figure.add_subplot(1, count, 1)
         _draw_points(plane, placed, x, y)
+        _name_axes(plane, unit, placed[0], x, y)
         _draw_threshold(plane, [row for row in placed if "threshold" in row["checks"]], x, y)
         _draw_failures(plane, [row for row in rows if row["status"] != OK], placed[0], x, y)
         if line_set and line_set.fixed == "F":
             _draw_levels(plane, line_set, x, y)
         elif not line_set or len(line_set.lines) > 1:
-            _draw_contours(plane, placed, x, y)
+            _draw_contours(plane, [row for row in placed if row["F"] is not None], x, y)
         if hidden := len(solved) - len(placed):
             plane.plot([], [], " ", label=f"{hidden} without $N$ not shown")
         plane.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
     if profile:
-        draw_curves(figure.add_subplot(1, count, count), rows, *profile)
+        draw_curves(curves := figure.add_subplot(1, count, count), unit, rows, *profile)
+        if not placed:
+            _name_branches(curves, rows)
+            curves.legend()
 
 
 def _line_set(rows: list[Row]) -> _LineSet | None:
@@ -108,22 +131,49 @@ def _line_set(rows: list[Row]) -> _LineSet | None:
 
 
 def _draw_points(axes: Axes, rows: list[Row], x: str, y: str) -> None:
-    F = column(rows, "F")
+    """Colour each point by F. A lower bound on F is the sign >, in the colour of the bound."""
+    F = np.fmax(column(rows, "F"), column(rows, "F_lower_bound"))
     norm = Normalize(F.min(), F.max()) if np.ptp(F) > 1e-9 else Normalize(min(F.min(), 0), 1)
     size = float(np.clip(6000 / len(rows), 6, 40))
-    for branch, marker in _MARKERS.items():
-        if chosen := [row for row in rows if row["branch"] == branch]:
-            xs, ys, colour = (column(chosen, name) for name in (x, y, "F"))
-            style: dict[str, Any] = {"marker": marker, "edgecolors": "black", "linewidths": 0.3}
-            dots = axes.scatter(xs, ys, s=size, c=colour, norm=norm, zorder=3, **style)
-            axes.plot([], [], marker, color=GREY, ms=6, label=branch)
+    xs, ys = column(rows, x), column(rows, y)
+    for branch, marker in (MARKERS | {"bound": "$>$"}).items():
+        if any(chosen := [row["branch"] == branch for row in rows]):
+            style: dict[str, Any] = {"s": size, "edgecolors": "black", "linewidths": 0.3}
+            if branch == "bound":
+                style = {"s": 1.5 * size, "linewidths": 1}
+                axes.plot(
+                    [], [], ls="", marker=marker, color=GREY, ms=7, label="lower bound on $F$"
+                )
+            style |= {"c": F[chosen], "norm": norm, "marker": marker, "zorder": 3}
+            dots = axes.scatter(xs[chosen], ys[chosen], **style)
+    _name_branches(axes, rows)
     axes.figure.colorbar(dots, ax=axes).ax.set_title("$F$")
-    axes.set(xlabel=label(x), ylabel=label(y))
     axes.use_sticky_edges = False  # Contours would pull the frame onto the outer points.
     axes.margins(0.14, 0.08)
-    if len(rows) <= 8:
-        for row in rows:
-            _annotate(axes, f"{row['F']:.3f}", row[x], row[y])
+    if len(rows) <= _FEW:
+        for row, value in zip(rows, F, strict=True):
+            bound = f"$F$ > {np.floor(1000 * value) / 1000:.3f}"
+            _annotate(axes, bound if row["F"] is None else f"{value:.3f}", row[x], row[y])
+
+
+def _name_branches(axes: Axes, rows: list[Row]) -> None:
+    """Add the markers of the rows' branches to the legend."""
+    for branch, marker in MARKERS.items():
+        if any(row["branch"] == branch for row in rows):
+            axes.plot([], [], marker, color=GREY, ms=6, label=branch)
+
+
+def _name_axes(axes: Axes, unit: Unit, row: Row, x: str, y: str) -> None:
+    """Label the plane. If it is drawn in ε and ν, give E and N on the opposite sides."""
+    axes.set(xlabel=label(x, unit), ylabel=label(y, unit))
+    if x == "epsilon":
+        axes.secondary_xaxis("top", functions=scaled(row["E"] / row[x])).set_xlabel(
+            label("E", unit)
+        )
+    if y == "nu":
+        axes.secondary_yaxis("right", functions=scaled(row["N"] / row[y])).set_ylabel(
+            label("N", unit)
+        )
 
 
 def _draw_threshold(axes: Axes, rows: list[Row], x: str, y: str) -> None:
@@ -156,9 +206,11 @@ def _draw_levels(axes: Axes, line_set: _LineSet, x: str, y: str) -> None:
 
 
 def _draw_contours(axes: Axes, rows: list[Row], x: str, y: str) -> None:
+    if len(rows) <= _FEW:
+        return
     place, F = np.array([column(rows, x), column(rows, y)]), column(rows, "F")
     spans = np.ptp(place, axis=1)
-    if len(rows) <= 8 or min(*spans, np.ptp(F)) < 1e-9:
+    if min(*spans, np.ptp(F)) < 1e-9:
         return
     # Qhull refuses points on one straight line.
     with suppress(RuntimeError, ValueError):
