@@ -1,6 +1,7 @@
 """The T/θ boundary value problem on one lattice."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,14 +62,16 @@ class CollisionSystem(System):
     def jacobian(self, x: Array, goal: Goal) -> Bands:
         incoming, outgoing, observed = self._ends(x)
         period, border = observed.parameters[0], self._border(observed, goal)
-        head = [incoming.derivatives()] if self.slabs.owns_first else []
+        table, factored = incoming.derivatives() if self.slabs.owns_first else (None, None)
+        head = [] if table is None else [table]
         tail = [outgoing.derivatives(), observed.rows(border)] if self.slabs.owns_last else []
 
         def separable() -> Separable:
             basis, ends = self.theory.modes.basis(), (incoming.free(), outgoing.free())
             return Separable(*basis, self._steps(period), self.factor, *ends)
 
-        return self._bands(period, self._period_column(period), head, tail, separable)
+        bands = self._bands(period, self._period_column(period), head, tail, separable)
+        return replace(bands, factored_head=factored)
 
     def results(self, x: Array) -> dict[str, Any]:
         observed = self._ends(x)[2]

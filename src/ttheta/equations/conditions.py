@@ -12,6 +12,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.equations.ends import End
 from ttheta.equations.theory import LatticeTheory
+from ttheta.linear.bands import Factored
 from ttheta.linear.slabs import Slabs
 
 _SIGN = np.array([1.0, -1.0])
@@ -60,7 +61,8 @@ class Incoming:
         table[..., -3:] = slabs.border_indices[:3]
         return table.reshape(2 * n, -1)
 
-    def derivatives(self) -> Array:
+    def derivatives(self) -> tuple[Array, Factored | None]:
+        """The table and, if the modes give their factors, its first half in that form."""
         end, modes, n = self.end, self.theory.modes, self.theory.action.size
         local, wave = modes.incoming_columns, modes.incoming_derivatives(end.chi, end.p)
         # The wave's p depends on slice 0 directly, and through each p that enters it.
@@ -86,7 +88,25 @@ class Incoming:
         table[..., -3] = (self._by_p * p_by_period).sum(axis=1)
         table[..., -2] = -damped
         table[..., -1] = -1j * _SIGN[:, None] * damped
-        return table.reshape(2 * n, -1)
+        if not wave.factors:
+            return table.reshape(2 * n, -1), None
+
+        from scipy.sparse import csr_array, hstack  # Slow to load, and scalar fields need neither.
+
+        blocks, waves_by_chi = wave.factors
+        inner = [x * self._by_field[0, copy, :, None] for copy, x in enumerate(waves_by_chi)]
+        near = local >= 0
+        by_slices = [
+            (rows, columns[used], p_by_slice),
+            (near.nonzero()[0], local[near], p_by_neighbour[:, near]),
+        ]
+        rest = [
+            csr_array((self._by_p[0, copy, row] * values[copy], (row, column)), (n, n))
+            for row, column, values in by_slices
+            for copy in range(2)
+        ]
+        inner += [csr_array((n, 2 * n))]
+        return table.reshape(2 * n, -1), Factored(blocks, hstack(inner, "csr"), hstack(rest, "csr"))
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of slices 0 and 1]."""

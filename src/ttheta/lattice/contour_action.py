@@ -56,6 +56,6 @@ def gradient(action: Action, padded: Array, distinct: int, rows: Stencil, out: A
 
 def curvature(action: Action, chi: Array, distinct: int, out: Array) -> None:
     """`Action.curvature` of every slice and copy."""
-    for part in batches(out[:, :distinct]):
+    for part in batches(chi[:, :distinct]):
         out[part, :distinct] = values = action.curvature(chi[part, :distinct])
         np.conjugate(values[:, :1], out=out[part, distinct:])

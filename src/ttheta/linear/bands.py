@@ -6,11 +6,15 @@ A block belongs to one time slice, and holds one or two copies of its unknowns: 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from ttheta.arrays import Array
 from ttheta.linear.slabs import Slabs
 from ttheta.linear.sparsity import Sparsity
 from ttheta.linear.stencil import Stencil
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,24 @@ class Separable:
     last: Array  # [field × mode, row, copies of the last two blocks]
 
 
+class RealBlock(NamedTuple):
+    """A dense part of a real matrix, on the rows and columns of the same `unknowns`."""
+
+    unknowns: Array
+    values: Array
+
+
+class Factored(NamedTuple):
+    """The first copy's rows of the head, as Ω `inner` + `rest`. Applying them so is much cheaper.
+
+    Ω is zero outside its `blocks`. The sparse matrices act on both copies of slices 0 and 1.
+    """
+
+    blocks: tuple[RealBlock, ...]
+    inner: "csr_array"
+    rest: "csr_array"
+
+
 @dataclass(frozen=True, eq=False)
 class Bands:
     """This rank's rows. On slice i, U″ is `constant` plus `curvature`[i], as `Sparsity` says."""
@@ -63,6 +85,7 @@ class Bands:
     head: tuple[Array, ...]  # values, shaped like the pattern's tables
     tail: tuple[Array, ...]
     separable: Callable[[], Separable]  # on demand, since only the free-field PC wants it
+    factored_head: Factored | None = None
 
     @cached_property
     def constant_entries(self) -> Array:

@@ -1,12 +1,19 @@
 """The first block row and the border rows, which close the sweep. `recurrence` describes states."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import kernel
-from ttheta.linear.bands import Bands
+from ttheta.linear.bands import Bands, Factored
 from ttheta.linear.sweep import lapack
 from ttheta.linear.sweep.mirror import parts, real_form
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_COLUMNS_AT_ONCE = 64  # They stay in cache.
 
 
 class FirstRows:
@@ -25,6 +32,54 @@ class FirstRows:
         unknowns = np.where(present, columns[:, :width] - 2 * n, 0)
         self.local_columns = unknowns.T.astype(np.uint32, "C")
         self.border = parts(slabs.on_border(bands.pattern.head[0], table))
+        self.is_finite = np.isfinite(self.dense).all()
+
+    def apply(self, columns: Array, rows: Array) -> None:
+        """Fill the start of each of `rows` from the state that begins the same of `columns`."""
+        size = len(self.dense)
+        _apply_local(self.local, self.local_columns, columns, rows)
+        fields, out = (x[0, :size] if len(rows) == 1 else x.T[:size] for x in (columns, rows))
+        lapack.add_product(out, 1.0, self.dense.T, fields, transposed=True)
+
+
+class FactoredFirstRows:
+    """The same, for a head that comes as Ω times a sparse matrix, plus another."""
+
+    def __init__(self, bands: Bands, head: Factored) -> None:
+        slabs, n = bands.pattern.slabs, len(bands.constant)
+        self._blocks, self._inner, self._rest = head.blocks, *map(_on_state, head[1:])
+        self.border = parts(slabs.on_border(bands.pattern.head[0], bands.head[0][:n]))
+        self.is_finite = np.isfinite(np.append(self._inner.data, self._rest.data)).all()
+
+    def apply(self, columns: Array, rows: Array) -> None:
+        size, height = self._rest.shape
+        for start in range(0, len(columns), _COLUMNS_AT_ONCE):
+            part = slice(start, start + _COLUMNS_AT_ONCE)
+            states = np.ascontiguousarray(columns[part, :height].T)
+            inner, out = ((x @ states).reshape(2, size // 2, -1) for x in (self._inner, self._rest))
+            for unknowns, block in self._blocks:
+                out[:, unknowns] += block @ inner[:, unknowns]
+            rows[part, :size] = out.reshape(size, -1).T
+
+
+def first_rows(bands: Bands) -> FirstRows | FactoredFirstRows:
+    return (
+        FactoredFirstRows(bands, bands.factored_head) if bands.factored_head else FirstRows(bands)
+    )
+
+
+def _on_state(matrix: "csr_array") -> "csr_array":
+    """The `real_form` of a matrix on both copies of two slices."""
+    from scipy.sparse import csr_array  # Slow to load, and scalar fields do not need it.
+
+    entries, n = matrix.tocoo(), matrix.shape[0]
+    on_z = entries.col // n % 2 == 0
+    values = real_form(entries.data * on_z, entries.data * ~on_z)
+    row_part, part = n * np.indices((2, 2, 1))[:2]
+    places = np.broadcast_arrays(entries.row + row_part, entries.col - n * ~on_z + part)
+    real = csr_array((values.ravel(), tuple(each.ravel() for each in places)), (2 * n, 4 * n))
+    real.eliminate_zeros()
+    return real
 
 
 class BorderRows:
@@ -39,17 +94,15 @@ class BorderRows:
         self.corner = table[:, -border:].real.copy()
 
 
-def mismatch(first: FirstRows, border: BorderRows, columns: Array) -> Array:
+def mismatch(first: FirstRows | FactoredFirstRows, border: BorderRows, columns: Array) -> Array:
     """Apply these rows to each of `columns`: [first state, last part of the border rows, β]."""
     size, count = first.border.shape
     carried, betas = columns[:, 2 * size : -count], columns[:, -count:]
     rows = np.empty((len(columns), size + count))
-    _apply_local(first.local, first.local_columns, columns, rows)
+    first.apply(columns, rows)
     rows[:, size:] = columns[:, : 2 * size] @ border.first.T + carried + betas @ border.corner.T
     driven = np.flatnonzero(betas.any(axis=1))
     rows[driven, :size] += betas[driven] @ first.border.T
-    fields, out = (item[0, :size] if len(rows) == 1 else item.T[:size] for item in (columns, rows))
-    lapack.add_product(out, 1.0, first.dense.T, fields, transposed=True)
     return rows
 
 

@@ -10,7 +10,7 @@ from ttheta.errors import InputError
 from ttheta.linear.bands import Bands, Pattern
 from ttheta.linear.singular import require_regular
 from ttheta.linear.sparsity import Sparsity, Tridiagonal
-from ttheta.linear.sweep.closing_rows import BorderRows, FirstRows, mismatch
+from ttheta.linear.sweep.closing_rows import BorderRows, first_rows, mismatch
 from ttheta.linear.sweep.cyclic import CyclicColumns, CyclicLU
 from ttheta.linear.sweep.lanes import WIDEST
 from ttheta.linear.sweep.last_rows import LastRows
@@ -98,13 +98,13 @@ class SweepSolver:
         slabs, comm = self._slabs, self._slabs.comm
         self._layout = CyclicColumns.evenly(comm, slabs.size + slabs.border, self.panel, WIDEST)
         self._recurrence.fill(bands)
-        first = FirstRows(bands) if slabs.owns_first else None
+        first = first_rows(bands) if slabs.owns_first else None
         closing = (LastRows(bands), BorderRows(bands)) if slabs.owns_last else None
         if comm.size > 1:
             first, closing = comm.bcast(first), comm.bcast(closing, slabs.last_rank)
         assert first and closing
         self._first, (self._last, self._border) = first, closing
-        require_regular(comm, np.isfinite(first.dense).all())
+        require_regular(comm, first.is_finite)
         self._segments = plan(slabs, self._recurrence, self.growth)
 
     def _basis(self, number: int) -> Array:

@@ -15,6 +15,7 @@ from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import InputError
 from ttheta.lattice.modes import Basis, IncomingDerivatives, Modes
+from ttheta.linear.bands import RealBlock
 from ttheta.theories.electroweak import waves
 from ttheta.theories.electroweak.action import ElectroweakAction, flat
 from ttheta.theories.electroweak.gauge import LINK, A, B, H, K
@@ -97,11 +98,15 @@ class ElectroweakModes(Modes):
 
     def incoming_derivatives(self, chi: Array, p: Array) -> IncomingDerivatives:
         action = self.action
+        waves_by_chi = [_wave_by_chi(action.unitary(*state)) for state in zip(chi, p, strict=True)]
         omega_chi = np.zeros((len(chi), action.size, action.size), complex)
-        for copy, state in enumerate(zip(chi, p, strict=True)):
-            omega_chi[copy, ~self.constrained] = flat(action.unitary(*state).by_chi(self._omega))
-        tables = (x.reshape(len(chi), action.size, -1) for x in action.unitary(chi, p).tables())
-        return IncomingDerivatives(omega_chi, *tables)
+        for out, by_chi in zip(omega_chi, waves_by_chi, strict=True):
+            for unknowns, block in self._omega:
+                out[unknowns] = block @ by_chi[unknowns]
+        by_chi, by_p = (
+            x.reshape(len(chi), action.size, -1) for x in action.unitary(chi, p).tables()
+        )
+        return IncomingDerivatives(omega_chi, by_chi, by_p, (self._omega, waves_by_chi))
 
     def basis(self, bubble: Array | None = None) -> Basis:
         raise InputError(
@@ -119,17 +124,27 @@ class ElectroweakModes(Modes):
         return np.hstack([w_bosons, [omega[count:], numbers[count:]]])
 
     @cached_property
-    def _omega(self) -> Array:
-        """The rows of Ω that are not `constrained`, as [row, field, site]."""
-        omega = np.zeros((self.action.size, self.action.size))
-        parts = self._by_sector(self.step_frequencies)
+    def _omega(self) -> tuple[RealBlock, ...]:
+        """Ω by sectors. K is left out: its row is `constrained`, and the wave has none."""
+        blocks, parts = [], self._by_sector(self.step_frequencies)
         for (unknowns, _, vectors), frequencies in zip(self.sectors, parts, strict=True):
-            omega[np.ix_(unknowns, unknowns)] = (vectors * frequencies) @ vectors.T
-        return self.action.by_field(omega[~self.constrained])
+            free = ~self.constrained[unknowns]
+            blocks.append(RealBlock(unknowns[free], vectors[free] * frequencies @ vectors[free].T))
+        return tuple(blocks)
 
     def _by_sector(self, values: Array) -> list[Array]:
         sites = self.action.grid.sites
         return np.split(values, [sites, 3 * sites], axis=-1)
+
+
+def _wave_by_chi(state: waves.Unitary) -> csr_array:
+    """A site's wave depends only on it and the site below, so all even or odd sites go at once."""
+    sites = state.wave.shape[-1]
+    field, parity, other, site = np.ogrid[:5, :2, :5, :sites]
+    values = state.by_chi(1.0 * ((field == other) & (site % 2 == parity)))
+    places = field * sites + site + (site + parity) % 2, other * sites + site
+    rows, columns = (np.broadcast_to(each, values.shape)[values != 0] for each in places)
+    return csr_array((values[values != 0], (rows, columns)), (5 * sites, 5 * sites))
 
 
 def _product(values: Array, matrix: Array) -> Array:

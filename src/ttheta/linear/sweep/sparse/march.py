@@ -60,7 +60,7 @@ def _march_tiles(
         if driven or low > high:
             low, high = 0, len(order) - 1
         for i in range(len(scalars) - 1, -1, -1):
-            low, high = np.int64(layout.lowest[low]), np.int64(layout.highest[high])
+            low, high = layout.lowest[low], layout.highest[high]
             _step_tile(layout, entries[i], scalars[i, CARRY], tile, now, later, low, high)
             done += (high + 1 - low) * len(group)
             if driven and scalars[i, FORCED]:

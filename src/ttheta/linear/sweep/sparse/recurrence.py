@@ -38,8 +38,8 @@ class SparseRecurrence:
         # The pattern is symmetric, so the rows that read a row are its own columns.
         lowest = np.minimum.accumulate(np.minimum.reduceat(columns, starts[:-1])[::-1])[::-1]
         highest = np.maximum.accumulate(np.maximum.reduceat(columns, starts[:-1]))
-        parts = (order, starts, columns, lowest, highest)
-        layout = Layout(*(part.astype(np.uint32) for part in parts))
+        order, starts, columns = (part.astype(np.uint32) for part in (order, starts, columns))
+        layout = Layout(order, starts, columns, lowest.copy(), highest)
         tables = (np.zeros((slices, width), complex) for width in (len(numbers), 3, len(order)))
         return cls(layout, Tables(*tables), np.argsort(numbers).astype(np.uint32))
 
