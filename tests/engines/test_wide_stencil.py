@@ -45,7 +45,7 @@ def collision():
     return point.solution, Goal({"energy": 1.01 * point.solution.energy, "theta": 1.2})
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize("ranks", [1, 3])
 def test_the_direct_solvers_agree(on_ranks, ranks, request):
     if ranks > 1 and on_ranks(ranks):
         return

@@ -23,7 +23,7 @@ NEWTON = {
 #: A direct solver's factors are kept if so many more steps with them promise to converge.
 KEPT_STEPS = 3
 #: The sweep's restarts are dear with a wide stencil, and Anderson's method mends the lost digits.
-_WIDE_GROWTH = "21"
+_WIDE_GROWTH = "18"
 #: The solver for such a stencil's instantons. It has no preset, since it takes no collision.
 _RADIAL = {"ksp_type": "preonly", "pc_type": "python", "pc_python_type": "ttheta.pc.Radial"}
 #: For an instanton that only starts a path.

@@ -15,6 +15,7 @@ from ttheta.arrays import Array
 from ttheta.compiled import compiled
 from ttheta.linear.singular import require_regular
 from ttheta.linear.sweep import lapack
+from ttheta.linear.sweep.recurrence import NEGLIGIBLE
 from ttheta.runtime.mpi import Comm
 
 
@@ -34,9 +35,9 @@ class CyclicColumns:
 
     @classmethod
     def evenly(cls, comm: Comm, count: int, widest: int, unit: int) -> "CyclicColumns":
-        """Give each rank equally many panels, in whole units. A single rank gets one panel."""
+        """Give each rank equally many panels, in whole units."""
         units, most = math.ceil(count / unit), max(widest // unit, 1)
-        panels = comm.size * math.ceil(units / (comm.size * most)) if comm.size > 1 else 1
+        panels = comm.size * math.ceil(units / (comm.size * most))
         widths = np.full(panels, units // panels)
         widths[: units % panels] += 1
         return cls(comm, tuple(np.minimum(unit * np.cumsum(widths[widths > 0]), count).tolist()))
@@ -63,13 +64,23 @@ class CyclicColumns:
 
 
 class CyclicLU:
-    """Pa = LU, in place."""
+    """Pa = LU, in place.
 
-    def __init__(self, layout: CyclicColumns, a: Array) -> None:
+    `stairs` is an order of the rows in which the early columns end early. The work below their
+    ends is then saved.
+    """
+
+    def __init__(self, layout: CyclicColumns, a: Array, stairs: Array | None = None) -> None:
         self._layout, self._comm, self._a = layout, layout.comm, a
         self._pivots = lapack.empty_pivots(layout.count)
+        self._ends = np.full(layout.count, len(a))
+        if stairs is not None:
+            self._ends[:] = 0
+            self._ends[layout.own] = _reorder(a.T, stairs)
+            lowest = np.arange(1, layout.count + 1)
+            self._ends = np.maximum.accumulate(np.maximum(self._sum(self._ends), lowest))
         self._factor()
-        order = np.arange(len(a), dtype=float)
+        order = np.arange(len(a), dtype=float) if stairs is None else stairs.astype(float)
         lapack.swap_rows(order[:, None], self._pivots)
         self._order = order.astype(int)
         diagonal = a[layout.own, np.arange(a.shape[1])]
@@ -82,7 +93,7 @@ class CyclicLU:
             lower, pivots, transfers = incoming
             for transfer in transfers:
                 transfer.Wait()
-            below, done = a[panel.span.start :], panel.local.stop
+            below, done = a[self._rows(panel)], panel.local.stop
             if following:
                 # The next panel goes out first, so that nobody waits for it.
                 self._update(below[:, following.local], lower, pivots)
@@ -92,12 +103,17 @@ class CyclicLU:
                 lapack.swap_rows(below[:, : panel.local.start], pivots)
             self._pivots[panel.span] = pivots + panel.span.start
 
+    def _rows(self, panel: Panel) -> slice:
+        """The rows that a panel eliminates."""
+        return slice(panel.span.start, int(self._ends[panel.span.stop - 1]))
+
     def _share(self, panel: Panel) -> tuple[Array, Array, list[Any]]:
         """Factor a panel on its owner, and start to send it."""
-        width, height = panel.span.stop - panel.span.start, len(self._a) - panel.span.start
+        rows = self._rows(panel)
+        width, height = panel.span.stop - panel.span.start, rows.stop - rows.start
         pivots = lapack.empty_pivots(width)
         if panel.owner == self._comm.rank:
-            lower = self._a[panel.span.start :, panel.local]
+            lower = self._a[rows, panel.local]
             lapack.factor(lower, pivots)
             if self._comm.size == 1:
                 return lower, pivots, []
@@ -174,6 +190,19 @@ class CyclicLU:
         if self._comm.size > 1:
             self._comm.Allreduce(term.copy(), term)
         return term
+
+
+@compiled
+def _reorder(columns: Array, order: Array) -> Array:
+    """Put the rows in this order. Returns where each column ends."""
+    ends = np.zeros(len(columns), np.int64)
+    for k in range(len(columns)):
+        column, given = columns[k], columns[k].copy()
+        for row in range(len(order)):
+            column[row] = given[np.uint64(order[row])]
+            if not abs(column[row]) < NEGLIGIBLE:
+                ends[k] = row + 1
+    return ends
 
 
 @compiled

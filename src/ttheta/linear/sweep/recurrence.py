@@ -17,6 +17,8 @@ from ttheta.runtime.mpi import Comm
 
 #: Added to a basis, so that the front of a spreading column never holds slow subnormal numbers.
 FLOOR = 1e-60
+#: The largest number of a column is about 1 or more, so no growth can make this much count.
+NEGLIGIBLE = 1e-35
 
 
 class Recurrence(Protocol):

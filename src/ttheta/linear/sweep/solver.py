@@ -72,7 +72,7 @@ class SweepSolver:
         for number, segment in enumerate(self._segments):
             if number:
                 with self._event("SweepRestart"):
-                    self._restarts.append(CyclicLU(self._layout, basis.T))
+                    self._restarts.append(CyclicLU(self._layout, basis.T, self._stairs))
                     basis = self._basis(number)
                     self._restarts[-1].basis(basis.T)
             with self._event("SweepMarch"):
@@ -92,11 +92,16 @@ class SweepSolver:
         self._height = 2 * (slabs.size + slabs.border)
         self._recurrence = _empty_recurrence(hessian, inner.stop - inner.start)
         self._received = _empty_recurrence(hessian, _ROWS_AT_ONCE * (slabs.comm.size > 1))
+        # Scalar fields take so many steps to a restart that their columns fill the box.
+        self._stairs = None if isinstance(hessian, Tridiagonal) else _stairs(hessian, slabs.border)
         self._storage: list[Array] = []
 
     def _read(self, bands: Bands) -> None:
         slabs, comm = self._slabs, self._slabs.comm
-        self._layout = CyclicColumns.evenly(comm, slabs.size + slabs.border, self.panel, WIDEST)
+        count, whole = slabs.size + slabs.border, comm.size == 1 and self._stairs is None
+        self._layout = CyclicColumns.evenly(
+            comm, count, count + WIDEST if whole else self.panel, WIDEST
+        )
         self._recurrence.fill(bands)
         first = first_rows(bands) if slabs.owns_first else None
         closing = (LastRows(bands), BorderRows(bands)) if slabs.owns_last else None
@@ -188,6 +193,13 @@ def _empty_recurrence(hessian: Sparsity, slices: int) -> Recurrence:
     if isinstance(hessian, Tridiagonal):
         return TridiagonalRecurrence.empty(hessian, slices)
     return SparseRecurrence.empty(hessian, slices)
+
+
+def _stairs(hessian: Sparsity, border: int) -> Array:
+    """The rows of the basis from one end of the box to the other, as its columns are ordered."""
+    n = len(hessian.columns)
+    state = np.add.outer(hessian.band_order, n * np.arange(4)).ravel()
+    return np.concatenate([4 * n + np.arange(border), state, 4 * n + np.arange(border, 2 * border)])
 
 
 def _both_copies(numbers: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel, summing_kernel
 from ttheta.linear.sweep.lanes import WIDTH, load, splat, spread, store
-from ttheta.linear.sweep.recurrence import FLOOR
+from ttheta.linear.sweep.recurrence import FLOOR, NEGLIGIBLE
 
 #: The columns of `Tables.scalars`: c, s, and a flag for a w that acts.
 CARRY, SCALE, FORCED = range(3)
@@ -20,8 +20,6 @@ CARRY, SCALE, FORCED = range(3)
 Parts = tuple[Array, Array]
 
 _TILE, _VECTOR, _ROW = 4 * WIDTH, 2 * WIDTH, 8 * WIDTH
-# The largest number of a column is about 1 or more, so no growth can make this much count.
-_NEGLIGIBLE = 1e-35
 
 
 class Layout(NamedTuple):
@@ -145,7 +143,7 @@ def _transpose(
                 at = np.uint64(start + row * _ROW)
                 if into:
                     tile[at] = numbers[order[row]] + FLOOR
-                    if not abs(numbers[order[row]]) < _NEGLIGIBLE:
+                    if not abs(numbers[order[row]]) < NEGLIGIBLE:
                         low, high = min(low, row), max(high, row)
                 else:
                     numbers[order[row]] = tile[at]
