@@ -81,9 +81,8 @@ def on_lattice(search: Search, solution: Solution, target: Target, lattice: Latt
     """The solution at the target, where `solution` lies, on another lattice."""
 
     def correct(guess: Solution) -> Solution:
-        # Each lattice has its own group velocity. At high energy, to meet the landing gauge anew
-        # would move the wave by several of its wavelengths, and the continuum needs no gauge.
-        if kind_of(guess).reaches_edge and not search.planner.goal:
+        # The continuum needs no gauge, but the answer on a fixed lattice depends on it a little.
+        if kind_of(guess).keeps_phase(search.theory(guess)) and not search.planner.goal:
             return solve_in_place(search, guess, target)
         return search.solver.solve(guess, Goal(target))
 

@@ -44,7 +44,9 @@ def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
         return None
     on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
     frequency = solution.kind.frequency(theory, solution)
-    if on_ab * max(solution.period / 2, 1 / frequency) > _RISEN and on_ab > _CONTRAST * on_bc:
+    # A pole no nearer than the incoming wavelength is what any hard collision has.
+    is_sharp = on_ab > max(_CONTRAST * on_bc, frequency)
+    if is_sharp and on_ab * max(solution.period / 2, 1 / frequency) > _RISEN:
         cause = "a singularity of the field meets the contour, as it does in bounded potentials"
         return Obstacle(cause, imminent=on_ab > _IMMINENT_CONTRAST * on_bc)
     if (hardness := frequency * solution.particles / solution.energy) > _HARDNESS:

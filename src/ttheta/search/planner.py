@@ -116,7 +116,10 @@ class Planner:
             new.euclidean_steps / old.euclidean_steps,
         )
         # A small collision amplifies the top modes so much that a coarser lattice saves nothing.
-        resolves = all(within(ratio, -2.5, 0.5 if old.is_flared else 1.5) for ratio in steps)
+        # With long steps, a lattice is as coarse as Newton's method can bear, and dear to waste.
+        is_tight = self._action.long_steps and solution.theta > 0
+        finest, coarsest = -1.5 if is_tight else -2.5, 0.5 if is_tight or old.is_flared else 1.5
+        resolves = all(within(ratio, finest, coarsest) for ratio in steps[: 2 if is_tight else 3])
         holds = within(old.box / new.box, -0.5, 2.5)
         holds &= within(old.real_time / new.real_time, -1.5, math.inf)
         same_contour = (old.lift, bool(old.slant)) == (new.lift, bool(new.slant))

@@ -67,8 +67,18 @@ class Collision(Kind):
         )
         return float(self._own_rows(solution.lattice, observed, Goal(target))[0].value.real)
 
+    def keeps_phase(self, theory: LatticeTheory) -> bool:
+        """Whether a change of lattice keeps the phase of the wave at A, and not its time of flight.
+
+        That time changes between lattices by a short wave's period if the wave is as hard as at the
+        classical edge, or the steps are long.
+        """
+        return self.reaches_edge or theory.action.long_steps
+
     def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
         """A goal that does not move the guess along real time."""
+        if self.keeps_phase(theory):
+            return Goal(target, anchor=anchor(theory, guess))
         return Goal(target, self.gauge_offset(theory, guess, target))
 
     def frequency(self, theory: LatticeTheory, solution: Solution) -> float:

@@ -6,12 +6,12 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.observables import Observables
-from ttheta.equations.system import Goal, Target
+from ttheta.equations.system import Target
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.interpolation import interpolate
 from ttheta.lattice.spec import Lattice
 from ttheta.linear.dual import Dual
-from ttheta.solutions.collision import Collision, anchor
+from ttheta.solutions.collision import Collision
 from ttheta.solutions.direct import Direct
 from ttheta.solutions.fate import final_state, hold_on_sphaleron, shoot
 from ttheta.solutions.solution import Solution
@@ -52,14 +52,6 @@ class Landing(Collision):
         small that lattices disagree on it.
         """
         return solution.at("particles", "period" if solution.theta < _EDGE_THETA else "energy")
-
-    def goal_in_place(self, theory: LatticeTheory, guess: Solution, target: Target) -> Goal:
-        """Keep the phase of the wave at A.
-
-        The time of flight would not do: it changes between lattices by more than a short wave's
-        period.
-        """
-        return Goal(target, anchor=anchor(theory, guess))
 
     def deformed(self, lattice: Lattice, solution: Solution, fixed: bool) -> Lattice:
         """Slant BC once T is below one real step.
