@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ttheta.errors import InputError
-from ttheta.linear.sparsity import Tridiagonal
 
 if TYPE_CHECKING:
     from ttheta.equations.system import System
@@ -52,25 +51,17 @@ def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = mat
     return "minres" if symmetric else "sweep" if fits else "gmres-free"
 
 
-def is_wide(system: "System") -> bool:
-    """Whether the stencil is wider than that of scalar fields, as a gauge theory's is.
-
-    Then no free field separates into modes, and a factorisation costs as much as many residuals.
-    """
-    return not isinstance(system.pattern.hessian, Tridiagonal)
-
-
 def newton_options(system: "System", options: Mapping[str, Any]) -> dict[str, Any]:
     """A preset's options, suited to this system, with the limits of Newton's method."""
     suited = {**NEWTON, **options}
-    if is_wide(system) and "pc_sweep_growth" in suited:
+    if system.pattern.hessian.is_wide and "pc_sweep_growth" in suited:
         suited["pc_sweep_growth"] = _WIDE_GROWTH
     return suited
 
 
 def default_options(system: "System") -> dict[str, str]:
     """The options of the fastest linear solver."""
-    if is_wide(system):
+    if system.pattern.hessian.is_wide:
         return dict(_RADIAL) if system.symmetric else preset("sweep")
     slabs, contour = system.slabs, system.contour
     sites, descent = slabs.size // system.copies, contour.c - contour.b

@@ -29,6 +29,10 @@ class Sparsity:
     added at the flat index `varying`[k] of the table.
     """
 
+    #: Whether the stencil is wider than that of scalar fields, as a gauge theory's is. Then no free
+    #: field separates into modes, and a factorisation costs as much as many residuals.
+    is_wide = True
+
     def __init__(self, columns: Array, varying: Array) -> None:
         self.columns, self.varying = columns, varying
 
@@ -82,6 +86,8 @@ class Tridiagonal(Sparsity):
     A row holds the same site of the earlier fields, three sites of its own field, and the same
     site of the later fields. The curvature is ordered [field, field, site].
     """
+
+    is_wide = False
 
     def __init__(self, fields: int, sites: int) -> None:
         self.fields, self.sites = fields, sites

@@ -34,7 +34,9 @@ class LatticeSolver:
         self._live: tuple[System, Newton] | None = None
         # Loads the compiler's runtime on all ranks at once, not on rank 0 while the others wait.
         grid = Lattice(space_dimensions=theory.space_dimensions).grid
-        theory.action(grid).force(np.zeros(theory.components * grid.sites, complex))
+        action = theory.action(grid)
+        action.force(np.zeros(theory.components * grid.sites, complex))
+        self._is_wide = action.sparsity.is_wide
 
     def theory_on(self, lattice: Lattice) -> LatticeTheory:
         """The action, the sphaleron and the free modes on this lattice's grid."""
@@ -89,7 +91,7 @@ class LatticeSolver:
         self._live = self._key = None
 
     def _peak_bytes(self, lattice: Lattice, legs: str) -> float:
-        return peak_bytes(lattice, legs, self.theory.components, self.comm.size)
+        return peak_bytes(lattice, legs, self.theory.components, self.comm.size, self._is_wide)
 
 
 def solved(system: System, newton: Newton, guess: Solution, goal: Goal) -> Solution:

@@ -10,7 +10,7 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import is_wide, newton_options
+from ttheta.engines.defaults import newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
@@ -44,7 +44,7 @@ class SnesNewton:
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
-        if is_wide(system) or not system.theory.action.adds_linearly:
+        if system.pattern.hessian.is_wide or not system.theory.action.adds_linearly:
             self.snes.setLineSearchPreCheck(self._adjust_step)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
@@ -80,7 +80,7 @@ class SnesNewton:
         """Decide how a direct solver's factors serve for more than one step."""
         direct = snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly"
         self._extension = None
-        if direct and is_wide(self._system):
+        if direct and self._system.pattern.hessian.is_wide:
             solve = partial(_apply, snes.getKSP().getPC())
             anderson = Anderson(self._system, self._goal, solve, snes.getTolerances()[1])
             self._extension = anderson, snes.getFunctionNorm()

@@ -9,7 +9,7 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import is_wide, newton_options
+from ttheta.engines.defaults import newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
 from ttheta.equations.system import Goal, System
@@ -26,7 +26,7 @@ class PlainNewton:
     def solve(self, x: Array, goal: Goal) -> Root:
         x, norms, lag = x.copy(), [], Lag(self._tolerance, self._most_steps)
         anderson, spared = Anderson(self._system, goal, self._linear.solve, self._tolerance), 0
-        extends = self._linear.direct and is_wide(self._system)
+        extends = self._linear.direct and self._system.pattern.hessian.is_wide
         with np.errstate(all="ignore"):
             for steps in count():
                 self._system.residual(x, goal, self._residual)

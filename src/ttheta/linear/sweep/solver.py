@@ -93,7 +93,7 @@ class SweepSolver:
         self._recurrence = _empty_recurrence(hessian, inner.stop - inner.start)
         self._received = _empty_recurrence(hessian, _ROWS_AT_ONCE * (slabs.comm.size > 1))
         # Scalar fields take so many steps to a restart that their columns fill the box.
-        self._stairs = None if isinstance(hessian, Tridiagonal) else _stairs(hessian, slabs.border)
+        self._stairs = _stairs(hessian, slabs.border) if hessian.is_wide else None
         self._storage: list[Array] = []
 
     def _read(self, bands: Bands) -> None:
