@@ -66,5 +66,4 @@ def _interactions(
     # of which one is e^θ times as strong as the other.
     small = (dt**2 - allowed**2) / 4 * action.free_force(p)
     p = p - small / 2 - (dt**2 + 3 * allowed**2) / 32 * action.free_force(small)
-    yield action.interaction_energy(chi, p)
-    yield from action.interaction_history(chi, p, dt, stride)
+    return action.interaction_history(chi, p, dt, stride)

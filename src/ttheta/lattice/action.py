@@ -116,7 +116,7 @@ class Action(ABC):
         self, chi: Array, p: Array, dt: float, stride: int = 1
     ) -> Iterator[tuple[Array, Array]]:
         """Yield (χ, p) after every `stride` steps of the field equation."""
-        return _leapfrog(self.force, chi, p, dt, stride)
+        return leapfrog(self.force, chi, p, dt, stride)
 
     # Changing a field
 
@@ -157,10 +157,12 @@ class Action(ABC):
     def interaction_energy(self, wave: Array, p: Array) -> Array:
         """The energy of a wave less that of the free wave, (p² + χ·hχ)/2."""
 
+    @abstractmethod
     def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-        """Evolve a wave freely, and yield its `interaction_energy` after every `stride` steps."""
-        states = _leapfrog(self.free_force, wave, p, dt, stride)
-        return (self.interaction_energy(*state) for state in states)
+        """Evolve a wave freely, and yield its leading interaction energy every `stride` steps.
+
+        The first value is that of the wave as it is given.
+        """
 
     @abstractmethod
     def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:
@@ -217,7 +219,7 @@ class Action(ABC):
         """The energy of one real wave on each site, roughly and up to a common factor."""
 
 
-def _leapfrog(
+def leapfrog(
     force: Callable[[Array], Array], chi: Array, p: Array, dt: float, stride: int = 1
 ) -> Iterator[tuple[Array, Array]]:
     """Integrate χ̈ = −force(χ), and yield (χ, p) after every `stride` steps, without end.

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ttheta.arrays import Array
-from ttheta.lattice.action import Action, Bubble
+from ttheta.lattice.action import Action, Bubble, leapfrog
 from ttheta.lattice.grid import RadialGrid
 from ttheta.lattice.timing import flight_time
 from ttheta.linear.dual import Dual
@@ -20,6 +21,10 @@ from ttheta.theories.electroweak.pattern import Band
 
 #: A bubble's edge is where its energy density has fallen to this share of the largest.
 _EDGE = 4e-4
+#: With a softer spring the gauge modes are almost free, and Newton's method is slow to end.
+_SPRING = 1e3
+#: A wave times this is so weak that the odd part of its interaction is cubic.
+_WEAK = 0.1
 
 
 @dataclass(frozen=True)
@@ -148,11 +153,15 @@ class ElectroweakAction(Action):
         return self.energy(unitary) - (wave * self.free_force(wave)).sum(axis=-1) / 2 + kinetic
 
     def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+        """Its cubic part alone. The quartic part largely cancels against the cubic's second order."""
         # A wave from another grid keeps Gauss's law only roughly, and would leave a charge behind.
         velocity = self.by_field(p) / self.scales
         angle = gauge.nearest_angle(VACUUM, velocity, self.potential.masses)
         p = p - flat(self.scales * gauge.generator(VACUUM, angle))
-        return super().interaction_history(wave, p, dt, stride)
+        both_signs = np.array([[_WEAK], [-_WEAK]])
+        for state in chain([(wave, p)], leapfrog(self.free_force, wave, p, dt, stride)):
+            plus, minus = self.interaction_energy(*(both_signs * values for values in state))
+            yield (plus - minus) / (2 * _WEAK**3)
 
     def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:
         before = self.on(old)
@@ -176,9 +185,9 @@ class ElectroweakAction(Action):
         return {"gauss_law": float(abs(terms.sum(axis=-2)).max() / abs(terms).max())}
 
     def gauge_fixing(self, chi: Array) -> tuple[Array, Array]:
-        """Of half the sum of the squared link unknowns. Gauss's law makes its force vanish."""
+        """Of a stiff spring on each link. Gauss's law makes its force vanish at a solution."""
         on_links = self.sparsity.on_diagonal & self.fixed_by_gauge[:, None]
-        return self.fixed_by_gauge * chi, 1.0 * on_links.take(self.sparsity.varying)
+        return _SPRING * self.fixed_by_gauge * chi, _SPRING * on_links.take(self.sparsity.varying)
 
     # Fixing the place in real time
 

@@ -15,12 +15,16 @@ VACUUM = np.array([[1.0], [0.0], [1.0], [0.0], [0.0]])
 
 def split(fields: Array) -> Array:
     """The five fields along the first axis, for unpacking."""
-    return np.moveaxis(fields, -2, 0)
+    return fields.transpose(-2, *range(fields.ndim - 2), -1)  # NumPy's moveaxis is slow.
 
 
 def join(*parts: Array | float) -> Array:
     """The inverse of `split`."""
-    return np.stack(np.broadcast_arrays(*parts), axis=-2)
+    *leading, sites = np.broadcast(*parts).shape
+    fields = np.empty((*leading, len(parts), sites), np.result_type(*parts))
+    for index, part in enumerate(parts):
+        fields[..., index, :] = part
+    return fields
 
 
 def below(values: Array, origin: float = 0.0) -> Array:

@@ -1,0 +1,202 @@
+"""Regenerates docs/electroweak.md: baryon number violation at the measured Higgs mass.
+
+    mpiexec -n 2 python examples/electroweak.py results/electroweak
+
+Each finished job is kept in the folder, so the same command resumes. --quick runs a small sample.
+"""
+
+import argparse
+import json
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from mpi4py import MPI
+
+import ttheta
+
+TEV = 1000.0
+MEASURED = ttheta.Electroweak()
+EQUAL_MASSES = ttheta.Electroweak(higgs_mass=MEASURED.w_mass)
+HOW = {"tolerance": 3e-3, "comm": MPI.COMM_SELF}
+#: The smallest ν at each energy of the two-particle limit, in TeV.
+LIMITS = {5: 0.19, 9: 0.3, 14: 0.42}
+#: The map's other values of ν at each energy.
+COLUMNS = {
+    3.6: (0.25, 0.19, 0.14),
+    7: (0.55, 0.42, 0.33, 0.26),
+    8.2: (0.7, 0.55, 0.42),
+    9: (0.85, 0.72),
+    10: (0.65, 0.55, 0.45, 0.36),
+    12: (0.55, 0.47, 0.4),
+    17: (0.44,),
+}
+INSTANTONS, EDGE = (3.6, 5, 7, 8.2, 9), (9.5, 10.3, 12, 14, 17)
+
+
+def row(point):
+    names = ("E", "N", "nu", "F", "F_error", "exponent", "T", "theta", "branch", "warnings")
+    return {name: getattr(point, name) for name in names}
+
+
+def chain(requests, model=MEASURED):
+    """Solve one point after another, each from the last that has a field."""
+    rows, start = [], None
+    for request in requests:
+        point = ttheta.solve(model, **request, start=start, **HOW)
+        rows.append(row(point))
+        start = point if point.solution else start
+    return rows
+
+
+def edge(energies):
+    """A point of the edge has no field, so the path goes on from one just inside the last."""
+    inside = ttheta.solve(MEASURED, energy=energies[0] * TEV, suppression=0.01, **HOW)
+    rows = [row(inside)]
+    for energy in energies:
+        point = ttheta.solve(MEASURED, energy=energy * TEV, suppression=0, start=inside, **HOW)
+        rows.append(row(point))
+    return rows
+
+
+def two_particles(energy):
+    """The points by rising N. The first also holds the extrapolation, if there is one."""
+    epsilon = energy * TEV / ttheta.barrier(MEASURED, comm=HOW["comm"]).E_sph
+    limit = ttheta.limit(MEASURED, epsilon=epsilon, smallest_nu=LIMITS[energy], **HOW)
+    first, *others = map(row, limit.points)
+    return [first | {"extrapolated": limit.headline() if limit.extrapolated else "none"}, *others]
+
+
+def with_equal_masses(energy):
+    """The last point of a limit, at the same E and N but with M_H = M_W."""
+    particles = LIMITS[energy] * ttheta.barrier(MEASURED, comm=HOW["comm"]).N_sph
+    return chain([{"energy": energy * TEV, "particles": particles}], EQUAL_MASSES)
+
+
+def jobs(quick):
+    """The dearest come first."""
+    if quick:
+        return {"map-instantons": partial(chain, [{"energy": 8.2 * TEV, "theta": 0}])}
+    columns = {
+        f"map-{energy}": partial(chain, [{"energy": energy * TEV, "nu": nu} for nu in values])
+        for energy, values in reversed(COLUMNS.items())
+    }
+    return {
+        **{f"limit-{energy}": partial(two_particles, energy) for energy in reversed(LIMITS)},
+        "map-edge": partial(edge, EDGE),
+        **{f"equal-{energy}": partial(with_equal_masses, energy) for energy in reversed(LIMITS)},
+        **columns,
+        "map-instantons": partial(chain, [{"energy": x * TEV, "theta": 0} for x in INSTANTONS]),
+    }
+
+
+def tangent(point):
+    """F_HG is at least this, because θ grows as N falls."""
+    return point["F"] * (1 + point["theta"] * point["N"] / point["exponent"])
+
+
+def series(energy):
+    """F_HG in perturbation theory, to the order E² (as in Silvestrov, hep-ph/9212215)."""
+    x = energy * TEV * MEASURED.alpha_w / (math.sqrt(6) * math.pi * MEASURED.w_mass)
+    return 1 - 9 / 8 * x ** (4 / 3) + 9 / 16 * x**2
+
+
+def columns_of(rows, *names):
+    return np.array([[entry[name] for name in names] for entry in rows]).reshape(-1, len(names)).T
+
+
+def draw_map(axes, data):
+    top = ttheta.barrier(MEASURED, comm=HOW["comm"])
+    sphaleron = {"E": top.E_sph, "N": top.N_sph, "F": 0.0, "branch": "classical"}
+    rows = [entry for name, part in data.items() if "equal" not in name for entry in part]
+    energy, particles, values = columns_of([*rows, sphaleron], "E", "N", "F")
+    if len(rows) > 3:
+        levels = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
+        # F^(2/3) is linear across the edge, so it interpolates well.
+        lines = axes.tricontour(
+            energy / TEV, particles, values ** (2 / 3), np.power(levels, 2 / 3), colors="#0072B2"
+        )
+        axes.clabel(lines, fmt=lambda level: f"{level**1.5:.2g}", fontsize=9)
+    for branch, marker in (("direct", "."), ("landing", "+")):
+        energy, particles = columns_of([x for x in rows if x["branch"] == branch], "E", "N")
+        axes.plot(energy / TEV, particles, marker, c="0.3", ms=5, label=f"computed: {branch}")
+    energy, particles = columns_of([*data["map-instantons"], sphaleron], "E", "N")
+    axes.plot(energy / TEV, particles, "k", label="periodic instantons")
+    on_edge = [entry for entry in data.get("map-edge", []) if entry["branch"] == "classical"]
+    energy, particles = columns_of([sphaleron, *on_edge], "E", "N")
+    axes.fill_between(energy / TEV, particles, 52, fc="0.88", ec="0.3", label="classical: F = 0")
+    axes.set(xlabel="E in TeV", ylabel="N", ylim=(0, 52), title="Lines of constant F")
+    axes.legend(loc="lower right")
+
+
+def draw_limits(axes, data):
+    for energy, colour, marker in zip(
+        LIMITS, ("#009E73", "#0072B2", "#D55E00"), "^os", strict=True
+    ):
+        if rows := data.get(f"limit-{energy}"):
+            style = {"c": colour, "marker": marker, "ms": 4}
+            axes.plot(*columns_of(rows, "N", "F"), label=f"{energy} TeV", **style)
+            axes.plot([0, rows[0]["N"]], [tangent(rows[0]), rows[0]["F"]], "--", c=colour)
+            axes.plot(0, series(energy), "*", c=colour, ms=10, clip_on=False)
+            axes.plot(*columns_of(data[f"equal-{energy}"], "N", "F"), "kx")
+    axes.plot([], [], "k--", label="last tangent: a lower bound")
+    axes.plot([], [], "k*", label="low-energy series")
+    axes.plot([], [], "kx", label="$M_H = M_W$")
+    axes.set(xlabel="N", ylabel="F", xlim=(0, None), ylim=(0, 1), title="Towards two particles")
+    axes.legend()
+
+
+def print_limits(data):
+    """The rows of the manual's table, with the bounds rounded down."""
+    for energy in LIMITS:
+        for name in (f"limit-{energy}", f"equal-{energy}"):
+            for point in data.get(name, [])[:1]:
+                bound = math.floor(100 * (tangent(point) - point["F_error"])) / 100
+                print(
+                    f"| {name} | {point['N']:.1f} | {point['branch']} | {point['F']:.4f} ± "
+                    f"{point['F_error']:.4f} | {point['theta']:.2f} | {bound:.2f} | "
+                    f"{point.get('extrapolated', '')} | {series(energy):.2f} |"
+                )
+
+
+def claim(folder, name):
+    """Whether this rank is the first to ask for a job. Making a folder is atomic."""
+    try:
+        (folder / f"{name}.taken").mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--quick", action="store_true")
+    args, world = parser.parse_args(), MPI.COMM_WORLD
+    folder, work = args.folder / "quick" if args.quick else args.folder, jobs(args.quick)
+    folder.mkdir(parents=True, exist_ok=True)
+    if world.rank == 0:
+        for stale in folder.glob("*.taken"):
+            stale.rmdir()
+    world.Barrier()
+    for name, job in work.items():
+        if not (folder / f"{name}.json").exists() and claim(folder, name):
+            (folder / f"{name}.part").write_text(json.dumps(job()))
+            (folder / f"{name}.part").rename(folder / f"{name}.json")
+            (folder / f"{name}.taken").rmdir()
+            print(f"{name} is done", flush=True)
+    world.Barrier()
+    if world.rank == 0:
+        data = {name: json.loads((folder / f"{name}.json").read_text()) for name in work}
+        figure = Figure(figsize=(11, 4.4), layout="constrained")
+        plane, curves = figure.subplots(1, 2, width_ratios=(3, 2))
+        draw_map(plane, data)
+        draw_limits(curves, data)
+        figure.savefig(folder / "electroweak.png", dpi=110)
+        print_limits(data)
+
+
+if __name__ == "__main__":
+    main()
