@@ -9,20 +9,67 @@ from ttheta.arrays import Array
 from ttheta.fields import Fields as Fields
 from ttheta.fields import Profile
 from ttheta.lattice.spec import Lattice
-from ttheta.readable import Readable, with_error
+from ttheta.readable import Readable, rounded_down, with_error
 from ttheta.solutions.solution import Solution
 
 SCALARS = ("E", "N", "epsilon", "nu", "F", "exponent", "T", "theta", "branch", "F_error")
+#: The first are None except on the branch "bound", where the second are None instead.
+BOUNDS = ("F_lower_bound", "exponent_lower_bound")
+UNKNOWN_IF_BOUND = ("F", "exponent", "T", "theta")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point(Readable):
-    """The result at one point: σ ∼ exp(−exponent), and F is the exponent over its value at E = 0.
+    """The result at one point, in the model's units. The probability is about exp(−exponent).
 
-    `lattice`, `solution` and `spectrum` belong to the finest lattice used. A classical point has
-    none, and an instanton on BC alone has no spectrum. `N` is None if the field does not linearise,
-    and `nu` also if N_sph never settles. `provenance` holds the model, settings, options and
-    versions that gave the point.
+    Attributes
+    ----------
+    E, epsilon : float
+        The energy, and its ratio to the sphaleron's.
+    N, nu : float or None
+        The number of incoming particles, and its ratio to the sphaleron's. N is None if the field
+        does not become free waves, and `nu` also if N_sph never settles.
+    exponent, F : float
+        The suppression exponent, and its ratio to that at zero energy. None in a bound.
+    T, theta : float
+        −∂exponent/∂E, which is the Euclidean period, and −∂exponent/∂N. None in a bound.
+    branch : str
+        "direct", "landing", "floor", "returning", "classical" or "bound".
+    F_error : float or None
+        The error of F in the continuum. None on a fixed lattice.
+    F_lower_bound, exponent_lower_bound : float or None
+        Only in a bound. They allow for the numerical error.
+    warnings : tuple of str
+        Reasons for doubt.
+    checks : dict
+        What was measured to check the solution, such as the drift of its energy.
+    profile : Profile or None
+        The complex times `t`, the radii `r` and the field ``phi[slice, site]``, on the finest
+        lattice. A classical point and a bound have none.
+    spectra : ndarray or None
+        For each kind of particle, the frequencies ω_k and the incoming particles n_k.
+    spectrum : ndarray or None
+        The same in two rows, with one kind of particle after another.
+    fields : Fields
+        The `names` of the fields, their false `vacuum` and the `masses` of the particles.
+    lattice : Lattice or None
+        The finest lattice used.
+    solution : Solution or None
+        The field on that lattice, in the solver's units.
+    provenance : dict
+        The model, settings, options and versions that gave the point.
+    engine : str
+        "petsc" or "scipy".
+    snes : SNES or None
+        PETSc's solver of the last solve, on the point that `solve` returned.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> point = ttheta.solve(energy=16, particles=8, lattice=ttheta.Lattice(sites=24))
+    >>> omega, numbers = point.spectra[0]
+    >>> print(round(numbers.sum(), 3), point.profile.r[-1])
+    8.0 3.0
     """
 
     E: float
@@ -33,7 +80,7 @@ class Point(Readable):
     exponent: float
     T: float
     theta: float
-    branch: str  # direct, landing, floor, returning or classical
+    branch: str  # direct, landing, floor, returning, classical or bound
     F_error: float | None  # None on a fixed lattice
     lattice: Lattice | None
     checks: dict[str, float | str]
@@ -43,6 +90,8 @@ class Point(Readable):
     provenance: dict[str, Any] = field(default_factory=dict)
     fields: Fields | None = None  # None from a file of version 1
     engine: str = "petsc"  # Files that name no engine were all computed with PETSc.
+    F_lower_bound: float | None = None
+    exponent_lower_bound: float | None = None
     #: The SNES of the last solve, on a point from `ttheta.solve`. It is not a dataclass field, so
     #: copies and pickles leave it out.
     snes: ClassVar[Any] = None
@@ -68,11 +117,18 @@ class Point(Readable):
 
     def summary(self) -> str:
         nu = "" if self.nu is None else f" (nu = {self.nu:.4f})"
+        place = [
+            f"E = {self.E:.6g} (epsilon = {self.epsilon:.4f})",
+            "N has no value" if self.N is None else f"N = {self.N:.6g}{nu}",
+        ]
+        if self.F_lower_bound is not None and self.exponent_lower_bound is not None:
+            lowest = [f"F ≥ {rounded_down(self.F_lower_bound, 4)} (a lower bound, not a value)"]
+            lowest.append(f"exponent ≥ {rounded_down(self.exponent_lower_bound, 4)}")
+            return "\n".join([*lowest, *place, f"branch: {self.branch}"])
         lines = [
             f"F = {with_error(self.F, self.F_error)}",
             f"exponent = {self.exponent:.6g}",
-            f"E = {self.E:.6g} (epsilon = {self.epsilon:.4f})",
-            "N has no value" if self.N is None else f"N = {self.N:.6g}{nu}",
+            *place,
             f"T = {self.T:.5g}",
             f"theta = {self.theta:.5g}",
             f"branch: {self.branch}",

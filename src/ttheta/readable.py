@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_FLOOR, Context
 
 #: A longer summary is printed with its middle lines left out.
 _MAX_LINES = 14
@@ -32,6 +33,11 @@ def with_error(value: float, error: float | None) -> str:
         return f"{value:z.4f}"
     decimals = min(10, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < 1 else 4
     return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
+
+
+def rounded_down(bound: float, digits: int) -> str:
+    """Format a lower bound with so many significant digits, such that it still holds."""
+    return f"{float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(bound)))):g}"
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

@@ -41,13 +41,17 @@ Request = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Settings:
-    """How points are solved. With no lattice, they are extrapolated to the continuum."""
+    """How points are solved. With no lattice, they are extrapolated to the continuum.
+
+    With `bounds`, a request by E and N that cannot be reached gets a lower bound, not an error.
+    """
 
     lattice: Lattice | None = None
     tolerance: float = 1e-3
     branch: str = "physical"
     solver: str | None = None
     engine: str | None = None
+    bounds: bool = False
 
     def __post_init__(self) -> None:
         vars(self).update(plain(vars(self)))
@@ -55,6 +59,10 @@ class Settings:
             raise InputError(f"the tolerance in F must lie between 0 and 1, not {self.tolerance}")
         if self.branch not in BRANCHES:
             raise InputError(f"the branch is physical or paper, not {self.branch!r}")
+        if not isinstance(self.bounds, bool):
+            raise InputError(f"bounds is True or False, not {self.bounds!r}")
+        if self.bounds and self.branch == "paper":
+            raise InputError("bounds hold on the physical branch only; drop --branch paper")
 
 
 def bare_heading(heading: object) -> str:

@@ -49,6 +49,36 @@ def test_a_different_scan_is_refused(tmp_path):
     assert ttheta.scan(out=tmp_path, **SCAN) == rows == ttheta.load(tmp_path / "scan.h5")
 
 
+def test_more_points_keep_the_rows_that_a_folder_has(tmp_path):
+    model = ttheta.Model("phi^2/2 - g*phi^4/4", {"g": 1})
+    how = {"out": tmp_path, "epsilon": 0.85, "lattice": SCAN["lattice"]}
+    old = ttheta.scan(model, nu=[0.7, 1.2], set={"g": 2}, **how)
+    lines = []
+    rows = ttheta.scan(model, nu=[1.2, 0.72, 0.7], set={"g": [1, 2]}, progress=lines.append, **how)
+    assert [rows[5], rows[3]] == old and rows == ttheta.load(tmp_path)
+    assert sum(line.endswith("solved") for line in lines) == 3
+    assert rows[2]["F"] == pytest.approx(rows[5]["F"], abs=1e-6) and rows[1]["F"] < rows[2]["F"]
+    with pytest.raises(InputError, match="all of its points again"):
+        ttheta.scan(model, nu=0.7, set={"g": 2}, **how)
+    with pytest.raises(InputError, match="not the same model"):
+        other = ttheta.Model("phi^2/2 - g*phi^4/5", {"g": 1})
+        ttheta.scan(other, nu=[1.2, 0.72, 0.7, 0.6], set={"g": [1, 2]}, **how)
+    assert rows == ttheta.load(tmp_path)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_scan_needs_no_folder(on_ranks, ranks, tmp_path, monkeypatch):
+    if ranks > 1 and on_ranks(ranks):
+        return
+    monkeypatch.chdir(tmp_path)
+    points = SCAN | {"energy": [16, 15], "particles": [7.5, 30]}
+    rows = ttheta.scan(**points)
+    assert [row["status"][:2] for row in rows] == ["ok", "re"] * 2
+    assert not list(tmp_path.iterdir())
+    if ranks == 1:
+        assert rows == ttheta.scan(**points, out=tmp_path)
+
+
 @pytest.mark.parametrize("name", ["results.csv", "scan.h5", "thesis.tex"])
 def test_a_foreign_folder_is_refused(tmp_path, name):
     (tmp_path / name).write_text("precious")

@@ -7,20 +7,22 @@ from types import TracebackType
 from typing import Any, Self
 
 from ttheta.answers.answer import Answer, Finder
+from ttheta.answers.bounds import BoundFinder
 from ttheta.answers.collisions import AllWaysFailed, CollisionFinder
 from ttheta.answers.instantons import InstantonFinder
+from ttheta.answers.lattices import fitted
 from ttheta.answers.refinement import Coarsest
-from ttheta.answers.refusals import Refusal
+from ttheta.answers.refusals import NoSolution, Refusal, has_bound
 from ttheta.answers.scales import Scales
+from ttheta.answers.tangent import Tangent
 from ttheta.engines import choose_engine
 from ttheta.engines.base import Choice
 from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.fields import Fields
-from ttheta.lattice.spec import Lattice
 from ttheta.model import AnyModel
-from ttheta.point import Point
-from ttheta.request import Request, Settings, check_request
+from ttheta.point import UNKNOWN_IF_BOUND, Point
+from ttheta.request import COORDINATES, Request, Settings, check_request
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import step
@@ -29,7 +31,7 @@ from ttheta.search.departure import InstantonCache
 from ttheta.search.failures import Unreached
 from ttheta.search.lattice_solver import LatticeSolver
 from ttheta.search.planner import Planner
-from ttheta.solutions.solution import Solution
+from ttheta.solutions.solution import Observed, Solution
 from ttheta.theories import theory_of
 from ttheta.theories.base import Theory
 
@@ -54,9 +56,10 @@ class PointSolver:
         coarsest: Coarsest = lambda lattice: lattice,
     ) -> None:
         theory, engine = theory_of(model), choose_engine(settings.engine)
-        settings = self._settings = replace(settings, lattice=_fitted(settings.lattice, theory))
-        if start and not _same_shape(start, theory):
-            raise InputError("the start has another number of fields or of space dimensions")
+        lattice = settings.lattice and fitted(settings.lattice, model)
+        settings = self._settings = replace(settings, lattice=lattice)
+        if start:
+            _require_same_shape(start, theory)
         self.solver = LatticeSolver(engine, theory, comm, Choice(settings.solver, configure))
         if goal := settings.lattice:
             self.solver.check_memory(goal)
@@ -68,7 +71,9 @@ class PointSolver:
         self.search = Search(self.solver, planner, barrier, physical, self._report)
         how = (self.search, settings, coarsest)
         self.instantons = InstantonFinder(*how)
-        self.collisions = CollisionFinder(*how, start, {} if instantons is None else instantons)
+        instantons = {} if instantons is None else instantons
+        self.collisions = CollisionFinder(*how, start, instantons)
+        self._bounds = BoundFinder(*how, instantons)
 
     def __enter__(self) -> Self:
         return self
@@ -84,6 +89,35 @@ class PointSolver:
         """The answer to a request. Raises InputError or ConvergenceError, with the cause."""
         check_request(request)
         target = self.scales.target(request)
+        try:
+            return self._solved(request, target)
+        except NoSolution as refusal:
+            if self._settings.bounds and has_bound(target):
+                tangent = self.tangent(request)
+                # Without an obstacle, F ≥ 0 alone would only hide a failure.
+                if tangent.source or refusal.is_blocked:
+                    return self._bound(request, tangent, refusal.cause)
+            raise
+
+    def tangent(self, request: Request) -> Tangent:
+        """The best bound at a request by E and N, from solutions at that E with a larger N."""
+        target, scales = self.scales.target(request), self.scales
+        energy = {name: x for name, x in request.items() if COORDINATES[name] == "energy"}
+        unit = scales.zero_energy_exponent
+        found = [Tangent.of(self._point(energy, x), unit) for x in self._bounds.sources(target)]
+        particles = target["particles"] * scales.units.action
+        return max([Tangent(unit), *found], key=lambda tangent: tangent.at(particles))
+
+    def pass_through(self, request: Request) -> None:
+        """Leave the path where `point` would, without the work of refining."""
+        with suppress(InputError, ConvergenceError):  # which `point` reported when it was asked
+            check_request(request)
+            self.finder(target := self.scales.target(request)).approach(target)
+
+    def finder(self, target: Target) -> Finder:
+        return self.instantons if target.get("theta") == 0 else self.collisions
+
+    def _solved(self, request: Request, target: Target) -> Point:
         refusal = Refusal(self.search, self.scales, self._settings, request)
         try:
             answer = self.finder(target).find(target)
@@ -96,15 +130,6 @@ class PointSolver:
             failure = error if isinstance(error, Unreached) else Unreached(str(error))
             raise refusal.error(str(error), [failure]) from None
         return self._point(request, answer)
-
-    def pass_through(self, request: Request) -> None:
-        """Leave the path where `point` would, without the work of refining."""
-        with suppress(InputError, ConvergenceError):  # which `point` reported when it was asked
-            check_request(request)
-            self.finder(target := self.scales.target(request)).approach(target)
-
-    def finder(self, target: Target) -> Finder:
-        return self.instantons if target.get("theta") == 0 else self.collisions
 
     def _point(self, request: Request, answer: Answer) -> Point:
         scales, estimate, tolerance = self.scales, answer.estimate, self._settings.tolerance
@@ -132,15 +157,37 @@ class PointSolver:
             fields=self._fields,
         )
 
+    def _bound(self, request: Request, tangent: Tangent, cause: str) -> Point:
+        asked = Observed(**self.scales.target(request), period=0.0, theta=0.0, exponent=0.0)
+        place = self.scales.coordinates(asked, request)
+        place.update(dict.fromkeys(UNKNOWN_IF_BOUND))
+        lowest = tangent.at(place["N"])
+        warning = f"this is a lower bound, as F itself is out of reach. Cause: {cause}. "
+        doubts = tangent.source.warnings if tangent.source else ()
+        general = self.scales.barrier.warnings
+        return Point(
+            **place,
+            branch="bound",
+            engine=self.solver.engine.name,
+            F_error=None,
+            F_lower_bound=lowest / tangent.unit,
+            exponent_lower_bound=lowest,
+            lattice=None,
+            checks={},
+            warnings=(
+                warning + tangent.origin(),
+                *general,
+                *(f"at that solution, {text}" for text in doubts if text not in general),
+            ),
+            fields=self._fields,
+        )
+
     def _report(self, solution: Solution) -> None:
         step(self.scales.place(solution))
 
 
-def _fitted(lattice: Lattice | None, theory: Theory) -> Lattice | None:
-    """A user's lattice, in the theory's number of dimensions."""
-    return lattice and replace(lattice, space_dimensions=theory.space_dimensions)
-
-
-def _same_shape(solution: Solution, theory: Theory) -> bool:
-    lattice, width = solution.lattice, solution.field.shape[1]
-    return _fitted(lattice, theory) == lattice and width == theory.components * lattice.sites
+def _require_same_shape(start: Solution, theory: Theory) -> None:
+    lattice, width = start.lattice, start.field.shape[1]
+    same_width = width == theory.components * lattice.sites
+    if lattice.space_dimensions != theory.space_dimensions or not same_width:
+        raise InputError("the start has another number of fields or of space dimensions")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ttheta.answers.instantons import InstantonFinder
 from ttheta.answers.scales import Scales
+from ttheta.equations.system import Target
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.request import KEYS, Request, Settings
 from ttheta.search.context import Search
@@ -19,12 +20,30 @@ from ttheta.search.failures import (
 )
 from ttheta.search.obstacles import obstacle
 from ttheta.search.ways import CLEAR_THETA, is_past_sphaleron
+from ttheta.solutions.checks import NONLINEAR, interaction_share
 from ttheta.solutions.solution import Solution
 
 #: A path that stalls on the landing branch has met the floor if T E is below this share of θ N.
 _NEAR_FLOOR = 0.06
 #: Within this share of E_sph, and above this share of N_sph, the field lingers on the sphaleron.
 _CORNER_ENERGY, _CORNER_NU = 0.01, 0.9
+_OSCILLON = "the field leaves an oscillon, whose phase makes the incoming wave erratic"
+_OPTIONS = "perhaps the solver's options, since the field looks sound; try without them"
+
+
+class NoSolution(Unreached):
+    """A refusal, with its `cause`. It `is_blocked` if that is an obstacle of the model's own."""
+
+    def __init__(
+        self, message: str, last: Solution | None = None, cause: str = "", is_blocked: bool = False
+    ) -> None:
+        super().__init__(message, last)
+        self.cause, self.is_blocked = cause, is_blocked
+
+
+def has_bound(target: Target) -> bool:
+    """Whether the target gives E and N, as a bound needs."""
+    return target.keys() == {"energy", "particles"}
 
 
 @dataclass(frozen=True)
@@ -51,11 +70,26 @@ class Refusal:
         # An earlier way may have come closer to the obstacle than the last one.
         blocked = (x for x in reversed(reached) if obstacle(self.search.theory(x), x))
         last = reached[-1] if self._at_sphaleron(reached[-1]) else next(blocked, reached[-1])
-        return Unreached(
-            f"{message} Last point reached: {self.scales.place(last)}. "
-            f"Cause: {self._cause(last)}. Within reach: {self._within_reach(last)}.",
+        cause, place, advice = self._cause(last), self.scales.place(last), ""
+        if cause != _OPTIONS:
+            place += self._suppression_at(last)
+            given = "" if has_bound(self.scales.target(self.request)) else "Given E and N, "
+            if self.search.physical and (given or not self.settings.bounds):
+                advice = f" {given}--bounds gives a lower bound on F in place of this error."
+        found = obstacle(self.search.theory(last), last)
+        return NoSolution(
+            f"{message} Last point reached: {place}. Cause: {cause}. "
+            f"Within reach: {self._within_reach(last)}.{advice}",
             last,
+            cause,
+            is_blocked=cause in (found and found.cause, _OSCILLON),
         )
+
+    def _suppression_at(self, last: Solution) -> str:
+        """F of the last solution, unless its incoming wave is too far from linear to give one."""
+        if last.particles and not interaction_share(self.search.theory(last), last) < NONLINEAR:
+            return ""
+        return f", where that lattice gives F = {last.exponent / self.scales.suppression:.3g}"
 
     @property
     def _asked(self) -> str:
@@ -134,9 +168,9 @@ class Refusal:
             return "T reaches zero there, and the exponent cannot fall below that floor"
         options = solver.engine.options()
         if solver.engine.is_tuned(solver.choice) or any("snes_" in name for name in options):
-            return "perhaps the solver's options, since the field looks sound; try without them"
+            return _OPTIONS
         if barrier.leaves_oscillon and self.request.get("theta") != 0:
-            return "the field leaves an oscillon, whose phase makes the incoming wave erratic"
+            return _OSCILLON
         if fixed:
             return "perhaps the fixed lattice, since the field looks sound; try without it"
         return "none that the field shows, so the family of solutions may turn back there"

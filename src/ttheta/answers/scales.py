@@ -30,6 +30,11 @@ class Scales:
         return self.barrier.zero_energy_exponent
 
     @property
+    def zero_energy_exponent(self) -> float:
+        """The user's exponent at F = 1."""
+        return self.suppression * self.units.action
+
+    @property
     def of_spectrum(self) -> Array:
         """The user's units of ω_k and n_k, as a column."""
         return np.array([[self.units.mass], [self.units.action]])

@@ -43,11 +43,17 @@ def family(given: "AnyModel | Family | None") -> "Family":
     return given if isinstance(given, Family) else Family.of(model(given))
 
 
-def lattice(given: Lattice | str | None) -> Lattice | None:
+def lattice(given: Lattice | str | None, theory: str) -> Lattice | None:
+    """The fixed lattice for a model of this theory, or None for the continuum."""
     if given is None or isinstance(given, Lattice):
         return given
     if plain(given) != "paper":
         raise InputError(f"the lattice is 'paper', a ttheta.Lattice or None, not {given!r}")
+    if theory != "scalar":
+        raise InputError(
+            f"the paper's lattice is too small for the {theory} theory; give the box or the sites "
+            "instead, and the other sizes will suit it"
+        )
     return Lattice()
 
 

@@ -1,6 +1,6 @@
 """`ttheta.barrier`: the sphaleron and the bounce."""
 
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import InitVar, dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from ttheta.readable import Readable
 from ttheta.runtime import threads
 from ttheta.runtime.mpi import Comm
 from ttheta.runtime.parallel import on_root
+from ttheta.runtime.progress import Progress, listening, step
 
 if TYPE_CHECKING:
     from ttheta.model import AnyModel
@@ -21,7 +22,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Sphaleron(Readable):
-    """Properties of the sphaleron, in the user's units. `N_sph` is None if N never settles."""
+    """The result of `barrier`, in the model's units.
+
+    Attributes
+    ----------
+    E_sph : float
+        The sphaleron's energy, which is the height of the barrier.
+    omega2_negative : float
+        The squared frequency of its unstable mode.
+    N_sph : float or None
+        The number of particles into which it decays, or None if that never settles.
+    zero_energy_exponent : float
+        The exponent of tunnelling from the false vacuum, at which F = 1.
+    phi_at_origin : float or tuple of float
+        The sphaleron's fields at r = 0.
+    warnings : tuple of str
+        Reasons for doubt.
+    engine : str
+        "petsc" or "scipy".
+    N_higgs : float or None
+        In the electroweak theory, the Higgs bosons' part of `N_sph`.
+    profile : Profile
+        The sphaleron's `r` and `phi`, from r = 0 outwards.
+    bounce : Profile or None
+        The same for the bounce. None if ever smaller instantons take its place.
+    fields : Fields
+        The `names` of the fields, their false `vacuum` and the `masses` of the particles.
+    """
 
     E_sph: float
     omega2_negative: float
@@ -61,17 +88,52 @@ def barrier(
     *,
     lattice: Lattice | str | None = None,
     engine: str | None = None,
+    progress: Progress = None,
     comm: Comm = None,
 ) -> Sphaleron:
-    """Compute the sphaleron, in the continuum or on the radial grid of `lattice`."""
+    """Compute the sphaleron, which is the critical bubble, and the tunnelling at zero energy.
+
+    Parameters
+    ----------
+    model : Model or Electroweak, optional
+        By default, the paper's V = φ²/2 − φ⁴/4.
+    lattice : Lattice or "paper", optional
+        Find the sphaleron on this lattice's radial grid, and not in the continuum. The bounce and
+        the zero-energy exponent are always the continuum's.
+    engine, progress, comm : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Sphaleron
+        `E_sph`, `omega2_negative`, `N_sph`, `zero_energy_exponent` and `phi_at_origin`, and the
+        fields against the radius in `profile` and `bounce`. All are in the model's units.
+
+    Raises
+    ------
+    InputError
+        If the model has no sphaleron, or the lattice cannot hold it.
+    ConvergenceError
+        If the search for the sphaleron or the bounce fails.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> found = ttheta.barrier(ttheta.Model("phi^2/2 - phi^3/3"))
+    >>> print(f"{found.E_sph:.2f} {found.zero_energy_exponent:.1f} {found.profile.phi[0]:.2f}")
+    43.66 204.4 4.19
+    """
+    from ttheta.answers.lattices import fitted
     from ttheta.theories import theory_of
 
-    chosen, fixed = arguments.model(model), arguments.lattice(lattice)
-    theory = theory_of(chosen)
-    grid = replace(fixed.grid, dimensions=theory.space_dimensions) if fixed else None
+    chosen = arguments.model(model)
+    theory, fixed = theory_of(chosen), arguments.lattice(lattice, chosen.theory)
+    grid = fitted(fixed, chosen).grid if fixed else None
     comm, solver = arguments.communicator(comm, engine), choose_engine(engine)
     solver.check_options(comm)
-    found = on_root(comm, lambda: theory.barrier(solver, grid))
+    with listening(progress, comm.rank):
+        step("finding the sphaleron, its particles and the zero-energy exponent")
+        found = on_root(comm, lambda: theory.barrier(solver, grid))
     units, fields, sphaleron = chosen.units, Fields.of(chosen), found.sphaleron
     by_species = dict(zip(fields.species, found.particles_by_species, strict=False))
     return Sphaleron(

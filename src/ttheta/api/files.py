@@ -17,7 +17,27 @@ if TYPE_CHECKING:
 
 
 def save(point: Point, path: File, *, comm: Comm = None) -> None:
-    """Write a point and its field to an HDF5 file, overwriting nothing but a saved solution."""
+    """Write a point and its field to an HDF5 file.
+
+    Parameters
+    ----------
+    point : Point
+        A result of `solve`.
+    path : path
+        The file. It may replace a saved point, but nothing else. Missing folders are made.
+    comm : mpi4py communicator, optional
+        The ranks that make this call, by default all. The first of them writes.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or holds something else.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> ttheta.save(ttheta.solve(epsilon=2, nu=1.5), "point.h5")
+    """
     from ttheta.io import solution_file
 
     if not isinstance(point, Point):
@@ -30,7 +50,30 @@ def save(point: Point, path: File, *, comm: Comm = None) -> None:
 
 
 def load(path: File) -> Any:
-    """Read the Point in a file from `save`, or the rows that a scan's folder holds so far."""
+    """Read a saved point, or the rows that a scan has finished. It needs no PETSc.
+
+    Parameters
+    ----------
+    path : path
+        A file from `save` or ``solve --out``, or a scan's folder, of any format version so far.
+
+    Returns
+    -------
+    Point or list of dict
+        What `solve` or `scan` returned.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, not ttheta's, or from a newer release.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> rows = ttheta.scan(out="classical", epsilon=[2, 3], nu=1.5)
+    >>> ttheta.load("classical") == rows
+    True
+    """
     from ttheta.io import hdf5, scan_table, solution_file
 
     path = user_path(path)

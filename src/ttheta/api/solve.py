@@ -38,6 +38,7 @@ def solve(
     lattice: Lattice | str | None = None,
     tolerance: float = Settings.tolerance,
     branch: str = Settings.branch,
+    bounds: bool = False,
     solver: str | None = None,
     engine: str | None = None,
     start: Point | File | None = None,
@@ -47,30 +48,95 @@ def solve(
 ) -> Point:
     """Compute the suppression exponent at one point, given two of E, N, T, θ and F.
 
-    The result is extrapolated to the continuum unless `lattice` is given. `start` is an earlier
-    point, or its file, to start from. `configure` is called with each new SNES after its options
-    are set, and the last SNES stays available as `Point.snes`. `progress=True` prints each step on
-    standard error; a function as `progress` is called with one line of text after each step.
+    A collision of N particles with the total energy E causes the decay with a probability of about
+    exp(−exponent). Give exactly two different quantities, from `energy` to `suppression`.
+
+    Parameters
+    ----------
+    model : Model or Electroweak, optional
+        By default, the paper's V = φ²/2 − φ⁴/4.
+    energy : float, optional
+        E, in the model's unit of energy.
+    epsilon : float, optional
+        E over the sphaleron's energy.
+    particles : float, optional
+        N, the number of incoming particles.
+    nu : float, optional
+        N over the number of particles into which the sphaleron decays.
+    period : float, optional
+        The Euclidean period T = −∂exponent/∂E, in units of 1/energy.
+    theta : float, optional
+        θ = −∂exponent/∂N. At 0, N is left free, which gives the tunnelling at the energy E.
+    suppression : float, optional
+        F, the exponent over its value at zero energy. 0 gives the edge of the classical region.
+    lattice : Lattice or "paper", optional
+        Solve on this lattice alone, with no error bar. By default the result is extrapolated to
+        the continuum.
+    tolerance : float, default 1e-3
+        The error in F that a continuum result aims for.
+    branch : {"physical", "paper"}, default "physical"
+        Above the sphaleron's energy, follow the solutions that decay, or those of the paper, which
+        may return to the false vacuum.
+    bounds : bool, default False
+        If a point given by energy and particle number is out of reach, return a lower bound on F
+        in place of the error. Its `branch` is "bound".
+    solver : str, optional
+        A preset for the linear solver, such as "sweep" or "mumps". By default it suits the lattice.
+    engine : {"petsc", "scipy"}, optional
+        By default, PETSc if a complex build of it is installed.
+    start : Point or path, optional
+        An earlier point of the same theory, or its file, to start from in place of the sphaleron.
+    configure : callable, optional
+        Called with each new PETSc SNES, after its options are set.
+    progress : bool or callable, optional
+        True prints each step on standard error. A function is called with one line of text after
+        each step. By default nothing is shown.
+    comm : mpi4py communicator, optional
+        The ranks that share the work, by default all. Each must make the same call.
+
+    Returns
+    -------
+    Point
+        F with its error, the other coordinates and the field. Read its `warnings`: they are not
+        printed.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or no solution can have these coordinates.
+    ConvergenceError
+        If no converged solution was found. The message gives the cause, and what is within reach.
+
+    Examples
+    --------
+    A coarse lattice keeps this quick. Leave it out to get the continuum value and its error.
+
+    >>> import ttheta
+    >>> point = ttheta.solve(energy=16, particles=8, lattice=ttheta.Lattice(sites=24))
+    >>> print(point.branch, round(point.F, 1))
+    direct 0.2
     """
     request = arguments.coordinates(energy, epsilon, particles, nu, period, theta, suppression)
     check_request(request)
-    settings = Settings(arguments.lattice(lattice), tolerance, branch, solver, engine)
+    model = arguments.model(model)
+    fixed = arguments.lattice(lattice, model.theory)
+    settings = Settings(fixed, tolerance, branch, solver, engine, bounds)
 
     from ttheta.answers.point_solver import PointSolver
 
     comm = arguments.communicator(comm, engine)
     arguments.check_solver(settings, comm, comm.size, configure)
-    guess, model = _start(start, comm), arguments.model(model)
+    guess = _start(start, model.theory, comm)
     with (
         listening(progress, comm.rank),
         PointSolver(model, settings, comm, start=guess, configure=configure) as point_solver,
     ):
         point = point_solver.point(request)
-        point = replace(point, provenance=provenance(model.description, settings))
+        point = replace(point, provenance=provenance(model, settings))
         return point.with_snes(point_solver.solver.release())
 
 
-def _start(start: Point | File | None, comm: Comm) -> Solution | None:
+def _start(start: Point | File | None, theory: str, comm: Comm) -> Solution | None:
     """The solution to start from, taken from a point or read from its file."""
     if start is None:
         return None
@@ -81,5 +147,8 @@ def _start(start: Point | File | None, comm: Comm) -> Solution | None:
     if not isinstance(start, Point):
         raise InputError(f"start must be a Point or the name of its file, not {start!r}")
     if start.solution is None:
-        raise InputError("the start holds no field, since it is a classical point; use another")
+        kind = "only a bound" if start.branch == "bound" else "a classical point"
+        raise InputError(f"the start holds no field, since it is {kind}; use another")
+    if (other := start.fields.theory if start.fields else "scalar") != theory:
+        raise InputError(f"the start belongs to the {other} theory, not to the {theory} one")
     return start.solution

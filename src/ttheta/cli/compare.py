@@ -4,6 +4,7 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
+from ttheta.api import arguments
 from ttheta.cli import flags
 from ttheta.cli.output import Output, note, on_rank_zero
 from ttheta.engines import choose_engine, world
@@ -16,6 +17,7 @@ from ttheta.request import check_request
 
 # E = 16 and N = 6 in the paper's model.
 _PAPER_POINT, _ANY_POINT = {"energy": 16.0, "particles": 6.0}, {"epsilon": 0.85, "nu": 0.6}
+_SOLVERS = "sweep,gmres-free,elimination,mumps"
 _COLUMNS = {
     "solver": ("solver", "s"),
     "sites": ("n_x", "d"),
@@ -36,18 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--solvers",
         type=_solvers,
-        default="sweep,gmres-free,elimination,mumps",
         metavar="A,B",
-        help=f"presets, or all: {', '.join(preset_names())} (default: %(default)s)",
+        help=f"presets, or all: {', '.join(preset_names())} (default: {_SOLVERS}, and without "
+        "gmres-free in the electroweak theory)",
     )
     parser.add_argument(
         "--sites",
         type=lambda text: [flags.count(item) for item in text.split(",")],
-        default="80",
         metavar="N,M",
-        help="values of n_x; the time steps follow the spacing (default: %(default)s)",
+        help="values of n_x; the time steps follow the spacing (default: 80; electroweak 88)",
     )
-    parser.add_argument("--lattice", choices=["paper"], help="the paper's extent (the default)")
+    parser.add_argument(
+        "--lattice", choices=["paper"], help="the paper's extent (the default for scalar fields)"
+    )
     parser.add_argument("--box", type=flags.number, metavar="X", help="radius L of the box")
     parser.add_argument("--real-time", type=flags.number, metavar="X", help="T_M")
     parser.add_argument(
@@ -68,21 +71,24 @@ def run(args: argparse.Namespace) -> Output:
     if args.budget <= 0:
         raise InputError(f"--budget must be a positive number of seconds, not {args.budget:g}")
     model = flags.model(args)
-    is_papers = model.description == type(model)().description
+    arguments.lattice(args.lattice, model.theory)  # Not every theory fits the paper's lattice.
+    is_scalar = model.theory == "scalar"
+    is_papers = is_scalar and model.description == type(model)().description
+    solvers = args.solvers or [x for x in _SOLVERS.split(",") if is_scalar or x != "gmres-free"]
     request = flags.point(args) or (_PAPER_POINT if is_papers else _ANY_POINT)
     check_request(request)
 
+    from ttheta.answers.lattices import fitted
     from ttheta.studies.compare.compare import Comparison
-    from ttheta.theories import theory_of
 
     def lattice(sites: int) -> Lattice:
-        extent = {"box": args.box, "real_time": args.real_time}
-        return Lattice(sites=sites, **extent, space_dimensions=theory_of(model).space_dimensions)
+        return fitted(Lattice(sites=sites, box=args.box, real_time=args.real_time), model)
 
+    sizes = args.sites or [80 if is_scalar else 88]
     if args.out:
         on_rank_zero(lambda: check_writable(args.out / "compare.json"))
     rows = Comparison(model, request, lattice, args.budget, world()).run(
-        args.solvers, args.sites, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
+        solvers, sizes, lambda row: note(f"{row.solver} at {row.sites}: {row.status}")
     )
     if args.out:
         from ttheta.studies.compare import figure

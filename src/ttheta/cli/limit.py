@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--smallest-nu",
         type=flags.number,
         metavar="X",
-        help="where to stop (default: 0.015 at epsilon = 1, or sooner if the cost grows fast)",
+        help="where to stop (default: at epsilon = 1, 0.015 or sooner if costly; electroweak 0.3)",
     )
     flags.add_path(
         parser, "--out", "DIR", "the folder for the plot of the fits, and for the points as CSV"
@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> Output:
     document = {name: getattr(found, name) for name in names} | {
         "F_HG_range": list(found.F_HG_range),
         "extrapolated": found.extrapolated,
-        "check": asdict(found.check),
+        "tangent_bound": found.tangent_bound,
+        "check": found.check and asdict(found.check),
         "points": figure.rows(found),
         "fits": [{"form": f.form, "largest_nu": f.largest_nu, "F_HG": f.F_HG} for f in found.fits],
     }
@@ -61,5 +62,5 @@ def run(args: argparse.Namespace) -> Output:
         (f"{p.nu:.4f}", with_error(p.F, p.F_error), f"{p.theta:.4f}", p.branch)
         for p in found.points
     ]
-    lines = [found.summary(), table([("nu", "F", "theta", "branch"), *points])]
+    lines = [found.summary(), *[table([("nu", "F", "theta", "branch"), *points])] * bool(points)]
     return Output(document, "\n".join(lines), found.warnings)

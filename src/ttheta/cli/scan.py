@@ -1,4 +1,4 @@
-"""Solve many points into a folder; the same command resumes a scan that was cut short.
+"""Solve many points into a folder; the same command resumes a scan, and more points extend it.
 
 Each coordinate takes a list a,b,c or a range first:last:count, and two of them span a grid.
 --set takes them too, and repeats the points for each value.
@@ -53,7 +53,10 @@ def run(args: argparse.Namespace) -> Output:
         warnings.append(f"{len(failed)} of {len(rows)} points failed; see the status column")
     if warned := sum(bool(row["warnings"]) for row in rows):
         warnings.append(f"{warned} of {len(rows)} points have warnings; see the warnings column")
+    bounds = sum(row["branch"] == "bound" for row in rows)
     solved = len(rows) - len(failed)
     document = {"results": table, "points": len(rows), "ok": solved, "failed": len(failed)}
-    text = f"{solved} of {len(rows)} points solved: {table}"
+    document["bounds"] = bounds
+    bounded = f", and {bounds} with only a lower bound" if bounds else ""
+    text = f"{solved - bounds} of {len(rows)} points solved{bounded}: {table}"
     return Output(document | {"warnings": column_warnings + warnings}, text, warnings)

@@ -15,7 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
-    lattice = flags.lattice(args)
-    found = api.barrier(flags.model(args), lattice=lattice, engine=args.engine)
+    from ttheta.answers.lattices import fitted
+
+    lattice, model = flags.lattice(args), flags.model(args)
+    lattice = lattice and fitted(lattice, model)
+    found = api.barrier(model, lattice=lattice, engine=args.engine)
     place = f"at L = {lattice.box:g}, n_x = {lattice.sites}" if lattice else "in the continuum"
-    return Output(asdict(found), f"The sphaleron {place}\n{found.summary()}", found.warnings)
+    document = asdict(found)
+    if "Higgs" not in model.species:
+        del document["N_higgs"]
+    return Output(document, f"The sphaleron {place}\n{found.summary()}", found.warnings)

@@ -10,7 +10,7 @@ import h5py
 from ttheta.errors import InputError
 from ttheta.io.files import write_atomically
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @contextmanager

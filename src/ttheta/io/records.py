@@ -1,24 +1,28 @@
 """Points, lattices and their provenance as plain data."""
 
 from dataclasses import asdict
-from typing import Any, get_type_hints
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from ttheta.engines import choose_engine
 from ttheta.lattice.spec import Lattice
 from ttheta.plain import plain
-from ttheta.point import SCALARS, Point
+from ttheta.point import BOUNDS, SCALARS, Point
 from ttheta.request import Settings
 
+if TYPE_CHECKING:
+    from ttheta.model import AnyModel
 
-def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
+
+def provenance(model: "AnyModel", settings: Settings) -> dict[str, Any]:
     """A record of the model, settings, engine, PETSc options and versions behind a result."""
-    from ttheta.engines.health import versions  # slow to load
+    from ttheta.answers.lattices import fitted  # Both are slow to load.
+    from ttheta.engines.health import versions
 
     chosen, engine = asdict(settings), choose_engine(settings.engine)
-    if settings.lattice:  # The solver takes the lattice's dimension from the model.
-        chosen["lattice"]["space_dimensions"] = model_description.get("space_dimensions", 3)
+    if settings.lattice:
+        chosen["lattice"] = asdict(fitted(settings.lattice, model))
     return {
-        "model": model_description,
+        "model": model.description,
         "settings": chosen,
         "engine": engine.name,
         "petsc_options": engine.options(),
@@ -28,7 +32,7 @@ def provenance(model_description: Any, settings: Settings) -> dict[str, Any]:
 
 def point_document(point: Point) -> dict[str, Any]:
     """The point as the dict that `solve --json` prints."""
-    return {name: plain(getattr(point, name)) for name in SCALARS} | {
+    return {name: plain(getattr(point, name)) for name in (*SCALARS, *BOUNDS)} | {
         "lattice": asdict(point.lattice) if point.lattice else None,
         "checks": plain(point.checks),
         "warnings": list(point.warnings),

@@ -5,7 +5,8 @@ import os
 import socket
 import sys
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,8 @@ from ttheta.runtime import portable
 _LOCK = ".lock"
 # What a new folder may hold already: hidden files, and the logs of the job that fills it.
 _ALLOWED_IN_NEW_FOLDER = (".*", "lost+found", "*.log", "*.out", "*.err")
+#: The provenance of one run of a scan.
+Run = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,17 @@ class Journal:
 class ScanFolder:
     """A scan's locked folder, used by rank 0 only.
 
-    Opening it starts a run, numbered `len(table.runs)`.
+    Opening it starts a run, numbered `len(table.runs)`. If the folder holds only some of the
+    requests, `describe` gives the `run` as it would be for those, to compare with the stored one.
     """
 
-    def __init__(self, folder: Path, requests: list[Request], run: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        requests: list[Request],
+        run: Run,
+        describe: Callable[[list[Request]], Run] | None = None,
+    ) -> None:
         self.folder = folder
         self.table = Table(requests, {}, [run])
         self._next_refresh = 0.0
@@ -52,7 +62,7 @@ class ScanFolder:
         self._stored_runs = 0
         if not self._new:
             old = scan_table.read(folder)
-            self.table = _resumed(folder, old, requests, json.dumps(run))
+            self.table = _resumed(folder, old, requests, run, describe or (lambda _: run))
             self._stored_runs = len(old.runs)
         self._commit()
 
@@ -172,25 +182,61 @@ def _try_lock_by_process_id(lock: TextIO, folder: Path) -> bool:
     return True
 
 
-def _resumed(folder: Path, old: Table, requests: list[Request], run_json: str) -> Table:
-    """The table with which to resume the scan `old`. Raises InputError if it is another scan."""
-    run, last = json.loads(run_json), old.runs[-1]
-    differences = [name for name, value in _physics(run).items() if _physics(last)[name] != value]
-    if "model" in differences and _same_model(last, run):
+def _resumed(
+    folder: Path,
+    old: Table,
+    requests: list[Request],
+    run: Run,
+    describe: Callable[[list[Request]], Run],
+) -> Table:
+    """The table with which to resume or extend the scan `old`.
+
+    Raises InputError if it is another scan, or has a point that is not among the `requests`.
+    """
+    places = _places(old.requests, requests)
+    is_same, comparable = old.requests == requests, run
+    if not is_same:
+        # A run names the models of its first and last points, which other points may change.
+        with suppress(InputError):
+            comparable = describe(old.requests)
+    run, comparable = json.loads(json.dumps([run, comparable]))
+    last = old.runs[-1]
+    differences = [name for name, x in _physics(comparable).items() if _physics(last)[name] != x]
+    if "model" in differences and _same_model(last, comparable):
         differences.remove("model")
-    if old.requests != requests:
-        differences.append("points")
-    if differences:
+    if places is None or differences:
+        differences += ["points"] * (places is None)
+        advice = ", or ask for all of its points again with the new ones" * (
+            differences == ["points"]
+        )
         raise InputError(
             f"{folder} holds a different scan (not the same {' and '.join(differences)}); "
-            "choose another folder"
+            f"choose another folder{advice}"
         )
     # A point that failed would fail again, unless something about the solver has changed.
-    rows = {i: row for i, row in old.rows.items() if row["status"] == scan_table.OK or run == last}
-    return Table(requests, rows, old.runs if len(rows) == len(requests) else [*old.runs, run])
+    keeps_failures = comparable == last
+    rows = {
+        places[index]: row
+        for index, row in old.rows.items()
+        if row["status"] == scan_table.OK or keeps_failures
+    }
+    # Journals number their rows by the requests of their run, so new requests need a new run.
+    is_finished = is_same and len(rows) == len(requests)
+    return Table(requests, rows, old.runs if is_finished else [*old.runs, run])
 
 
-def _physics(run: dict[str, Any]) -> dict[str, Any]:
+def _places(old: list[Request], new: list[Request]) -> list[int] | None:
+    """The index in `new` of each request in `old`, or None if one is missing."""
+    indices = defaultdict(list)
+    for index in reversed(range(len(new))):
+        indices[frozenset(new[index].items())].append(index)
+    try:
+        return [indices[frozenset(request.items())].pop() for request in old]
+    except IndexError:
+        return None
+
+
+def _physics(run: Run) -> dict[str, Any]:
     """The parts of a run that determine its results. The solver affects only their speed."""
     settings = {name: run["settings"][name] for name in ("lattice", "tolerance", "branch")}
     if settings["lattice"]:  # An older release knew fewer of its keys.
@@ -198,7 +244,7 @@ def _physics(run: dict[str, Any]) -> dict[str, Any]:
     return {"model": [run["model"], run.get("last_model")]} | settings
 
 
-def _same_model(*runs: dict[str, Any]) -> bool:
+def _same_model(*runs: Run) -> bool:
     """Whether the runs describe the same model, although their formulas are written differently.
 
     Two releases may turn the same Python function into different formulas.

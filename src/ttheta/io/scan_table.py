@@ -13,7 +13,7 @@ import numpy as np
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import point_document
-from ttheta.point import SCALARS, Point
+from ttheta.point import BOUNDS, SCALARS, Point
 from ttheta.request import COORDINATES, KEYS, SET, Request, coordinates_of
 
 TABLE, CSV, JOURNALS = "scan.h5", "results.csv", "journal-*.jsonl"
@@ -22,10 +22,10 @@ OK, REFUSED, UNCONVERGED = "ok", "refused: ", "not converged: "
 Row = dict[str, Any]
 Outcome = Point | InputError | ConvergenceError
 
-_NUMBERS = [name for name in SCALARS if name != "branch"]
+_NUMBERS = [name for name in (*SCALARS, *BOUNDS) if name != "branch"]
 _TEXTS = ("branch", "status", "engine")
 _NESTED = ("lattice", "checks", "warnings")
-_OLD_ROW_DEFAULTS = {"engine": Point.engine}
+_OLD_ROW_DEFAULTS: Row = {"engine": Point.engine} | dict.fromkeys(BOUNDS)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def row_of(request: Request, outcome: Outcome) -> Row:
     reason = REFUSED if isinstance(outcome, InputError) else UNCONVERGED
     status = reason + " ".join(str(outcome).split())
     empty: Row = {"lattice": None, "checks": {}, "warnings": [], "engine": None}
-    return dict.fromkeys(SCALARS) | place | empty | {"status": status}
+    return dict.fromkeys((*SCALARS, *BOUNDS)) | place | empty | {"status": status}
 
 
 def read(path: Path) -> Table:
@@ -116,7 +116,10 @@ def write_csv(folder: Path, table: Table) -> None:
         | {"warnings": " | ".join(row["warnings"])}
         for row in table.results()
     )
-    files.write_csv(folder / CSV, [*table.varied, *SCALARS, "status", *asked, "warnings"], rows)
+    # A scan without bounds keeps the columns of earlier releases.
+    may_bound = any(run["settings"].get("bounds") for run in table.runs)
+    results = [*SCALARS, *(BOUNDS if may_bound else ())]
+    files.write_csv(folder / CSV, [*table.varied, *results, "status", *asked, "warnings"], rows)
 
 
 def append_to_journal(folder: Path, run: int, writer: int, index: int, row: Row) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ttheta.errors import InputError
 from ttheta.io import files, hdf5
 from ttheta.io.records import lattice_from, point_document
-from ttheta.point import SCALARS, Fields, Point
+from ttheta.point import BOUNDS, SCALARS, UNKNOWN_IF_BOUND, Fields, Point
 from ttheta.solutions.solution import Solution
 
 _PARAMETERS = [
@@ -34,24 +34,26 @@ def write(path: Path, point: Point) -> None:
         file.attrs["provenance"] = json.dumps(point.provenance)
         for name, value in document.items():
             if value is not None:
-                file.attrs[name] = value if name in SCALARS else json.dumps(value)
+                file.attrs[name] = value if name in (*SCALARS, *BOUNDS) else json.dumps(value)
         if point.fields:
             file.attrs["fields"] = json.dumps(asdict(point.fields))
         if point.spectrum is not None:
             file.create_dataset("spectrum", data=point.spectrum, fletcher32=True)
         if point.solution is not None:
-            _write_solution(file.create_group("solution"), point.solution)
+            _write_solution(file.create_group("solution"), point)
 
 
 def read(path: Path) -> Point:
     """Load a point from a file of any format version up to the current one."""
     with hdf5.read(path, "solution") as file:
         stored = _attributes(file)
-        scalars: dict[str, Any] = dict.fromkeys(("N", "nu", "F_error")) | stored
+        nulls = ["N", "nu", "F_error", *BOUNDS]
+        nulls += UNKNOWN_IF_BOUND if stored["branch"] == "bound" else ()
+        scalars: dict[str, Any] = dict.fromkeys(nulls) | stored
         described = _fields_from(json.loads(stored["fields"])) if "fields" in stored else None
         count = len(described.names) if described else 1
         return Point(
-            **{name: scalars[name] for name in SCALARS},
+            **{name: scalars[name] for name in (*SCALARS, *BOUNDS)},
             lattice=lattice_from(json.loads(stored["lattice"])) if "lattice" in stored else None,
             checks=json.loads(stored["checks"]),
             warnings=tuple(json.loads(stored["warnings"])),
@@ -70,7 +72,9 @@ def _fields_from(values: dict[str, Any]) -> Fields:
     return Fields(**{name: frozen(value) for name, value in values.items()})
 
 
-def _write_solution(group: h5py.Group, solution: Solution) -> None:
+def _write_solution(group: h5py.Group, point: Point) -> None:
+    solution, fields = point.solution, point.fields
+    assert solution
     group.attrs["kind"] = _name(solution.kind)
     group.attrs["lattice"] = json.dumps(asdict(solution.lattice))
     for name in _PARAMETERS:
@@ -79,8 +83,11 @@ def _write_solution(group: h5py.Group, solution: Solution) -> None:
     group.create_dataset("field", data=solution.field, fletcher32=True)
     # For readers without ttheta.
     group["t"] = solution.contour.times(solution.period)
-    group["r"] = solution.lattice.grid.r
-    group["measure"] = solution.lattice.grid.measure
+    group["r"] = (grid := solution.lattice.grid).r
+    if fields and fields.theory != "scalar":  # Its fields are not χ over one measure.
+        group["phi"] = fields.phi(grid, solution.field)
+    else:
+        group["measure"] = grid.measure
 
 
 def _read_solution(group: h5py.Group, field_count: int) -> Solution:

@@ -18,13 +18,46 @@ _UNIFORM = Grading()
 
 @dataclass(frozen=True, init=False)
 class Lattice:
-    """A fixed lattice. `Lattice()` is the paper's, and values left out keep its proportions.
+    """A fixed lattice, to solve on in place of the continuum limit.
 
-    `box` is L, `sites` n_x and `real_time` T_M. `real_steps` lie on AB and `euclidean_steps` on BC.
-    `lift` arches AB away from the real axis, by that share of T/2. `landing_time` is the length of
-    CD on the landing branch. The gradings crowd sites towards r = 0 and slices of BC towards C.
-    `slant` is the real time that passes from B to C, so that T may go through zero.
-    A solver replaces `space_dimensions` by that of its model.
+    Lengths and times are in units of 1/m, where m is the model's least mass. Sizes that are left
+    out keep the proportions of the paper's lattice, which is `Lattice()`. For the electroweak
+    theory a solver chooses them anew, from a box of 11/M_W and dr = 1/(8 M_W).
+
+    Parameters
+    ----------
+    box : float, default 3
+        L, the radius of the box.
+    sites : int, default 80
+        n_x, the number of radial sites.
+    real_time : float, default 2.5
+        T_M, the length of the real-time leg AB.
+    real_steps : int, default 350
+        The steps on AB. dt must be below dr.
+    euclidean_steps : int, default 100
+        The steps on the Euclidean leg BC.
+    lift : float, default 0
+        Arches AB away from the real axis, by this share of T/2.
+    landing_time : float, default 3
+        The length of the leg CD, on the landing branch.
+    grading, euclidean_grading : Grading, optional
+        Crowd the sites towards r = 0, and the slices of BC towards C. Both are even by default.
+    space_dimensions : int, default 3
+        A solver replaces it by that of its model.
+    slant : float, default 0
+        The real time that passes from B to C, so that T may go through zero.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or dt is not below dr.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> lattice = ttheta.Lattice(sites=40)
+    >>> lattice.box, lattice.real_steps, lattice.euclidean_steps
+    (3.0, 175, 50)
     """
 
     box: float

@@ -19,7 +19,38 @@ _LARGEST = 1e50
 
 @dataclass(frozen=True, kw_only=True)
 class Electroweak:
-    """The SU(2) gauge-Higgs theory, for spherical fields and with no weak mixing angle."""
+    """The SU(2) gauge-Higgs theory, in which crossing the barrier changes the baryon number.
+
+    It stands in place of a `Model`. The fields are spherical, and there is no weak mixing angle and
+    no fermion. With the defaults, energies are in GeV and N counts real particles.
+
+    Parameters
+    ----------
+    higgs_mass : float, default 125.2
+        M_H, from 0.4 to 5 times `w_mass`.
+    w_mass : float, default 80.37
+        M_W. Its unit is that of all energies.
+    alpha_w : float, default 0.0339
+        g²/4π. The exponent at zero energy is 4π/alpha_w.
+
+    Attributes
+    ----------
+    fields : tuple of str
+        A, B, C, H and K, in the order of a profile's `phi`. χ = A + iB and C make up the gauge
+        field, and φ = H + iK is the Higgs field over its vacuum value. |χ| and |φ| are gauge
+        invariant, and 1 in the vacuum. C has the unit of a mass.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not positive, or the ratio of the masses is out of range.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> ttheta.Electroweak(w_mass=1, alpha_w=1, higgs_mass=1.556).masses
+    (1.0, 1.556)
+    """
 
     higgs_mass: float = 125.2
     w_mass: float = 80.37

@@ -36,12 +36,49 @@ from ttheta.model.vacua.one_field.stationary import UserPotential
 
 
 class Model:
-    """Up to eight real fields in 1, 2 or 3 space dimensions, with L = Σ(∂φ)²/2 − V.
+    """Real scalar fields with L = Σ(∂φ)²/2 − V, in units with ħ = c = 1.
 
-    `potential` is a formula in the `fields`, a SymPy expression, a function of them written with
-    NumPy or, for one field, three functions (V, V′, V″) of complex arrays. `parameters` gives
-    values to the other names; functions get them as keywords. `false_vacuum` and `true_vacuum`
-    pick one of several, with a value for each field, and need not be exact.
+    The units of V are the model's units: if its masses are in GeV, so are all energies.
+
+    Parameters
+    ----------
+    potential : str, SymPy expression, callable or three callables, default "phi^2/2 - phi^4/4"
+        V, which must be analytic: a formula in the `fields`, or a function of them written with
+        NumPy. For one field it may also be three functions (V, V′, V″) of complex arrays.
+    parameters : mapping, optional
+        The values of the other names in V. Functions get them as keywords.
+    false_vacuum : float or sequence of float, optional
+        Roughly, the minimum that decays, with a value for each field. Needed if there are several.
+    true_vacuum : float or sequence of float, optional
+        Roughly, where it decays to. By default it takes the way with the lowest sphaleron.
+    fields : str or sequence of str, default "phi"
+        The names of up to eight fields, as in "a,b".
+    space_dimensions : {1, 2, 3}, default 3
+        The number of space dimensions.
+
+    Attributes
+    ----------
+    fields : tuple of str
+        The names of the fields.
+    masses : tuple of float
+        The masses in the false vacuum, ascending.
+    description : dict
+        The arguments as plain data, which files store.
+
+    Raises
+    ------
+    InputError
+        If V cannot be read, or has no false vacuum with massive particles, or has several and
+        `false_vacuum` does not choose.
+
+    Examples
+    --------
+    >>> import ttheta
+    >>> model = ttheta.Model("m^2*phi^2/2 - g*phi^4/4", {"m": 2, "g": 0.5})
+    >>> print(model.masses, model.V(1))
+    (2.0,) 1.875
+    >>> ttheta.Model(lambda a, b: a**2 / 2 + 2 * b**2 - a**4 / 4, fields="a,b").masses
+    (1.0, 2.0)
     """
 
     potential: Potential
@@ -133,7 +170,29 @@ class Model:
         return name in self._parameters or is_parameter(name, self._source, self.fields)
 
     def with_parameters(self, parameters: Mapping[Any, float]) -> "Model":
-        """Build the same model, with these parameters changed."""
+        """Build the same model, with some parameters changed.
+
+        Parameters
+        ----------
+        parameters : mapping
+            The new values, by name.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If the new values give no valid model.
+
+        Examples
+        --------
+        >>> import ttheta
+        >>> model = ttheta.Model("m^2*phi^2/2 - phi^4/4", {"m": 2})
+        >>> model.with_parameters({"m": 3}).masses
+        (3.0,)
+        """
         return Model(**arguments_of(self, parameters))
 
     def _from_formula(self, text: str, values: dict[str, float]) -> None:

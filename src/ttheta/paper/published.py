@@ -2,7 +2,7 @@
 
 import math
 
-from ttheta.model import Model
+from ttheta.model import AnyModel, Model
 from ttheta.theories import theory_of
 
 #: ε = E/E_SPH and ν = N/N_SPH, although the converged N_sph is larger.
@@ -14,6 +14,6 @@ LOWEST_NU = 0.25
 F_HG = (0.8, 0.08)
 
 
-def two_particle_estimate(model: Model, epsilon: float) -> tuple[float, float] | None:
+def two_particle_estimate(model: AnyModel, epsilon: float) -> tuple[float, float] | None:
     """The paper's F_HG and its error, or None if its curves do not cover this model and energy."""
     return F_HG if theory_of(model) == theory_of(Model()) and 0.6 <= epsilon <= 2 else None

@@ -1,4 +1,4 @@
-"""The values that a study gives to parameters of the potential, and the model at each."""
+"""The values that a study gives to a model's parameters, and the model at each."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -32,6 +32,7 @@ class Family:
     has_parameter: Callable[[str], bool]
     names: tuple[str, ...] = ()
     arguments: Callable[[Coupling], dict[str, Any]] | None = None
+    theory: str = Model.theory
 
     @classmethod
     def of(cls, model: AnyModel) -> "Family":
@@ -41,7 +42,8 @@ class Family:
             return model.with_parameters(coupling) if coupling else model
 
         given = partial(arguments_of, model) if isinstance(model, Model) else None
-        return cls(at, model.has_parameter, tuple(model.description["parameters"]), given)
+        names = tuple(model.description["parameters"])
+        return cls(at, model.has_parameter, names, given, model.theory)
 
     def first(self, couplings: Iterable[Coupling]) -> AnyModel:
         """The model of the first coupling that gives a valid one.

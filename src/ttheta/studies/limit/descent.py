@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ttheta.answers.point_solver import PointSolver
+from ttheta.answers.refusals import NoSolution
+from ttheta.answers.tangent import Tangent
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.lattice.spec import Lattice
 from ttheta.point import Point
@@ -17,6 +19,19 @@ _MIN_POINTS, _MAX_RATIO = 6, 1.4
 _MAX_WORK = 5e8
 #: Above this ε the direct branch is too costly to follow by default.
 _MAX_DIRECT_EPSILON = 3.5
+
+
+def plans(theory: str, epsilon: float, smallest: float | None) -> list[list[float]]:
+    """The sequences of ν to try in turn. They end at `smallest`, or by default where cost does."""
+    if theory == "electroweak":
+        return [_electroweak_values(epsilon, smallest)]
+    return [values_down_to(epsilon, smallest)] if smallest else default_values(epsilon)
+
+
+def _electroweak_values(epsilon: float, smallest: float | None) -> list[float]:
+    """The solution keeps its size as ν falls, so a point at ε/ν = 3.3 already takes minutes."""
+    smallest = smallest or 0.3 * min(epsilon, epsilon**0.6)
+    return _geometric_sequence(max(min(0.6, 0.75 * epsilon), 1.35 * smallest), smallest)
 
 
 def values_down_to(epsilon: float, smallest: float) -> list[float]:
@@ -48,38 +63,48 @@ def default_values(epsilon: float) -> list[list[float]]:
 class Descent:
     """The outcome of solving along one sequence of ν.
 
-    `points` are those with F > 0, by rising ν and without fields. `failure` is the last error.
+    `points` are those with F > 0, by rising ν and without fields. `failure` is the last error,
+    met at `failed_nu`. `tangent` belongs to the smallest ν that was solved.
     """
 
     points: list[Point]
-    failure: Exception | None
+    tangent: Tangent
+    failure: Exception | None = None
+    failed_nu: float = 0.0
     warnings: tuple[str, ...] = ()
+
+    @property
+    def blocked_nu(self) -> float:
+        """The ν that an obstacle blocked, or 0."""
+        is_blocked = isinstance(self.failure, NoSolution) and self.failure.is_blocked
+        return self.failed_nu if is_blocked else 0.0
 
 
 def descend(
     solver: PointSolver, epsilon: float, values: list[float], stop_if_costly: bool
 ) -> Descent:
-    """Solve at each ν in `values`, and stop at the first failure after a point has been found.
+    """Solve at each ν in `values`, and stop at an obstacle or at a failure after the first point.
 
     If `stop_if_costly`, also stop where the cost has begun to grow as (E/N)⁴.
     """
     points: list[Point] = []
-    failure = None
+    found = Descent(points, Tangent(solver.scales.zero_energy_exponent))
     for nu in values:
         try:
             with stage(f"nu = {nu:.4f}"):
                 point = solver.point({"epsilon": epsilon, "nu": nu})
         except (InputError, ConvergenceError) as error:
-            if points:
-                return Descent(points, error, (f"stopped before nu = {nu:.3g}: {error}",))
-            failure = error
+            found = replace(found, failure=error, failed_nu=nu)
+            if points or found.blocked_nu:
+                return replace(found, warnings=(f"stopped before nu = {nu:.3g}: {error}",))
             continue  # the largest ν may lie beyond the periodic instantons
         milestone(f"nu = {nu:.4f}: F = {point.F:.4f}, {point.branch}")
         if point.branch != "classical":
             points.insert(0, replace(point, solution=None, spectrum=None))
+            found = replace(found, tangent=Tangent.of(point, found.tangent.unit))
         if stop_if_costly and point.lattice and _is_costly(point.lattice):
             break
-    return Descent(points, failure)
+    return found
 
 
 def _is_costly(lattice: Lattice) -> bool:

@@ -20,7 +20,7 @@ from ttheta.request import (
 )
 from ttheta.studies.couplings import Family
 
-_MODEL = ("potential", "fields", "false_vacuum", "true_vacuum", "space_dimensions")
+_MODEL = ("theory", "potential", "fields", "false_vacuum", "true_vacuum", "space_dimensions")
 #: Settings that hold for the whole scan, and so cannot be columns.
 _SETTINGS = (*_MODEL, *(field.name for kind in (Settings, Lattice) for field in fields(kind)))
 _RESULTS = {field.name for field in fields(Point)} | {"status", "request"}
@@ -64,7 +64,7 @@ def _advice(name: str, family: Family) -> str | None:
     if setting := _closest(word, _SETTINGS, abbreviated=False):
         return f"{setting} holds for the whole scan, so give it as a flag or an argument"
     if stray:
-        return f"the potential has no parameter {word}"
+        return f"the model has no parameter {word}"
     if other := _closest(name, _ADVICE):
         return _ADVICE[other]
     for part in (name, *re.split(r"[\W_]+", name)):

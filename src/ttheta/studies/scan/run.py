@@ -11,7 +11,7 @@ from ttheta.answers.point_solver import PointSolver
 from ttheta.errors import ConvergenceError, InputError
 from ttheta.io.records import provenance
 from ttheta.io.scan_folder import Journal, ScanFolder, claim
-from ttheta.io.scan_table import Outcome, Row
+from ttheta.io.scan_table import Outcome, Row, Table, row_of
 from ttheta.model import AnyModel
 from ttheta.request import Request, Settings, coordinates_of, coupling_of
 from ttheta.runtime import memory, signals
@@ -27,6 +27,27 @@ from ttheta.studies.scan.points import Line, lines
 _SHORTEST_CUT_FIXED, _SHORTEST_CUT_CONTINUUM = 20, 4
 
 
+def scan_in_memory(
+    family: Family,
+    settings: Settings,
+    requests: list[Request],
+    comm: Comm,
+    ranks_per_solve: int,
+    bar: bool,
+) -> list[Row]:
+    """Solve the requests, write no file, and give every rank all rows. Collective."""
+    memory.limit_bytes(comm)
+    family.first(map(coupling_of, requests))  # It raises if no request has a model.
+    own: dict[int, Row] = {}
+
+    def keep(index: int, outcome: Outcome) -> None:
+        own[index] = row_of(requests[index], outcome)
+
+    _solve(family, settings, requests, keep, comm, ranks_per_solve=ranks_per_solve, bar=bar)
+    rows = {index: row for part in comm.allgather(own) for index, row in part.items()}
+    return Table(requests, rows, []).results()
+
+
 def run_scan(
     family: Family,
     settings: Settings,
@@ -39,13 +60,14 @@ def run_scan(
 ) -> list[Row]:
     """Fill the folder, or resume what it holds. The `points_file` may lie in it. Collective."""
     memory.limit_bytes(comm)  # A bad limit is refused here, and not once for every point.
-    run = _describe(family, settings, requests, ranks_per_solve)
+    describe = partial(_describe, family, settings, ranks_per_solve)
+    run = describe(requests)
     with ExitStack() as stack:
         held: list[ScanFolder] = []  # on rank 0 only
 
         def begin() -> tuple[int, frozenset[int]]:
             stack.enter_context(claim(folder, points_file))
-            held.append(opened := ScanFolder(folder, requests, run))
+            held.append(opened := ScanFolder(folder, requests, run, describe))
             stack.enter_context(signals.before_stopping(opened.publish))
             return len(opened.table.runs), frozenset(opened.table.rows)
 
@@ -54,7 +76,8 @@ def run_scan(
             _solve(
                 family,
                 settings,
-                Journal(folder, requests, number, comm.rank),
+                requests,
+                Journal(folder, requests, number, comm.rank).record,
                 comm,
                 finished=finished,
                 ranks_per_solve=ranks_per_solve,
@@ -69,11 +92,11 @@ def run_scan(
 
 
 def _describe(
-    family: Family, settings: Settings, requests: list[Request], ranks_per_solve: int
+    family: Family, settings: Settings, ranks_per_solve: int, requests: list[Request]
 ) -> dict[str, Any]:
     """What the folder keeps of this run, and compares with the last."""
     couplings = [coupling_of(request) for request in requests]
-    run = provenance(family.first(couplings).description, settings)
+    run = provenance(family.first(couplings), settings)
     if couplings[0]:  # One model does not show how a Python function depends on its parameters.
         run["last_model"] = family.first(reversed(couplings)).description
     return run | {"ranks_per_solve": ranks_per_solve, "memory_gb": os.environ.get(memory.VARIABLE)}
@@ -82,25 +105,28 @@ def _describe(
 def _solve(
     family: Family,
     settings: Settings,
-    journal: Journal,
+    requests: list[Request],
+    keep: Callable[[int, Outcome], None],
     comm: Comm,
     *,
-    finished: Container[int],
     ranks_per_solve: int,
     bar: bool,
-    watch: Callable[[], None] | None,
+    finished: Container[int] = (),
+    watch: Callable[[], None] | None = None,
 ) -> None:
-    """Solve the requests whose index is not in `finished`."""
-    requests = journal.requests
+    """Solve the requests whose index is not in `finished`. One rank calls `keep` with each."""
 
     @lru_cache(maxsize=4)
     def shared(**coupling: float) -> tuple[AnyModel, InstantonCache]:
         return family.at(coupling), {}
 
     def record(index: int, outcome: Outcome, team: Team) -> None:
-        on_root(team.comm, partial(journal.record, index, outcome))
+        on_root(team.comm, partial(keep, index, outcome))
         asked = ", ".join(f"{name} = {value:g}" for name, value in requests[index].items())
-        step(f"{asked}: {outcome if isinstance(outcome, Exception) else 'solved'}")
+        if isinstance(outcome, Exception):
+            step(f"{asked}: {outcome}")
+        else:
+            step(f"{asked}: {'only a bound' if outcome.branch == 'bound' else 'solved'}")
         team.advance()
 
     def follow(line: Line, team: Team) -> None:
