@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,8 +63,8 @@ class CollisionSystem(System):
     def jacobian(self, x: Array, goal: Goal) -> Bands:
         incoming, outgoing, observed = self._ends(x)
         period, border = observed.parameters[0], self._border(observed, goal)
-        table, factored = incoming.derivatives() if self.slabs.owns_first else (None, None)
-        head = [] if table is None else [table]
+        head = self._head_storage
+        factored = incoming.derivatives(head[0]) if head else None
         tail = [outgoing.derivatives(), observed.rows(border)] if self.slabs.owns_last else []
 
         def separable() -> Separable:
@@ -72,6 +73,10 @@ class CollisionSystem(System):
 
         bands = self._bands(period, self._period_column(period), head, tail, separable)
         return replace(bands, factored_head=factored)
+
+    @cached_property
+    def _head_storage(self) -> list[Array]:
+        return [np.empty(table.shape, complex) for table in self.pattern.head]
 
     def results(self, x: Array) -> dict[str, Any]:
         observed = self._ends(x)[2]

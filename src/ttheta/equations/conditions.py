@@ -61,8 +61,8 @@ class Incoming:
         table[..., -3:] = slabs.border_indices[:3]
         return table.reshape(2 * n, -1)
 
-    def derivatives(self) -> tuple[Array, Factored | None]:
-        """The table and, if the modes give their factors, its first half in that form."""
+    def derivatives(self, out: Array) -> Factored | None:
+        """Fill the table `out`. If the modes give their factors, return its first half in them."""
         end, modes, n = self.end, self.theory.modes, self.theory.action.size
         local, wave = modes.incoming_columns, modes.incoming_derivatives(end.chi, end.p)
         # The wave's p depends on slice 0 directly, and through each p that enters it.
@@ -75,7 +75,7 @@ class Incoming:
         p_by_neighbour = wave.p_by_p / end.dt[..., None]
         p_by_period = (wave.p_by_p * end.p_by_period[:, local]).sum(axis=-1)
 
-        table = np.empty((2, n, 2 * n + 2 * local.shape[1] + 3), complex)
+        table = out.reshape(2, n, -1)
         omega = np.broadcast_to(wave.omega_chi_by_chi, (2, n, n))
         for condition, copy in np.ndindex(2, 2):
             block = table[condition, :, copy * n : (copy + 1) * n]
@@ -89,7 +89,7 @@ class Incoming:
         table[..., -2] = -damped
         table[..., -1] = -1j * _SIGN[:, None] * damped
         if not wave.factors:
-            return table.reshape(2 * n, -1), None
+            return None
 
         from scipy.sparse import csr_array, hstack  # Slow to load, and scalar fields need neither.
 
@@ -106,7 +106,7 @@ class Incoming:
             for copy in range(2)
         ]
         inner += [csr_array((n, 2 * n))]
-        return table.reshape(2 * n, -1), Factored(blocks, hstack(inner, "csr"), hstack(rest, "csr"))
+        return Factored(blocks, hstack(inner, "csr"), hstack(rest, "csr"))
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of slices 0 and 1]."""

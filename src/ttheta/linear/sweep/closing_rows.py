@@ -13,7 +13,7 @@ from ttheta.linear.sweep.mirror import parts, real_form
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_COLUMNS_AT_ONCE = 64  # They stay in cache.
+_COLUMNS_AT_ONCE = 128  # They stay in cache.
 
 
 class FirstRows:
@@ -58,7 +58,8 @@ class FactoredFirstRows:
             states = np.ascontiguousarray(columns[part, :height].T)
             inner, out = ((x @ states).reshape(2, size // 2, -1) for x in (self._inner, self._rest))
             for unknowns, block in self._blocks:
-                out[:, unknowns] += block @ inner[:, unknowns]
+                for k in range(2):
+                    out[k, unknowns] += block @ inner[k, unknowns]
             rows[part, :size] = out.reshape(size, -1).T
 
 

@@ -79,7 +79,8 @@ class SweepSolver:
                 for span in segment:
                     self._march_basis(span, basis)
         with self._event("SweepClose"):
-            self._closure = CyclicLU(self._layout, mismatch(self._first, self._border, basis).T)
+            closure = mismatch(self._first, self._border, basis)
+            self._closure = CyclicLU(self._dense_layout, closure.T)
 
     def _allocate(self, pattern: Pattern) -> None:
         slabs, inner, hessian = pattern.slabs, pattern.own_inner, pattern.hessian
@@ -98,10 +99,11 @@ class SweepSolver:
 
     def _read(self, bands: Bands) -> None:
         slabs, comm = self._slabs, self._slabs.comm
-        count, whole = slabs.size + slabs.border, comm.size == 1 and self._stairs is None
-        self._layout = CyclicColumns.evenly(
-            comm, count, count + WIDEST if whole else self.panel, WIDEST
-        )
+        count = slabs.size + slabs.border
+        self._layout = self._dense_layout = CyclicColumns.evenly(comm, count, self.panel, WIDEST)
+        if comm.size == 1:  # LAPACK is fastest on a whole matrix, unless that has stairs.
+            self._dense_layout = CyclicColumns(comm, (count,))
+            self._layout = self._dense_layout if self._stairs is None else self._layout
         self._recurrence.fill(bands)
         first = first_rows(bands) if slabs.owns_first else None
         closing = (LastRows(bands), BorderRows(bands)) if slabs.owns_last else None
