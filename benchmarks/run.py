@@ -140,7 +140,7 @@ def ranks(repeats: int) -> Iterator[Line]:
     yield "Peak memory of a rank there", f"{one:.0f} MB → {two:.0f} MB", f"{one / two:.3g}×", ""
     runs = [(large_solve(1), large_solve(2), two_separate_solves()) for _ in range(repeats)]
     pairs = [(one, two) for one, two, _ in runs]
-    yield speedup("`ttheta.solve` there, with the walk from the sphaleron", pairs, 1.6)
+    yield speedup("`ttheta.solve` there, with the path from the sphaleron", pairs, 1.6)
     pairs = [(2 * one, both) for one, _, both in runs]
     yield speedup("Two separate solves there, in turn → at once", pairs, None)
     words = ("-m", "ttheta", "solve", "--energy", 16, "--particles", 6, "--sites", 480)

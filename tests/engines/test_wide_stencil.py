@@ -1,5 +1,6 @@
 """Every solver takes the electroweak theory to the same root, or is refused by name."""
 
+import numpy as np
 import pytest
 
 import ttheta
@@ -92,12 +93,18 @@ def test_a_free_field_is_refused_at_the_first_solve(
         solve(*instanton, Role.START, solver=solver)
 
 
-def test_the_sweep_refuses_the_matrix_once_it_is_altered(collision):
+def test_the_sweep_inverts_the_matrix_and_refuses_it_once_it_is_altered(collision):
     solver = lattice_solver()
     solver.solve(*collision)
     snes, pc = solver.release(), PETSc.PC().create()
     matrix = snes.getJacobian()[0]
-    matrix.scale(2)
+    x, rhs = matrix.createVecs()
+    rhs.array = np.random.default_rng(0).normal(size=(rhs.size, 2)) @ [1, 1j]
     pc.setOperators(matrix)
+    sweep = Sweep()
+    sweep.setUp(pc)
+    sweep.apply(pc, rhs, x)
+    assert (matrix * x - rhs).norm() < 1e-7 * rhs.norm()
+    matrix.scale(2)
     with pytest.raises(ttheta.InputError, match="altered"):
-        Sweep().setUp(pc)
+        sweep.setUp(pc)
