@@ -38,6 +38,8 @@ from ttheta.solutions.solution import Solution
 #: The relative miss of its target that a coarse path may leave, a sample for the continuum, and the
 #: answer on a fixed lattice.
 _ROUGHLY, _CLOSELY, _EXACTLY = 1e-3, 1e-7, 1e-11
+#: The same for a sample at a given energy, whose miss is then corrected to first order.
+_NEARLY = 3e-6
 #: T settles later than the exponent where the bubble's size costs little, so it has its own bound.
 _PERIOD_TOLERANCE = 2e-4
 #: Above this ε the field lingers too long for E to be measured at A.
@@ -96,16 +98,18 @@ class InstantonFinder:
 
         def sample(solution: Solution, lattice: Lattice) -> Sample:
             nonlocal state
-            start = self._moved(state._replace(solution=solution), lattice)
+            state = state._replace(solution=solution)
             if name != "energy":
+                start = self._moved(state, lattice)
                 # The fit magnifies a miss, and the exponent may depend steeply on T.
                 miss = _CLOSELY / 100 if name == "period" else 10 * _CLOSELY
                 state = self._precise.to_value(start, self._measure(name), value, miss).current
                 return Sample(state.solution, target)
             depth = self._depth(value)
-            state = self._precise.to_depth(start, depth, _CLOSELY * depth).current
-            # What is left of the miss in E is removed by ∂exponent/∂E = −T.
-            found = state.solution
+            start = self._moved(state.aimed_at(depth), lattice)
+            state = self._precise.to_depth(start, depth, _NEARLY * depth).current
+            # What is left of the miss in E is removed by ∂exponent/∂E = −T, and by T's slope.
+            found = state.aimed_at(depth).solution
             excess = found.energy - search.theory(found).sphaleron.energy / math.cosh(depth) ** 2
             return Sample(replace(found, exponent=found.exponent + found.period * excess), target)
 

@@ -27,6 +27,10 @@ _WIDE_GROWTH = "18"
 _RADIAL = {"ksp_type": "preonly", "pc_type": "python", "pc_python_type": "ttheta.pc.Radial"}
 #: For an instanton that only starts a path.
 START = {"snes_atol": "1e-6", "ksp_rtol": "1e-4"}
+#: A thin wall may have to move for some steps, and none of them gains more than this.
+_WALL_STEPS, _WALL_RTOL = "12", "1e-3"
+#: Beyond this radius of a wall, the residual that rounding leaves grows as its square.
+_WALL_RADIUS = 5.0
 #: The most Newton steps for a static solution.
 STATIC_STEPS = 40
 
@@ -54,6 +58,11 @@ def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = mat
 def newton_options(system: "System", options: Mapping[str, Any]) -> dict[str, Any]:
     """A preset's options, suited to this system, with the limits of Newton's method."""
     suited = {**NEWTON, **options}
+    if system.symmetric and (wall := system.theory.wall):
+        rounding = float(NEWTON["snes_atol"]) * (wall.radius / _WALL_RADIUS) ** 2
+        tolerance = max(float(suited["snes_atol"]), min(rounding, float(START["snes_atol"])))
+        suited |= {"snes_atol": f"{tolerance:.1g}", "snes_max_it": _WALL_STEPS}
+        suited |= {"ksp_rtol": _WALL_RTOL} if "ksp_rtol" in suited else {}
     if system.pattern.hessian.is_wide and "pc_sweep_growth" in suited:
         suited["pc_sweep_growth"] = _WIDE_GROWTH
     return suited

@@ -9,7 +9,7 @@ from ttheta.arrays import Array
 from ttheta.equations.system import Goal, System
 from ttheta.equations.theory import LatticeTheory
 from ttheta.lattice.contour import Contour
-from ttheta.linear.bands import Bands, Pattern, Separable
+from ttheta.linear.bands import Bands, Pattern, Separable, WallModes
 from ttheta.runtime.mpi import Comm
 
 
@@ -55,6 +55,13 @@ class InstantonSystem(System):
         if self.slabs.owns_last:
             curvature = self.theory.action.gauge_fixing(self._padded[-2])[1]
             bands.curvature[-1] -= curvature / bands.stencil.weight[-1]
+        if wall := self.theory.wall:
+            # `adjust_step` bends the step, which adds this term. It vanishes at the root, but until
+            # then it cancels an error that would swamp the wall's soft modes.
+            self._field_equation(period, rows := np.empty_like(x))
+            force = -self.slabs.blocks(rows).real / bands.stencil.weight.real
+            chi = self.slabs.blocks(x).real
+            bands.curvature[:, 0] += wall.shift_curvature(self.theory.action.grid, chi, force)
         return bands
 
     def _separable(self, period: complex) -> Separable:
@@ -64,7 +71,34 @@ class InstantonSystem(System):
         first = np.broadcast_arrays(ahead[0] - weight[0] * basis.eigenvalues, -ahead[0])
         last = np.broadcast_arrays(-back[-1], back[-1] - weight[-1] * basis.eigenvalues)
         ends = np.transpose(first)[:, None], np.transpose(last)[:, None]
-        return Separable(*basis, self._steps(period), self.factor, *ends)
+        wall = self._wall_modes(period.real, weight.real)
+        return Separable(*basis, self._steps(period), self.factor, *ends, wall)
+
+    def _wall_modes(self, period: float, weights: Array) -> WallModes | None:
+        """The radius grows from B to C, so τ + r is a coordinate along the wall."""
+        if not (wall := self.theory.wall):
+            return None
+        action, owned = self.theory.action, self.slabs.owned
+        times = abs((self.contour.y - self.contour.y[0]) * period / 2)
+        length = min(wall.thickness, wall.radius / 8)
+        place = np.add.outer(times[owned], np.tile(action.grid.r, action.fields)) / length
+        cells = int((times[-1] + action.grid.r[-1]) / length) + 1
+        slope = wall.slope(action.grid, self._padded[1:-1, 0].real)
+        return WallModes(slope, abs(weights[owned]), place, cells, length / 1.2, wall.radius / 2)
+
+    @property
+    def adjusts_steps(self) -> bool:
+        return super().adjusts_steps or bool(self.theory.wall)
+
+    def adjust_step(self, x: Array, step: Array) -> None:
+        """What moves a thin wall in the step becomes a true shift, of at most its thickness."""
+        super().adjust_step(x, step)
+        if wall := self.theory.wall:
+            grid, chi = self.theory.action.grid, self.slabs.blocks(x).real
+            shift = wall.shift(grid, chi, -self.slabs.blocks(step).real)
+            longest = max(self.slabs.comm.allgather(abs(shift).max()))
+            step *= (share := 1 / max(1, longest / wall.thickness))
+            self.slabs.blocks(step)[:] -= wall.shift_correction(grid, chi, share * shift)
 
     def results(self, x: Array) -> dict[str, Any]:
         period = float(self._load(x)[0].real)

@@ -45,13 +45,6 @@ class Sphaleron(ABC):
     def decays(self, action: Action, chi: Array, p: Array, dt: float) -> bool:
         """Whether the real state (χ, p) ends beyond the barrier, if evolved in steps of dt."""
 
-    @abstractmethod
-    def wall_correction(self, action: Action, now: Array, before: Array, ratio: float) -> Array:
-        """What to add to the secant through two instantons, so that a wall moves in one piece.
-
-        The secant goes from `before` through `now`, and `ratio` times as far again.
-        """
-
 
 @dataclass(frozen=True)
 class StaticEquation:

@@ -77,6 +77,11 @@ class System(ABC):
         self.slabs.tail(x)[:] = parameters if self.slabs.owns_last else []
         return x
 
+    @property
+    def adjusts_steps(self) -> bool:
+        """Whether `adjust_step` does anything."""
+        return not self.theory.action.adds_linearly
+
     def adjust_step(self, x: Array, step: Array) -> None:
         """Change a Newton step in place, so that x − step applies it by the theory's `add`."""
         action = self.theory.action

@@ -1,8 +1,9 @@
-"""A theory on one radial grid: its action, its sphaleron and its free modes."""
+"""A theory on one radial grid: its action, its sphaleron, its free modes and any thin wall."""
 
 from dataclasses import dataclass
 
 from ttheta.equations.static import Sphaleron
+from ttheta.equations.wall import Wall
 from ttheta.lattice.action import Action
 from ttheta.lattice.modes import Modes
 
@@ -12,3 +13,4 @@ class LatticeTheory:
     action: Action
     sphaleron: Sphaleron
     modes: Modes
+    wall: Wall | None = None

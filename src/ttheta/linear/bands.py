@@ -38,6 +38,17 @@ class Pattern:
         return slice(max(self.inner.start, self.slabs.first), min(self.inner.stop, self.slabs.end))
 
 
+class WallModes(NamedTuple):
+    """Where a thin wall lies on this rank's slices. The arrays broadcast to [slice, unknown]."""
+
+    slope: Array  # the change of χ as the wall moves, and zero away from it
+    weights: Array  # of U″ in the rows
+    place: Array  # along the wall, from 0 to below `cells`
+    cells: int
+    cell_length: float
+    radius: float  # of the wall's curvature
+
+
 @dataclass(frozen=True, eq=False)
 class Separable:
     """An approximation of the blocks that splits into modes.
@@ -53,6 +64,7 @@ class Separable:
     factor: complex
     first: Array  # [field × mode, row, copies of blocks 0 and 1]
     last: Array  # [field × mode, row, copies of the last two blocks]
+    wall: WallModes | None = None
 
 
 class RealBlock(NamedTuple):

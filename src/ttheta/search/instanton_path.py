@@ -23,10 +23,17 @@ from ttheta.continuation import (
 from ttheta.engines.base import Role
 from ttheta.equations.system import Goal
 from ttheta.lattice.spec import Lattice
+from ttheta.runtime import progress
 from ttheta.search.context import Search
 from ttheta.search.failures import AboveSphaleron, Unreached, failing_at
 from ttheta.search.lattice_change import change_lattice
-from ttheta.solutions.instanton import extrapolated_wall, measured_at_b, oscillating_sphaleron
+from ttheta.solutions.instanton import (
+    along_wall,
+    extrapolated_wall,
+    measured_at_b,
+    oscillating_sphaleron,
+    smoothed,
+)
 from ttheta.solutions.solution import Solution
 
 SIZES = StepSizes(first=0.15, smallest=1e-3, largest=0.3)
@@ -53,6 +60,11 @@ class InstantonState(NamedTuple):
     depth: float
     slope: float = 0.0  # dT/d depth
     offset: float = 0.0  # the lattice's ∂S/∂T − E, over `_offset_scale`
+
+    def aimed_at(self, depth: float) -> "InstantonState":
+        """A guess for a nearby depth: the same field, and T moved along its slope."""
+        period = self.solution.period + self.slope * (depth - self.depth)
+        return self._replace(solution=replace(self.solution, period=period), depth=depth)
 
 
 def depth_of(epsilon: float) -> float:
@@ -87,7 +99,7 @@ class Instantons:
         """Follow the line up or down, to within `tolerance` of a depth, or else to within 1%."""
         path = _InstantonPath(self, depth, tolerance or depth / 100)
         try:
-            return follow(path, start, sizes, events)
+            return follow(path, start if events else self._nearer(start, depth), sizes, events)
         except Stalled as stall:
             raise Unreached(str(stall), stall.last.solution) from None
 
@@ -154,6 +166,47 @@ class Instantons:
         offset = (solved.energy - found.energy) / _offset_scale(found, depth)
         return InstantonState(found, depth, guess.slope, offset)
 
+    def leap(self, now: InstantonState, depth: float) -> InstantonState | None:
+        """The instanton at or near a depth, from the thin-wall approximation and with no path.
+
+        It is None if there is no thin wall, or if a step from `now` would do as well.
+        """
+        search, theory = self.search, self.search.theory(now.solution)
+        distance = abs(depth - now.depth)
+        if not (self.adapts and (wall := theory.wall) and distance * wall.radius > wall.thickness):
+            return None
+        outline = wall.instanton(theory.action, math.cosh(depth) ** -2)
+        reached = math.acosh(outline.epsilon**-0.5)
+        if (distance - abs(depth - reached)) * wall.radius < wall.thickness:
+            return None
+        # The planner measures only the two ends, so a sketch with a few slices will do.
+        first = search.planner.first()
+        sites, dimensions = math.ceil(outline.box / first.core_spacing), first.space_dimensions
+        sketch = Lattice(
+            box=outline.box, sites=sites, euclidean_steps=8, space_dimensions=dimensions
+        )
+        wide = replace(theory, action=theory.action.on(sketch.grid))
+        lattice = search.planner.choose(wide, along_wall(outline, sketch))
+        action = search.solver.theory_on(lattice).action
+        guess = smoothed(action, along_wall(outline, lattice), wall.thickness / 2)
+        above = wall.instanton(action, math.cosh(0.99 * reached) ** -2)
+        slope = (outline.period - above.period) / (0.01 * reached)
+        return self.correct(InstantonState(guess, reached, slope))
+
+    def _nearer(self, start: Position[InstantonState], depth: float) -> Position[InstantonState]:
+        """The start for a path to this depth: the result of a `leap`, if there is one."""
+        try:
+            state = self.leap(start.current, depth)
+        except StepFailed as failure:
+            progress.step(f"the thin-wall approximation gave no instanton, since {failure}")
+            return start
+        if not (state and (wall := self.search.theory(state.solution).wall)):
+            return start
+        # The next step has no secant, so it must not move the wall far.
+        return Position(
+            state, step_size=1 / max(1 / SIZES.first, abs(state.slope) / wall.thickness)
+        )
+
     def _height(self, solution: Solution) -> float:
         action = self.search.solver.theory.action(solution.lattice.grid)
         return action.bubble(solution.field[-1]).height
@@ -194,6 +247,8 @@ class _InstantonPath(Path[InstantonState]):
         self, current: InstantonState, previous: InstantonState | None, fraction: float
     ) -> tuple[InstantonState, int]:
         step = fraction * (self.goal - current.depth)
+        if leapt := self.line.leap(current, current.depth + step):
+            return leapt, leapt.solution.newton_steps
         guess = self._predict(current, previous, step)
         reached = self.line.correct(current._replace(solution=guess, depth=current.depth + step))
         if not (newton_steps := reached.solution.newton_steps):
@@ -211,12 +266,12 @@ class _InstantonPath(Path[InstantonState]):
     ) -> Solution:
         now, theory = current.solution, self.line.search.theory(current.solution)
         if not current.depth:
-            # Extend a tenth of the harmonic oscillation, so that a thin wall moves in one piece.
-            slight = oscillating_sphaleron(theory, now.lattice, (math.tanh(step) / 10) ** 2)
-            return extrapolated_wall(theory, slight, now, 9.0)
+            # Extend a slight harmonic oscillation, so that a thin wall moves in one piece.
+            slight = oscillating_sphaleron(theory, now.lattice, (math.tanh(step) / 100) ** 2)
+            return extrapolated_wall(theory, slight, now, 99.0)
         last_step = current.depth - previous.depth if previous else 0.0
         if not (previous and SIZES.smallest < abs(step) < SECANT_REACH * abs(last_step)):
-            return replace(now, period=now.period + current.slope * step)
+            return current.aimed_at(current.depth + step).solution
         earlier = previous.solution
         if earlier.lattice != now.lattice:
             earlier = earlier.kind.interpolated(earlier, now.lattice, theory)

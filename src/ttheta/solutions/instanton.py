@@ -1,5 +1,6 @@
 """A periodic instanton: real, and complete on the leg BC."""
 
+import math
 from dataclasses import replace
 from itertools import islice
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from ttheta.equations.instanton import InstantonSystem
 from ttheta.equations.theory import LatticeTheory
+from ttheta.equations.wall import WallInstanton
+from ttheta.lattice.action import Action
 from ttheta.lattice.spec import Lattice
 from ttheta.runtime.mpi import Comm
 from ttheta.solutions.direct import Direct
@@ -29,14 +32,34 @@ def oscillating_sphaleron(theory: LatticeTheory, lattice: Lattice, share: float)
     return Solution(Instanton(), lattice, field, 2 * np.pi / rate, energy=energy)
 
 
+def along_wall(outline: WallInstanton, lattice: Lattice) -> Solution:
+    """An instanton of the thin-wall approximation, on a lattice."""
+    y = lattice.contour("BC").y
+    field = outline.field(lattice.grid, abs(y - y[0]) * outline.period / 2)
+    return Solution(Instanton(), lattice, field, outline.period)
+
+
+def smoothed(action: Action, guess: Solution, length: float) -> Solution:
+    """The guess after gradient descent, which mends its errors on scales below this length."""
+    dt = abs(np.diff(guess.contour.y))[:, None] * guess.period / 2
+    weights = (np.pad(dt, [(1, 0), (0, 0)]) + np.pad(dt, [(0, 1), (0, 0)])) / 2
+    stable = action.longest_step(guess.lattice.core_spacing)
+    step, field = 0.4 / (stable**-2 + dt.min() ** -2), guess.field.copy()
+    for _ in range(math.ceil(length**2 / step)):
+        speeds = np.pad(np.diff(field, axis=0) / dt, [(1, 1), (0, 0)])
+        field += step * (np.diff(speeds, axis=0) / weights - action.force(field))
+    return replace(guess, field=field)
+
+
 def extrapolated_wall(
     theory: LatticeTheory, now: Solution, before: Solution, ratio: float
 ) -> Solution:
-    """As `Solution.extrapolated`, but a wall between two vacua moves on in one piece."""
-    action = theory.action
-    guess = now.extrapolated(action, before, ratio)
-    correction = theory.sphaleron.wall_correction(action, now.field, before.field, ratio)
-    return replace(guess, field=action.add(guess.field, correction))
+    """As `Solution.extrapolated`, but a thin wall moves on in one piece."""
+    guess = now.extrapolated(theory.action, before, ratio)
+    if not theory.wall:
+        return guess
+    correction = theory.wall.secant_correction(now.lattice.grid, now.field, before.field, ratio)
+    return replace(guess, field=guess.field + correction)
 
 
 def measured_at_b(theory: LatticeTheory, instanton: Solution) -> Solution:

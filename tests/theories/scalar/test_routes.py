@@ -10,7 +10,7 @@ from ttheta.engines import choose_engine
 from ttheta.lattice.grid import RadialGrid
 from ttheta.theories.scalar.action import ScalarAction
 from ttheta.theories.scalar.sphaleron.decay import count_particles
-from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron
+from ttheta.theories.scalar.sphaleron.profile import continuum_profile, true_vacuum
 from ttheta.theories.scalar.sphaleron.zero_energy import zero_energy_exponent
 
 INSTANTON = 8 * np.pi**2 / 3
@@ -71,8 +71,7 @@ def test_a_wall_leads_to_the_vacuum_of_the_sphalerons_own_route(saddles):
     tie = saddles(straight.format(1), 1, fields="b")[0] / saddles(bent, 1, fields="a,c")[0]
     formula = f"{bent} + {straight.format(tie / 1.01)} + 9*a^2*b^2"
     model = Model(formula, fields="a,b,c", space_dimensions=1, false_vacuum=(0, 0, 0))
-    action = ScalarAction(model.potential, RadialGrid(12, 120, dimensions=1))
-    vacuum = find_sphaleron(choose_engine(), action).true_vacuum
+    vacuum = true_vacuum(choose_engine(), model.potential)
     assert model.units.to_user(np.array(vacuum)) == pytest.approx((5, 0, 6.25), abs=1e-5)
     assert vacuum != pytest.approx(model.potential.true_vacuum, abs=0.1)
 

@@ -44,7 +44,7 @@ class SnesNewton:
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
-        if system.pattern.hessian.is_wide or not system.theory.action.adds_linearly:
+        if system.pattern.hessian.is_wide or system.adjusts_steps:
             self.snes.setLineSearchPreCheck(self._adjust_step)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()

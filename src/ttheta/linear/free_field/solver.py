@@ -8,6 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.linear.bands import Bands
 from ttheta.linear.free_field.modewise import Modewise
+from ttheta.linear.free_field.soft_modes import SoftModes
 from ttheta.linear.singular import require_regular
 from ttheta.runtime.events import Event
 
@@ -48,6 +49,7 @@ class FreeFieldSolver:
         with self._event("FreeFactor"):
             self._modewise = Modewise(free, self._shares[comm.rank])
             require_regular(comm, self._modewise.regular)
+        self._soft = free.wall and SoftModes(free.wall, comm)
         self._factor_border(bands)
 
     def _factor_border(self, bands: Bands) -> None:
@@ -71,6 +73,8 @@ class FreeFieldSolver:
         slabs = self._slabs
         field = slabs.blocks(out).ravel()
         self._solve_blocks(slabs.blocks(rhs), field)
+        if self._soft:
+            self._soft.add(slabs.blocks(rhs).ravel(), field)
         with self._event("FreeBorder"):
             if self._definite:
                 border = self._inverse @ slabs.share_tail(rhs)

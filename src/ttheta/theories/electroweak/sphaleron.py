@@ -58,10 +58,6 @@ class ElectroweakSphaleron(Sphaleron):
         final = self._settled(action, chi, p + push, dt)
         return {"chern_simons": gauge.winding(action.unpack(first)) - gauge.winding(final)}
 
-    def wall_correction(self, action: Action, now: Array, before: Array, ratio: float) -> Array:
-        """Nothing, since there is no thin wall."""
-        return np.zeros_like(now)
-
     def _settled(self, action: ElectroweakAction, chi: Array, p: Array, dt: float) -> Array:
         """Evolve until the state has chosen a side, and return its fields."""
         fold, since, before = 1 / (self.growth_rate * dt), 0, 0

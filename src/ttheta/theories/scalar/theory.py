@@ -9,6 +9,7 @@ from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron
 from ttheta.equations.theory import LatticeTheory
+from ttheta.equations.wall import Wall
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
 from ttheta.runtime.mpi import Comm
@@ -20,7 +21,7 @@ from ttheta.theories.scalar.modes import ScalarModes
 from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 from ttheta.theories.scalar.sphaleron.decay import collapse_time, count_particles
 from ttheta.theories.scalar.sphaleron.period_bound import shortest_period
-from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron
+from ttheta.theories.scalar.sphaleron.profile import continuum_profile, find_sphaleron, true_vacuum
 from ttheta.theories.scalar.sphaleron.zero_energy import has_bounce
 
 
@@ -51,7 +52,8 @@ class ScalarTheory:
         # Only arrays cross the ranks, since a potential made of Python functions may not pickle.
         action = self.action(grid)
         sphaleron, *modes = on_root(comm, lambda: _sphaleron_and_modes(engine, action))
-        return LatticeTheory(action, sphaleron, ScalarModes(action, *modes))
+        wall = on_root(comm, lambda: _wall(engine, self.potential))
+        return LatticeTheory(action, sphaleron, ScalarModes(action, *modes), wall)
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         return find_barrier(engine, self.potential, grid)
@@ -79,6 +81,14 @@ class ScalarTheory:
         potential = self.potential
         samples = potential.interaction(np.outer(potential.exit, np.linspace(0.1, 1, 10)))
         return np.append(samples, [len(ways)] if (ways := getattr(potential, "ways", ())) else [])
+
+
+def _wall(engine: Engine, potential: Potential) -> Wall | None:
+    if not true_vacuum(engine, potential):
+        return None
+    from ttheta.theories.scalar.wall import find_wall  # SciPy's splines are slow to load
+
+    return find_wall(engine, potential)
 
 
 @lru_cache(maxsize=6)

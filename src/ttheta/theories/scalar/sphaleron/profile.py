@@ -1,7 +1,6 @@
 """Find the sphaleron with no guess: in the continuum first, and from there on any lattice."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 from ttheta.continuation import first_of
@@ -33,14 +32,13 @@ def find_sphaleron(engine: Engine, action: ScalarAction) -> Sphaleron:
             f"{profile.radius:.4g}/m; use a box of {math.ceil(profile.radius + 3)}/m or more"
         )
     try:
-        sphaleron = relax(engine, action, grid.regrid(profile.field, profile.grid))
+        return relax(engine, action, grid.regrid(profile.field, profile.grid))
     except ConvergenceError as error:
         raise ConvergenceError(
             f"no sphaleron on the lattice with a box of {grid.box:.4g}/m and dr = "
             f"{grid.widths[0]:.3g}/m: {error}. It needs a box of about {profile.radius + 3:.3g}/m "
             f"and dr below about {profile.core / 2:.2g}/m"
         ) from None
-    return replace(sphaleron, true_vacuum=true_vacuum(engine, action.potential))
 
 
 def true_vacuum(engine: Engine, potential: Potential) -> tuple[float, ...] | float | None:
