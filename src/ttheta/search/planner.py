@@ -127,7 +127,7 @@ class Planner:
         return old if suits else new
 
     def _instanton_needs(self, at_b: Bubble, at_peak: Bubble, period: float) -> _Needs:
-        """Far below the sphaleron the field at B is wide and smooth, and the bubble itself is not."""
+        """Far below the sphaleron the field at B is wide and smooth, and the bubble is not."""
         widest = _step(self.theory.masses[-1], _BUBBLE_ERROR)
         spacing = max(self._sphaleron_step, min(_step(at_b.wave_number, _BUBBLE_ERROR), widest))
         step = _step(at_peak.wave_number, _BUBBLE_ERROR)

@@ -153,7 +153,7 @@ class ElectroweakAction(Action):
         return self.energy(unitary) - (wave * self.free_force(wave)).sum(axis=-1) / 2 + kinetic
 
     def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-        """Its cubic part alone. The quartic part largely cancels against the cubic's second order."""
+        """Its cubic part alone: the quartic part largely cancels the second order of that."""
         # A wave from another grid keeps Gauss's law only roughly, and would leave a charge behind.
         velocity = self.by_field(p) / self.scales
         angle = gauge.nearest_angle(VACUUM, velocity, self.potential.masses)
