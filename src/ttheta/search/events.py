@@ -69,7 +69,7 @@ def follow_collisions(
     except Stalled as stall:
         raise Unreached(str(stall), stall.last.solution) from None
     if end.event == _NEGATIVE_THETA:
-        raise BeyondInstantons
+        raise _past_instantons(end.current.solution, path.target)
     if end.event == _TOO_HIGH:
         raise EnergyTooHigh("the target needs too high an energy", end.current.solution)
     if end.event == _OBSTACLE:
@@ -155,6 +155,19 @@ def _is_at_edge(path: CollisionPath, _: CollisionState, after: CollisionState) -
 
 def _is_past_instantons(before: CollisionState, after: CollisionState) -> bool:
     return after.solution.theta < min(_LOWEST_THETA, before.solution.theta)
+
+
+def _past_instantons(last: Solution, target: Target) -> Unreached:
+    """The failure of a path that has run into θ < 0.
+
+    At a given E the instanton has the least F, so a larger F does not lie beyond it.
+    """
+    if target.keys() == {"energy", "exponent"}:
+        here = last.exponent - last.period * (target["energy"] - last.energy)
+        if target["exponent"] > here:
+            reason = "the interaction at A outweighs the change of F with N, so F leads nowhere"
+            return Unreached(f"{reason}; ask by N or theta instead", last)
+    return BeyondInstantons()
 
 
 def _is_target_too_high(
