@@ -34,10 +34,11 @@ Outcome = ttheta.Point | BaseException
 def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
     case = Case(args.seed, number)
     record = Record(number, case.family, case.region)
-    outcome = first_run(case, record, args.patience)
+    patience = args.patience * case.allowance
+    outcome = first_run(case, record, patience)
     if not args.answers_only and record.outcome != "traceback":
         for name, check in checks_of(case, outcome, record, args.thorough).items():
-            seconds = args.patience * (3 if name in ("finer_run", "thermal") else 1)
+            seconds = patience * (3 if name in ("finer_run", "thermal") else 1)
             record.checks[name] = verdict(check, record, seconds)
     print(record.line(), flush=True)
     if args.save:  # Line by line, so that an interrupted audit keeps what it has.
@@ -121,7 +122,8 @@ def main() -> int:
         "--patience",
         type=float,
         default=12,
-        help="CPU seconds for a run or a check; a finer or thermal run has thrice that",
+        help="CPU seconds for a run or a check; thrice that for a finer or thermal run, and five "
+        "times for the electroweak theory",
     )
     parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
     parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")

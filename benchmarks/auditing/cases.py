@@ -28,6 +28,8 @@ _SLOW_TO_LINEARISE = ("tilted_cosine", "exponential", "higgs_and_singlet")
 _SHARES, _SHARES_IF_SLOW = (0.25, 0.45, 0.25, 0.05), (0.7, 0.25, 0.05, 0.0)
 #: Few particles are drawn only where the collision shrinks with them, since the rest take minutes.
 _SHRINKING = ("quartic",)
+#: An electroweak point takes about this many times as long as a scalar one.
+_ELECTROWEAK_ALLOWANCE = 5
 
 
 class OutOfTime(BaseException):
@@ -66,7 +68,9 @@ class Case:
         family = FAMILIES[self.number % len(FAMILIES)]
         self.family, self.recipe = family.__name__, family(self.rng)
         is_slow = len(self.recipe.fields) > 2 or self.family in _SLOW_TO_LINEARISE
-        shares = _SHARES_IF_SLOW if is_slow else _SHARES
+        #: How many times the audit's patience it gets.
+        self.allowance = _ELECTROWEAK_ALLOWANCE if self.family == "electroweak" else 1
+        shares = _SHARES_IF_SLOW if is_slow and self.allowance == 1 else _SHARES
         self.region = str(self.rng.choice(REGIONS, p=shares))
         self.request: Request = {}
 

@@ -209,7 +209,9 @@ def stated_cause(case: Case, error: Exception) -> None:
             require(beyond, f"the instanton has {name} = {limit:.6g}, but: {text}")
     if not (cause := text.partition("Cause: ")[2]) or last is None:
         return
-    size = abs(last.phi).reshape(len(last.phi), -1).max(axis=1)
+    from ttheta.theories import theory_of
+
+    size = abs(theory_of(case.model).action(last.lattice.grid).invariants(last.field)).max((1, 2))
     if "singularity" in cause:
         # A real field of finite energy has no singularity, and at θ = 0 the field is real.
         require(last.theta > 0.05, f"the last solution is all but real, but: {text}")

@@ -1,4 +1,4 @@
-"""Families of potentials with random couplings, and exact changes of their fields."""
+"""Families of models with random couplings, and exact changes of their fields."""
 
 import re
 import shlex
@@ -231,7 +231,38 @@ def random_polynomial(rng: Generator) -> Recipe:
     return Recipe(" + ".join(terms), names, (0.0,) * len(names), _dimensions(rng), downhill=ways)
 
 
-#: Those in which most collisions have an answer are listed twice.
+@dataclass(frozen=True)
+class ElectroweakRecipe(Recipe):
+    """The arguments of a `ttheta.Electroweak`."""
+
+    higgs_mass: float = 1.0
+    w_mass: float = 1.0
+    alpha_w: float = 1.0
+
+    def model(self) -> ttheta.Electroweak:
+        return ttheta.Electroweak(
+            higgs_mass=self.higgs_mass, w_mass=self.w_mass, alpha_w=self.alpha_w
+        )
+
+    def flags(self) -> str:
+        masses = f"--higgs-mass {self.higgs_mass:.10g} --w-mass {self.w_mass:.10g}"
+        return f"--theory electroweak {masses} --alpha-w {self.alpha_w:.10g}"
+
+    def redefined(self, rng: Generator) -> tuple[Recipe, float]:
+        """Another coupling, which only divides E, N and the exponent by a factor."""
+        factor = float(rng.choice([0.25, 2, 10]))
+        return replace(self, alpha_w=factor * self.alpha_w), factor
+
+
+def electroweak(rng: Generator) -> Recipe:
+    """M_H/M_W from 0.5 to 4, in the literature's units or in GeV."""
+    w_mass, alpha_w = ((1.0, 1.0), (80.37, 0.0339))[rng.integers(2)]
+    higgs_mass = _rounded(w_mass * 2 ** rng.uniform(-1, 2))
+    fields = ("A", "B", "C", "H", "K")
+    return ElectroweakRecipe("", fields, higgs_mass=higgs_mass, w_mass=w_mass, alpha_w=alpha_w)
+
+
+#: Most of those in which collisions usually have an answer are listed twice.
 FAMILIES: tuple[Callable[[Generator], Recipe], ...] = (
     quartic,
     cubic_and_quartic,
@@ -251,7 +282,7 @@ FAMILIES: tuple[Callable[[Generator], Recipe], ...] = (
     cubic_and_quartic,
     random_polynomial,
     sextic,
-    high_power,
+    electroweak,
 )
 
 

@@ -49,3 +49,11 @@ def test_a_failed_check_refines_the_lattice_whatever_the_tolerance():
         point = at.point({"energy": 17, "particles": 6})
     assert point.lattice.sites > 1.6 * first[0].sites
     assert point.warnings == ()
+
+
+def test_a_larger_f_than_the_instantons_is_not_called_beyond_them():
+    """The instanton has F = 0.23. An oscillon leads the path to theta < 0 all the same."""
+    potential = "0.13*(h^2 - 246^2)^2/4 + 0.123*(s^2 - 104^2)^2/4 + 1.13*h^2*s^2/2"
+    model = ttheta.Model(potential, fields="h,s", false_vacuum=(0, 104))
+    with pytest.raises(ConvergenceError, match="ask by N or theta"):
+        ttheta.solve(model, epsilon=0.7474, suppression=0.3038)

@@ -52,7 +52,7 @@ def _with_incoming_wave(search: Search, instanton: Solution) -> Solution:
         solution = continued(theory, instanton)
         if not math.isfinite(solution.energy):
             raise Unreached(
-                "the bubble collapses so sharply in real time that the lattice cannot follow it, "
+                "the field collapses so sharply in real time that the lattice cannot follow it, "
                 "so the incoming wave is unknown",
                 instanton,
             )
