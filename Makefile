@@ -13,6 +13,7 @@ paper: env
 
 test: env
 	@$(BIN)/ttheta doctor --engine petsc
+	@$(BIN)/python -m compileall -q src # The tests start many processes, which may cache no bytecode.
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
 
 lint: env
@@ -27,12 +28,12 @@ test-scipy:
 	.venv-scipy/bin/python -m pip install --quiet . pytest
 	PYTHONPATH= .venv-scipy/bin/python -m pytest tests/engines/scipy $(PYTEST_FLAGS)
 
-# The same tests, with each library at its lower bound. Those releases have wheels for Python 3.11.
+# Those and the pictures, with each library at its lower bound. These need Python 3.11 for wheels.
 test-oldest:
 	$(or $(PYTHON),python3.11) -m venv .venv-oldest
 	.venv-oldest/bin/python scripts/oldest.py >.venv-oldest/constraints.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/constraints.txt . pytest
-	PYTHONPATH= .venv-oldest/bin/python -m pytest tests/engines/scipy $(PYTEST_FLAGS)
+	PYTHONPATH= .venv-oldest/bin/python -m pytest tests/engines/scipy tests/figures $(PYTEST_FLAGS)
 
 # A current PETSc from wheels, with MPICH and NumPy 2.
 env-binary:

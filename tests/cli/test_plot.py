@@ -1,8 +1,8 @@
 import pytest
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ttheta
+from ttheta.io.scan_table import row_of
 
 LATTICE = ttheta.Lattice(sites=40)
 
@@ -54,19 +54,16 @@ def test_scans_of_any_shape_are_drawn(cli, tmp_path, points):
     assert pictures(run) == ["map.png", "map.pdf"]
 
 
-def test_the_floor_is_saved_and_its_threshold_is_drawn(cli, tmp_path, monkeypatch):
-    model, lines = ttheta.Model("phi^2/2 - phi^4/4 + 0.002*phi^6"), {}
-    ttheta.save(ttheta.solve(model, epsilon=1.6, particles=8, lattice=LATTICE), tmp_path / "a.h5")
+def test_the_floor_is_saved_and_its_threshold_is_drawn(cli, tmp_path):
+    model = ttheta.Model("phi^2/2 - phi^4/4 + 0.002*phi^6")
+    request = {"epsilon": 1.6, "particles": 8}
+    ttheta.save(ttheta.solve(model, **request, lattice=LATTICE), tmp_path / "a.h5")
     point = ttheta.load(tmp_path / "a.h5")
     assert (point.branch, point.T) == ("floor", 0) and "threshold" in str(point)
     assert len(pictures(cli("plot", tmp_path / "a.h5", "--json"))) == 4
 
-    def note_lines(figure, *_, **__):
-        lines.update({line.get_label(): line.get_xydata() for line in figure.axes[0].lines})
-
-    ttheta.scan(model, out=tmp_path / "scan", epsilon=1.6, particles=8, lattice=LATTICE)
-    monkeypatch.setattr(Figure, "savefig", note_lines)
-    cli("plot", tmp_path / "scan").ok()
+    plane = ttheta.plot([row_of(request, point) | {"request": request}]).axes[0]
+    lines = {line.get_label(): line.get_xydata() for line in plane.lines}
     epsilon = point.checks["threshold"] * point.epsilon / point.E
     assert lines["threshold, $T = 0$"][0] == pytest.approx([epsilon, 8])
 
