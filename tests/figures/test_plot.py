@@ -11,6 +11,7 @@ from matplotlib.image import imread
 
 import ttheta
 from ttheta.figures.labels import particle_labels
+from ttheta.studies.limit.run import Limit
 from ttheta.studies.scan.figure import scan_figure
 
 #: The paper's model, with a mass of 2 and the vacuum at 5.
@@ -124,6 +125,13 @@ def test_an_electroweak_map_names_its_unit_if_the_w_mass_tells_it(w_mass, unit):
     model = ttheta.Electroweak(w_mass=w_mass, higgs_mass=1.5 * w_mass).description
     figure = scan_figure([row(16, 6, F=0.2)], model=model)
     assert figure.axes[0].get_xlabel() == f"energy $E${unit}"
+
+
+def test_a_limit_that_is_only_a_bound_shows_its_range_and_no_value():
+    limit = Limit(1.0, 0.8, 0.2, 0.6, None, None, (), (), (), extrapolated=False, tangent_bound=0.6)
+    shown = lines(drawn(limit).axes[0])
+    assert shown.keys() == {"range of $F_{HG}$", "lower bound"}
+    assert shown["range of $F_{HG}$"][:, 1] == pytest.approx([0.6, 1])
 
 
 @pytest.mark.parametrize("bad", [None, 3, [1, 2], {"F": 1}, np.ones(2), [], "absent.h5"])

@@ -42,7 +42,7 @@ def limit_figure(limit: Limit, published: tuple[float, float] | None = None) -> 
             _draw(axes, limit, reach)
         whole.set_title("all points")
         close.set_title("the extrapolation" if limit.extrapolated else "below the last point")
-        if limit.points:
+        if limit.points and limit.points[0].N and limit.points[0].nu:
             first = limit.points[0]
             title += f", {Unit.of(first.fields).equation('E', first.E)}"
             for axes in (whole, close):
@@ -72,4 +72,6 @@ def _draw(axes: Axes, limit: Limit, reach: float) -> None:
     if limit.extrapolated:
         axes.plot(0, limit.F_HG, "ks")
     axes.axhline(limit.lower_bound, color=GREY, linewidth=0.8, label="lower bound")
+    if limit.tangent_bound > limit.lower_bound:
+        axes.plot(0, limit.tangent_bound, "k^", mfc="white", ms=7, label="bound from the tangent")
     axes.set(xlabel=r"$\nu = N/N_{sph}$", ylabel="$F$", xlim=(-0.05 * reach, 1.05 * reach))
