@@ -25,8 +25,7 @@ figure = Figure(figsize=(9, 3.6), layout="constrained")
 plane, spectrum = figure.subplots(1, 2)
 
 # At the end of the contour the field is real: the bubble that comes out of the barrier.
-bubble = point.solution.phi[-1].real
-path = np.transpose([model.units.to_user(phi) for phi in bubble.T])
+path = point.profile.phi[-1].real
 a, b = np.meshgrid(np.linspace(-0.5, 1.1 * path[0].max(), 200), np.linspace(-0.5, 1.5, 200))
 levels = [-400, -100, -25, -5, -1, 0.1, 0.3, 1, 2]
 plane.clabel(plane.contour(a, b, potential(a, b), levels, colors="grey", linewidths=0.7), fmt="%g")
