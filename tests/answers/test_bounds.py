@@ -60,7 +60,7 @@ def test_a_refusal_names_the_flag_and_the_flag_gives_a_bound(cli, tmp_path):
 
 def test_only_a_request_by_energy_and_particles_gets_a_bound(cli):
     words = ("solve", "--potential", CUT, "--epsilon", 0.8, "--theta", 1, "--sites", 32, "--bounds")
-    assert "Given E and N, --bounds" in cli(*words).refusal(3)
+    assert "lower bound on F at a given E and N" in cli(*words).refusal(3)
     assert (
         "beyond the periodic"
         in cli("solve", "--energy", 16, "--particles", 12, *words[-3:]).refusal()

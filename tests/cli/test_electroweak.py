@@ -89,7 +89,7 @@ def test_the_sphaleron_comes_in_gev_with_its_higgs_bosons(cli):
 
 def test_a_point_counts_w_and_higgs_bosons_apart(point):
     (w_energies, w_bosons), (higgs_energies, higgs_bosons) = point.spectra
-    assert 80.37 < w_energies.min() < 125.2 < higgs_energies.min() < 150
+    assert 80.37 < w_energies.min() < 100 and higgs_energies.min() == pytest.approx(125.2)
     assert w_bosons.sum() + higgs_bosons.sum() == pytest.approx(point.N, rel=0.01)
     assert "W bosons" in point.summary() and "Higgs bosons" in point.summary()
 

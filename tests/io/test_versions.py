@@ -3,11 +3,14 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
 import ttheta
 from ttheta import InputError, Lattice, Model
+from ttheta.io import scan_table
+from ttheta.io.records import lattice_from
 
 DATA = Path(__file__).parent / "data"
 # SIGKILL ended it after three points, which are in its journal alone.
@@ -68,3 +71,27 @@ def test_version_2_holds_couplings():
     refused, solved = ttheta.load(DATA / "scan-v2.h5")
     assert (refused["set_g"], refused["F"]) == (-1, None)
     assert solved["request"] == {"epsilon": 0.85, "nu": 0.7, "set_g": 2}
+
+
+def test_a_scan_of_version_2_takes_more_points(tmp_path):
+    shutil.copy(DATA / "scan-v2.h5", tmp_path / "scan.h5")
+    (run,), old = scan_table.read(tmp_path).runs, ttheta.load(tmp_path)
+    how = {"lattice": lattice_from(run["settings"]["lattice"]), "set": {"g": [-1, 2]}}
+    rows = ttheta.scan(Model(**run["model"]), out=tmp_path, epsilon=0.85, nu=[0.7, 0.68], **how)
+    assert rows[2] == old[1] and rows[3]["F"] > rows[2]["F"]
+
+
+def test_version_3_holds_the_electroweak_theory():
+    old = ttheta.load(DATA / "solution-v3.h5")
+    assert old.fields.species == ("W", "Higgs") and old.fields.masses == (80.37, 125.2)
+    assert old.spectra[:, 1].sum() == pytest.approx(old.N, rel=0.01)
+    # The file also holds the fields themselves, so a change in the solver's unknowns shows here.
+    with h5py.File(DATA / "solution-v3.h5") as file:
+        in_gev = file["solution/phi"][()] * np.array([[1], [1], [80.37], [1], [1]])
+    assert old.profile.phi == pytest.approx(in_gev)
+
+
+def test_version_3_holds_bounds():
+    bound, solved = ttheta.load(DATA / "scan-v3.h5")
+    assert (bound["branch"], bound["F"], solved["F_lower_bound"]) == ("bound", None, None)
+    assert bound["F_lower_bound"] == pytest.approx(solved["F"])

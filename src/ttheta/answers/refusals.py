@@ -73,9 +73,9 @@ class Refusal:
         cause, place, advice = self._cause(last), self.scales.place(last), ""
         if cause != _OPTIONS:
             place += self._suppression_at(last)
-            given = "" if has_bound(self.scales.target(self.request)) else "Given E and N, "
+            given = "" if has_bound(self.scales.target(self.request)) else " at a given E and N"
             if self.search.physical and (given or not self.settings.bounds):
-                advice = f" {given}--bounds gives a lower bound on F in place of this error."
+                advice = f" With --bounds, solve and scan give a lower bound on F{given}."
         found = obstacle(self.search.theory(last), last)
         return NoSolution(
             f"{message} Last point reached: {place}. Cause: {cause}. "

@@ -109,7 +109,7 @@ def scan(
         )
     finally:  # A misnamed column may be the cause of an error.
         for text in dict.fromkeys(column_warnings):
-            warnings.warn(text, ColumnWarning, stacklevel=2)
+            warnings.warn(text, ColumnWarning, stacklevel=3)  # past the decorator
     ranks_per_solve = plain(ranks_per_solve)
     if not (isinstance(ranks_per_solve, int) and ranks_per_solve > 0):
         raise InputError(f"ranks per solve must be a positive whole number, not {ranks_per_solve}")

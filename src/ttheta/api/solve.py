@@ -113,8 +113,8 @@ def solve(
 
     >>> import ttheta
     >>> point = ttheta.solve(energy=16, particles=8, lattice=ttheta.Lattice(sites=24))
-    >>> print(point.branch, round(point.F, 1))
-    direct 0.2
+    >>> print(point.branch, round(point.F, 2))
+    direct 0.14
     """
     request = arguments.coordinates(energy, epsilon, particles, nu, period, theta, suppression)
     check_request(request)

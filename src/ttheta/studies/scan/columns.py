@@ -64,7 +64,8 @@ def _advice(name: str, family: Family) -> str | None:
     if setting := _closest(word, _SETTINGS, abbreviated=False):
         return f"{setting} holds for the whole scan, so give it as a flag or an argument"
     if stray:
-        return f"the model has no parameter {word}"
+        owner = "potential" if family.theory == "scalar" else "theory"
+        return f"the {owner} has no parameter {word}"
     if other := _closest(name, _ADVICE):
         return _ADVICE[other]
     for part in (name, *re.split(r"[\W_]+", name)):
