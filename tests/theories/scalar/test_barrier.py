@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 from ttheta.engines import choose_engine
 from ttheta.errors import InputError
 from ttheta.model import Model
+from ttheta.theories import theory_of
 from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 
 INSTANTON = 8 * np.pi**2 / 3
@@ -89,6 +90,12 @@ def test_a_gaussian_sphaleron_whose_tail_outlasts_the_first_box():
 def test_sphalerons_far_wider_than_the_mass_suggests(formula, energy):
     # From an independent shooting code.
     assert actions(formula)[0] == pytest.approx(energy, rel=3e-6)
+
+
+def test_a_thin_wall_need_not_slide_to_its_place():
+    """The tension is about 1, and the pressure (1/32 − g) φ⁶ at φ = 2."""
+    theory = theory_of(Model("phi^2/2 - phi^4/4 + 0.03094*phi^6"))
+    assert theory.sphaleron(choose_engine()).radius == pytest.approx(2 / (64 * 0.00031), rel=0.01)
 
 
 def test_a_thin_wall():

@@ -120,7 +120,7 @@ class _State:
 
     @cached_property
     def v(self) -> Array:
-        return height(self.potential, self.phi)
+        return height(self.potential, self.phi).ravel()
 
     @cached_property
     def shares(self) -> tuple[float, Array]:

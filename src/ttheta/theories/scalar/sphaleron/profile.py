@@ -18,6 +18,7 @@ from ttheta.theories.scalar.sphaleron.refinement import (
     extrapolate,
     is_thin_wall,
     too_thin,
+    with_wall_in_place,
 )
 from ttheta.theories.scalar.sphaleron.relaxation import relax
 
@@ -31,8 +32,9 @@ def find_sphaleron(engine: Engine, action: ScalarAction) -> Sphaleron:
             f"a box of {grid.box:.4g}/m cannot hold the sphaleron, whose radius is "
             f"{profile.radius:.4g}/m; use a box of {math.ceil(profile.radius + 3)}/m or more"
         )
+    guess = with_wall_in_place(action, grid.regrid(profile.field, profile.grid))
     try:
-        return relax(engine, action, grid.regrid(profile.field, profile.grid))
+        return relax(engine, action, guess)
     except ConvergenceError as error:
         raise ConvergenceError(
             f"no sphaleron on the lattice with a box of {grid.box:.4g}/m and dr = "

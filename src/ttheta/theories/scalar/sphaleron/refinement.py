@@ -52,7 +52,7 @@ def _refine(
             break
         action = ScalarAction(potential, replace(grid, sites=sites << level))
         coarser = action.grid.regrid(field, grid)
-        sphaleron = relax(engine, action, _guess(action, coarser))
+        sphaleron = relax(engine, action, with_wall_in_place(action, coarser))
         grid, field = action.grid, sphaleron.field
         origin, halved = shape(grid, field)
         # By Derrick's theorem the energy is ∫(∇φ)² over the number of dimensions.
@@ -70,12 +70,11 @@ def _refine(
     raise ConvergenceError("its energy does not settle as the lattice is refined")
 
 
-def _guess(action: ScalarAction, chi: Array) -> Array:
-    """χ, with a thin wall of several fields moved to where this grid holds it."""
+def with_wall_in_place(action: ScalarAction, chi: Array) -> Array:
+    """χ, with a thin wall moved to where this grid holds it."""
     grid, potential = action.grid, action.potential
-    if action.fields == 1 or grid.dimensions == 1:
+    if grid.dimensions == 1 or not shape(grid, chi)[1] > _THIN * core(potential, grid.phi(chi)):
         return chi
     from ttheta.theories.scalar.sphaleron.descent import place_wall  # SciPy is slow to load
 
-    is_thin = shape(grid, chi)[1] > _THIN * core(potential, grid.phi(chi))
-    return place_wall(potential, grid, chi) if is_thin else chi
+    return place_wall(potential, grid, chi)
