@@ -25,7 +25,7 @@ _WHOLE, _COSTLY = 1e-4, 1e5
 #: A line that breaks off below this ε still serves, with a wider error.
 _ENOUGH = 0.1
 #: A period on a coarse lattice is within this factor of the continuum's.
-_COARSE = 1.05
+_COARSE = 1.1
 
 
 class Node(NamedTuple):
@@ -83,7 +83,8 @@ def trace(solver: PointSolver, temperature: float | None = None) -> Line:
 
     if temperature is None:
         # Whether T grows from the start decides the order of the crossover, so that is refined.
-        numbers = _ever_dominant(states, rises=node(1).period > node(0).period)
+        may_be_smooth = period * top < barrier.zero_energy_exponent
+        numbers = _ever_dominant(states, may_be_smooth and node(1).period > node(0).period)
     else:
         numbers = _near_period(states, period, beta)
     nodes = tuple(map(node, numbers))
@@ -92,13 +93,20 @@ def trace(solver: PointSolver, temperature: float | None = None) -> Line:
     return Line(top * units.energy, period / units.mass, zero, nodes, tuple(warnings), floor)
 
 
-def _ever_dominant(states: list[InstantonState], rises: bool) -> range:
-    """The nodes that some temperature needs. The sphaleron is number 0."""
-    count = len(states)
+def _ever_dominant(states: list[InstantonState], is_smooth: bool) -> range:
+    """The nodes that some temperature needs. The sphaleron is number 0.
+
+    An instanton whose T falls with E is a maximum of β E + W, so a line that ends in those is cut.
+    """
+    periods = [at.solution.period for at in states]
+    rising = [i for i, (before, after) in enumerate(pairwise(periods), 2) if after > before]
+    count = min(max(rising, default=1) + _MARGIN, len(states))
     first = next((i for i, at in enumerate(states) if _crossing(at) < at.solution.period), None)
-    if rises or (first is not None and first <= _MARGIN + 1):
+    if is_smooth or (first is not None and first <= _MARGIN + 1):
         return range(count + 1)
-    return range(0) if first is None else range(min(first, count - 4) - _MARGIN + 1, count + 1)
+    if first is None:
+        return range(0)
+    return range(max(min(first, count - 4) - _MARGIN + 1, 0), count + 1)
 
 
 def _near_period(states: list[InstantonState], sphaleron_period: float, beta: float) -> range:
