@@ -28,6 +28,8 @@ _TAIL, _END = 1e-3, 1e-8
 _BAND = 1e-4
 #: Where P′ is below this share of its peak, a change of the field counts less and less as a shift.
 _FAINT = 0.06
+#: That share falls once the bounce's radius is so many times the wall's thickness.
+_WIDE = 16.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,9 @@ class ScalarWall:
     def _shift_rate(self, distance: Array) -> Array:
         """The derivative of the shift by φ[point, field]."""
         slope = self.profile(distance, 1)
-        faint = _FAINT * np.linalg.norm(self.vacuum) / self.thickness
+        # What the tails miss of the shift must stay small beside the soft modes, which go as 1/R².
+        share = _FAINT * min(1, (_WIDE * self.thickness / self.radius) ** 1.5)
+        faint = share * np.linalg.norm(self.vacuum) / self.thickness
         return slope / ((slope**2).sum(axis=1, keepdims=True) + faint**2)
 
     def _bubble(self, near: Array, far: Array) -> Array:
