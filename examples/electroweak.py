@@ -26,19 +26,18 @@ LIMITS = {5: 0.19, 9: 0.3, 14: 0.42}
 #: The map's other values of ν at each energy.
 COLUMNS = {
     3.6: (0.25, 0.19, 0.14),
-    7: (0.55, 0.42, 0.33, 0.26),
-    8.2: (0.7, 0.55, 0.42),
+    7: (0.55, 0.4, 0.28),
+    8.2: (0.7, 0.5),
     9: (0.85, 0.72),
-    10: (0.65, 0.55, 0.45, 0.36),
-    12: (0.55, 0.47, 0.4),
-    17: (0.44,),
+    10: (0.62, 0.5, 0.39),
+    12: (0.53, 0.43),
 }
-INSTANTONS, EDGE = (3.6, 5, 7, 8.2, 9), (9.5, 10.3, 12, 14, 17)
+INSTANTONS, EDGE = (3.6, 5, 7, 8.2, 9), (9.6, 11, 14, 17)
+NAMES = ("E", "N", "nu", "F", "F_error", "exponent", "T", "theta", "branch", "warnings")
 
 
 def row(point):
-    names = ("E", "N", "nu", "F", "F_error", "exponent", "T", "theta", "branch", "warnings")
-    return {name: getattr(point, name) for name in names}
+    return {name: getattr(point, name) for name in NAMES}
 
 
 def chain(requests, model=MEASURED):
@@ -51,14 +50,10 @@ def chain(requests, model=MEASURED):
     return rows
 
 
-def edge(energies):
-    """A point of the edge has no field, so the path goes on from one just inside the last."""
-    inside = ttheta.solve(MEASURED, energy=energies[0] * TEV, suppression=0.01, **HOW)
-    rows = [row(inside)]
-    for energy in energies:
-        point = ttheta.solve(MEASURED, energy=energy * TEV, suppression=0, start=inside, **HOW)
-        rows.append(row(point))
-    return rows
+def edge():
+    """A point of the edge has no field to start from, so a scan follows it."""
+    rows = ttheta.scan(MEASURED, energy=TEV * np.array(EDGE), suppression=0, **HOW)
+    return [{name: entry[name] for name in NAMES} for entry in rows]
 
 
 def two_particles(energy):
@@ -85,7 +80,7 @@ def jobs(quick):
     }
     return {
         **{f"limit-{energy}": partial(two_particles, energy) for energy in reversed(LIMITS)},
-        "map-edge": partial(edge, EDGE),
+        "map-edge": edge,
         **{f"equal-{energy}": partial(with_equal_masses, energy) for energy in reversed(LIMITS)},
         **columns,
         "map-instantons": partial(chain, [{"energy": x * TEV, "theta": 0} for x in INSTANTONS]),
@@ -124,8 +119,7 @@ def draw_map(axes, data):
         axes.plot(energy / TEV, particles, marker, c="0.3", ms=5, label=f"computed: {branch}")
     energy, particles = columns_of([*data["map-instantons"], sphaleron], "E", "N")
     axes.plot(energy / TEV, particles, "k", label="periodic instantons")
-    on_edge = [entry for entry in data.get("map-edge", []) if entry["branch"] == "classical"]
-    energy, particles = columns_of([sphaleron, *on_edge], "E", "N")
+    energy, particles = columns_of([sphaleron, *data.get("map-edge", [])], "E", "N")
     axes.fill_between(energy / TEV, particles, 52, fc="0.88", ec="0.3", label="classical: F = 0")
     axes.set(xlabel="E in TeV", ylabel="N", ylim=(0, 52), title="Lines of constant F")
     axes.legend(loc="lower right")

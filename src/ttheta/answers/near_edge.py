@@ -22,6 +22,8 @@ from ttheta.solutions.solution import Observed, Solution
 NEAR_EDGE = 3e-3
 #: The neighbour's T changes by at most this factor in a step.
 _PERIOD_STEP = 3.0
+#: A second solution, with T larger by this factor, tells the distance to the edge.
+_FURTHER = 1.3
 _SIZES = StepSizes(math.log(_PERIOD_STEP), 0.0, math.log(_PERIOD_STEP), most_steps=8)
 
 
@@ -34,7 +36,16 @@ def on_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     """The point of the edge at the target's E or N, from a solution just inside."""
     given, free = ("energy", "particles") if "energy" in target else ("particles", "energy")
     near = refiner.refine(solution, solution.at(given, "period"))
-    point = edge.point_on_edge(near.values, free)
+    if refiner.settings.lattice:  # Its edge is where its own exponent vanishes.
+        point = edge.point_on_edge(near.values, free)
+    else:
+        # So small an exponent may be mostly error. The distance to the fold goes as T², so a second
+        # solution on the same lattice gives it without the exponent.
+        place = solution.at(given) | {"period": _FURTHER * solution.period}
+        path = CollisionPath(refiner.search, place, adapts=False)
+        further = follow_collisions(path, solution).current.solution
+        distance = (getattr(solution, free) - getattr(further, free)) / (_FURTHER**2 - 1)
+        point = replace(near.values, **{free: getattr(near.values, free) + distance})
     return refiner.classical(point.energy, point.particles, near.error)
 
 
