@@ -38,7 +38,7 @@ class Stopwatch:
         operator, matrix, (self._jacobian, *_) = snes.getJacobian()
         snes.setFunction(self._on_residual, output)
         snes.setJacobian(self._on_jacobian, operator, matrix)
-        ksp = snes.getKSP()
+        ksp = self._ksp = snes.getKSP()
         after_each_solve(ksp, self._on_solved)
         # Under a monitor, preonly spends a product with the matrix that a real run does not.
         if ksp.getType() != PETSc.KSP.Type.PREONLY:
@@ -69,15 +69,15 @@ class Stopwatch:
     def _on_solved(self) -> None:
         if self.steps:
             self.steps[-1] = replace(self.steps[-1], update=self._now())
+        if len(self.steps) == 1 and self.linear_residual is None:
+            # The line search may yet change the step, as a gauge rotation does.
+            self.linear_residual = _true_residual(self._ksp)
 
     def _on_residual(self, snes: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
         if not self.steps or not self.steps[-1].update or self.steps[-1].end:
             self._residual(snes, x, f)
             return
-        ksp = snes.getKSP()
-        iterations = ksp.getIterationNumber()
-        if len(self.steps) == 1:
-            self.linear_residual = _true_residual(ksp)
+        iterations = self._ksp.getIterationNumber()
         self._residual(snes, x, f)
         self.steps[-1] = replace(self.steps[-1], end=self._now(), iterations=iterations)
         if self._is_late() and f.norm() > snes.getTolerances()[1]:
