@@ -88,8 +88,9 @@ def jobs(quick):
 
 
 def tangent(point):
-    """F_HG is at least this, because θ grows as N falls."""
-    return point["F"] * (1 + point["theta"] * point["N"] / point["exponent"])
+    """F_HG is at least this, because θ grows as N falls. It allows 2% for the error of θ."""
+    rise = 0.98 * point["theta"] * point["N"] * point["F"] / point["exponent"]
+    return point["F"] - point["F_error"] + rise
 
 
 def series(energy):
@@ -147,7 +148,7 @@ def print_limits(data):
     for energy in LIMITS:
         for name in (f"limit-{energy}", f"equal-{energy}"):
             for point in data.get(name, [])[:1]:
-                bound = math.floor(100 * (tangent(point) - point["F_error"])) / 100
+                bound = math.floor(100 * tangent(point)) / 100
                 print(
                     f"| {name} | {point['N']:.1f} | {point['branch']} | {point['F']:.4f} ± "
                     f"{point['F_error']:.4f} | {point['theta']:.2f} | {bound:.2f} | "
