@@ -73,7 +73,7 @@ class Observables:
         """Σ ω_k^power n_k."""
         modes = self.theory.modes
         ratio = modes.step_frequencies
-        weights = modes.frequencies**power * np.array([[ratio], [1 / ratio]])
+        weights = modes.energies**power * np.array([[ratio], [1 / ratio]])
         weighted = self.theory.action.grid.solid_angle / 4 * weights * self._incoming_modes
         by_chi, by_p = 2 * modes.synthesise(weighted)
         value = (weighted * self._incoming_modes).sum(axis=2).sum(axis=0).sum()

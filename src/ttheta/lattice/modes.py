@@ -50,6 +50,15 @@ class Modes(ABC):
         return self
 
     @property
+    def energies(self) -> Array:
+        """The energy of one particle in each mode: the rate at which steps of dt turn its phase.
+
+        With ω in its place E would be too low, which matters next to the sphaleron's energy.
+        """
+        half = self.step / 2
+        return np.arcsin(half * self.frequencies) / half if half else self.frequencies
+
+    @property
     def step_frequencies(self) -> Array:
         """ω √(1 − ω²dt²/4): the ratio of p to χ in a wave that moves in steps of dt.
 
@@ -111,4 +120,4 @@ class Modes(ABC):
 
     def spectrum(self, chi: Array, p: Array) -> Array:
         """ω and n as two rows, with equally many entries for one kind of particle after another."""
-        return np.array([self.frequencies, self.occupation(chi, p)])
+        return np.array([self.energies, self.occupation(chi, p)])

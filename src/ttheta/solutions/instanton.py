@@ -80,7 +80,7 @@ def continued(theory: LatticeTheory, instanton: Solution) -> Solution:
     with np.errstate(all="ignore"):
         states = list(islice(past, lattice.real_steps))
         numbers = theory.modes.occupation(*states[-1])
-    energy = float(numbers @ theory.modes.frequencies)
+    energy = float(numbers @ theory.modes.energies)
     return replace(
         instanton,
         kind=Direct(),
