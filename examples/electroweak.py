@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from mpi4py import MPI
+from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 import ttheta
 
@@ -26,6 +27,9 @@ LIMITS = {5: 0.19, 9: 0.3, 14: 0.42}
 #: The map's other values of ν at each energy.
 COLUMNS = {
     3.6: (0.25, 0.19, 0.14),
+    4.5: (0.32, 0.22),
+    5.5: (0.4, 0.27),
+    6.4: (0.45, 0.3),
     7: (0.55, 0.4, 0.28),
     8.2: (0.7, 0.5),
     9: (0.85, 0.72),
@@ -103,18 +107,39 @@ def columns_of(rows, *names):
     return np.array([[entry[name] for name in names] for entry in rows]).reshape(-1, len(names)).T
 
 
+def crossings(rows, level):
+    """E, N, T and θ where F has this value: on the instantons, and then at each energy."""
+    energies = sorted({round(entry["E"]) for entry in rows})
+    lines = [[entry for entry in rows if entry["F"] and not entry["theta"]]]
+    lines += [[entry for entry in rows if round(entry["E"]) == energy] for energy in energies]
+    found = []
+    for line in lines:
+        ordered = sorted(line, key=lambda entry: entry["F"])
+        values, *others = columns_of(ordered, "F", "E", "N", "T", "theta")
+        if len(line) > 1 and values[0] < level < values[-1]:
+            found.append(PchipInterpolator(values, np.transpose(others))(level))
+    return np.array(found)
+
+
+def curve_through(found):
+    """E in TeV and N along a line of constant F, whose direction is dE : dN = θ : −T."""
+    scales = np.array([TEV, 4.0])  # about equally long in the picture
+    points, directions = found[:, :2] / scales, found[:, [3, 2]] * [1, -1] / scales
+    lengths = np.cumsum([0, *np.linalg.norm(np.diff(points, axis=0), axis=1)])
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    curve = CubicHermiteSpline(lengths, points, directions)(np.linspace(0, lengths[-1], 200))
+    return (curve * scales / [TEV, 1]).T
+
+
 def draw_map(axes, data):
     top = ttheta.barrier(MEASURED, comm=HOW["comm"])
     sphaleron = {"E": top.E_sph, "N": top.N_sph, "F": 0.0, "branch": "classical"}
     rows = [entry for name, part in data.items() if "equal" not in name for entry in part]
-    energy, particles, values = columns_of([*rows, sphaleron], "E", "N", "F")
-    if len(rows) > 3:
-        levels = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
-        # F^(2/3) is linear across the edge, so it interpolates well.
-        lines = axes.tricontour(
-            energy / TEV, particles, values ** (2 / 3), np.power(levels, 2 / 3), colors="#0072B2"
-        )
-        axes.clabel(lines, fmt=lambda level: f"{level**1.5:.2g}", fontsize=9)
+    for level in (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
+        if len(found := crossings(rows, level)) > 1:
+            axes.plot(*curve_through(found), c="#0072B2")
+            place, style = (found[-1, 0] / TEV + 0.1, found[-1, 1]), {"size": 9, "va": "center"}
+            axes.annotate(f"{level:g}", place, c="#0072B2", **style)
     for branch, marker in (("direct", "."), ("landing", "+")):
         energy, particles = columns_of([x for x in rows if x["branch"] == branch], "E", "N")
         axes.plot(energy / TEV, particles, marker, c="0.3", ms=5, label=f"computed: {branch}")
@@ -122,7 +147,7 @@ def draw_map(axes, data):
     axes.plot(energy / TEV, particles, "k", label="periodic instantons")
     energy, particles = columns_of([sphaleron, *data.get("map-edge", [])], "E", "N")
     axes.fill_between(energy / TEV, particles, 52, fc="0.88", ec="0.3", label="classical: F = 0")
-    axes.set(xlabel="E in TeV", ylabel="N", ylim=(0, 52), title="Lines of constant F")
+    axes.set(xlabel="E in TeV", ylabel="N", xlim=(3, 17), ylim=(0, 52), title="Lines of constant F")
     axes.legend(loc="lower right")
 
 
