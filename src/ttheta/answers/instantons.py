@@ -124,8 +124,8 @@ class InstantonFinder:
         top = (self._solver.theory_on(lattice) if lattice else self._search.barrier).sphaleron
         if energy < LOWEST_EPSILON * top.energy:
             raise InputError(
-                f"below epsilon = {LOWEST_EPSILON:g} the instanton cannot be told from the "
-                "bounce; take F = 1"
+                f"below epsilon = {LOWEST_EPSILON:g} the instanton cannot be told from that of "
+                "zero energy; take F = 1"
             )
         return depth_of(energy / top.energy)
 

@@ -57,16 +57,20 @@ class Sphaleron(Readable):
     phi_at_origin: float | tuple[float, ...]
     warnings: tuple[str, ...]
     engine: str
-    N_higgs: float | None = None
-    # These are no dataclass fields, so that `asdict` gives plain numbers and `==` compares them.
+    # These are no dataclass fields, so that `asdict` gives the plain numbers of every model.
+    N_higgs: InitVar[float | None] = None
     profile: InitVar[Profile | None] = None
     bounce: InitVar[Profile | None] = None
     fields: InitVar[Fields | None] = None
 
     def __post_init__(
-        self, profile: Profile | None, bounce: Profile | None, fields: Fields | None
+        self,
+        N_higgs: float | None,
+        profile: Profile | None,
+        bounce: Profile | None,
+        fields: Fields | None,
     ) -> None:
-        vars(self).update(profile=profile, bounce=bounce, fields=fields)
+        vars(self).update(N_higgs=N_higgs, profile=profile, bounce=bounce, fields=fields)
 
     def summary(self) -> str:
         lines = [
@@ -76,9 +80,9 @@ class Sphaleron(Readable):
             f"zero_energy_exponent = {self.zero_energy_exponent:.6g}",
             "phi_at_origin = " + ", ".join(f"{x:.6g}" for x in np.ravel(self.phi_at_origin)),
         ]
-        if self.N_higgs is not None and self.N_sph:
-            share = self.N_higgs / self.N_sph
-            lines.insert(3, f"N_higgs = {self.N_higgs:.4g} ({share:.1%}; the rest are W bosons)")
+        if (higgs := vars(self)["N_higgs"]) is not None and self.N_sph:
+            share = higgs / self.N_sph
+            lines.insert(3, f"N_higgs = {higgs:.4g} ({share:.1%}; the rest are W bosons)")
         return "\n".join(lines)
 
 

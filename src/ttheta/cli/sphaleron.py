@@ -22,6 +22,6 @@ def run(args: argparse.Namespace) -> Output:
     found = api.barrier(model, lattice=lattice, engine=args.engine)
     place = f"at L = {lattice.box:g}, n_x = {lattice.sites}" if lattice else "in the continuum"
     document = asdict(found)
-    if "Higgs" not in model.species:
-        del document["N_higgs"]
+    if "Higgs" in model.species:
+        document["N_higgs"] = vars(found)["N_higgs"]
     return Output(document, f"The sphaleron {place}\n{found.summary()}", found.warnings)
