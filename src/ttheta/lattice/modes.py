@@ -120,4 +120,4 @@ class Modes(ABC):
 
     def spectrum(self, chi: Array, p: Array) -> Array:
         """ω and n as two rows, with equally many entries for one kind of particle after another."""
-        return np.array([self.energies, self.occupation(chi, p)])
+        return np.array([self.frequencies, self.occupation(chi, p)])
