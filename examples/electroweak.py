@@ -6,7 +6,6 @@ Each finished job is kept in the folder, so the same command resumes. --quick ru
 """
 
 import argparse
-import json
 import math
 from functools import partial
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from mpi4py import MPI
+from resumable import run_jobs
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 import ttheta
@@ -181,35 +181,13 @@ def print_limits(data):
                 )
 
 
-def claim(folder, name):
-    """Whether this rank is the first to ask for a job. Making a folder is atomic."""
-    try:
-        (folder / f"{name}.taken").mkdir()
-    except FileExistsError:
-        return False
-    return True
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--quick", action="store_true")
-    args, world = parser.parse_args(), MPI.COMM_WORLD
-    folder, work = args.folder / "quick" if args.quick else args.folder, jobs(args.quick)
-    folder.mkdir(parents=True, exist_ok=True)
-    if world.rank == 0:
-        for stale in folder.glob("*.taken"):
-            stale.rmdir()
-    world.Barrier()
-    for name, job in work.items():
-        if not (folder / f"{name}.json").exists() and claim(folder, name):
-            (folder / f"{name}.part").write_text(json.dumps(job()))
-            (folder / f"{name}.part").rename(folder / f"{name}.json")
-            (folder / f"{name}.taken").rmdir()
-            print(f"{name} is done", flush=True)
-    world.Barrier()
-    if world.rank == 0:
-        data = {name: json.loads((folder / f"{name}.json").read_text()) for name in work}
+    args = parser.parse_args()
+    folder = args.folder / "quick" if args.quick else args.folder
+    if data := run_jobs(folder, jobs(args.quick)):
         figure = Figure(figsize=(11, 4.4), layout="constrained")
         plane, curves = figure.subplots(1, 2, width_ratios=(3, 2))
         draw_map(plane, data)

@@ -6,13 +6,13 @@ Each finished job is kept in the folder, so the same command resumes. --quick ru
 """
 
 import argparse
-import json
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from mpi4py import MPI
+from resumable import run_jobs
 
 import ttheta
 
@@ -155,38 +155,16 @@ def draw_limits(limits, path):
     figure.savefig(path, dpi=110)
 
 
-def claim(folder, name):
-    """Whether this rank is the first to ask for a job. Making a folder is atomic."""
-    try:
-        (folder / f"{name}.taken").mkdir()
-    except FileExistsError:
-        return False
-    return True
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--limits", action="store_true", help="only the two-particle limit")
-    args, world = parser.parse_args(), MPI.COMM_WORLD
+    args = parser.parse_args()
     folder = args.folder / "quick" if args.quick else args.folder
-    folder.mkdir(parents=True, exist_ok=True)
-    if world.rank == 0:
-        for stale in folder.glob("*.taken"):
-            stale.rmdir()
-    world.Barrier()
     wanted = "limit" if args.limits else ""
     work = {name: job for name, job in jobs(args.quick).items() if name.startswith(wanted)}
-    for name, job in work.items():
-        if not (folder / f"{name}.json").exists() and claim(folder, name):
-            (folder / f"{name}.part").write_text(json.dumps(job()))
-            (folder / f"{name}.part").rename(folder / f"{name}.json")
-            (folder / f"{name}.taken").rmdir()
-            print(f"{name} is done", flush=True)
-    world.Barrier()
-    if world.rank == 0:
-        data = {name: json.loads((folder / f"{name}.json").read_text()) for name in work}
+    if data := run_jobs(folder, work):
         limits = [rows for name, rows in data.items() if name.startswith("limit")][::-1]
         if not args.limits:
             draw_map(data, folder / "continuum-map.png")

@@ -83,7 +83,8 @@ class Collision(Kind):
 
     def frequency(self, theory: LatticeTheory, solution: Solution) -> float:
         """The r.m.s. frequency of the incoming particles, weighted by their energy."""
-        omega, numbers = spectrum(theory, solution)
+        modes = theory.modes
+        omega, numbers = modes.frequencies, modes.occupation(*solution.state(theory.action, 0))
         return math.sqrt(np.average(omega**2, weights=omega * np.abs(numbers)))
 
     def _own_rows(self, lattice: Lattice, observed: Observables, goal: Goal) -> list[Dual]:
@@ -128,11 +129,6 @@ class Collision(Kind):
 def kind_of(solution: Solution) -> Collision:
     assert isinstance(solution.kind, Collision)
     return solution.kind
-
-
-def spectrum(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
-    """The frequencies ω_k, and the numbers n_k of incoming particles."""
-    return theory.modes.frequencies, theory.modes.occupation(*solution.state(theory.action, 0))
 
 
 def anchor(theory: LatticeTheory, solution: Solution) -> tuple[Array, Array]:
