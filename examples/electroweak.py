@@ -21,6 +21,8 @@ import ttheta
 TEV = 1000.0
 MEASURED = ttheta.Electroweak()
 EQUAL_MASSES = ttheta.Electroweak(higgs_mass=MEASURED.w_mass)
+# Every rank calls this, so that all start PETSc together even if some get no job.
+BARRIER = ttheta.barrier(MEASURED)
 HOW = {"tolerance": 3e-3, "comm": MPI.COMM_SELF}
 #: The smallest ν at each energy of the two-particle limit, in TeV.
 LIMITS = {5: 0.19, 9: 0.3, 14: 0.42}
@@ -62,7 +64,7 @@ def edge():
 
 def two_particles(energy):
     """The points by rising N. The first also holds the extrapolation, if there is one."""
-    epsilon = energy * TEV / ttheta.barrier(MEASURED, comm=HOW["comm"]).E_sph
+    epsilon = energy * TEV / BARRIER.E_sph
     limit = ttheta.limit(MEASURED, epsilon=epsilon, smallest_nu=LIMITS[energy], **HOW)
     first, *others = map(row, limit.points)
     return [first | {"extrapolated": limit.headline() if limit.extrapolated else "none"}, *others]
@@ -70,7 +72,7 @@ def two_particles(energy):
 
 def with_equal_masses(energy):
     """The last point of a limit, at the same E and N but with M_H = M_W."""
-    particles = LIMITS[energy] * ttheta.barrier(MEASURED, comm=HOW["comm"]).N_sph
+    particles = LIMITS[energy] * BARRIER.N_sph
     return chain([{"energy": energy * TEV, "particles": particles}], EQUAL_MASSES)
 
 
@@ -132,8 +134,7 @@ def curve_through(found):
 
 
 def draw_map(axes, data):
-    top = ttheta.barrier(MEASURED, comm=HOW["comm"])
-    sphaleron = {"E": top.E_sph, "N": top.N_sph, "F": 0.0, "branch": "classical"}
+    sphaleron = {"E": BARRIER.E_sph, "N": BARRIER.N_sph, "F": 0.0, "branch": "classical"}
     rows = [entry for name, part in data.items() if "equal" not in name for entry in part]
     for level in (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
         if len(found := crossings(rows, level)) > 1:
