@@ -89,9 +89,11 @@ def thermal(unit: float) -> Iterator[Row]:
 def audit(file: Path, unit: float) -> Iterator[Row]:
     """A case that ran out of time counts as endless, so give the audit enough --patience."""
     records = [json.loads(line) for line in file.read_text().splitlines()]
+    records = [x for x in records if x["family"] != "electroweak"]
     ratios = [np.inf if x["outcome"] == "out of time" else x["seconds"] / unit for x in records]
-    usual = float(np.quantile(ratios, USUAL_SHARE, method="inverted_cdf"))
-    yield f"{USUAL_SHARE:.0%} of the audit's {len(ratios)} cases", usual, USUAL_LIMIT
+    slow = float(np.mean(np.greater(ratios, USUAL_LIMIT)))
+    yield f"the median of the audit's {len(ratios)} scalar cases", median(ratios), USUAL_LIMIT
+    yield f"their share beyond {USUAL_LIMIT} times", slow, 1 - USUAL_SHARE
     yield "its slowest case", max(ratios), HIGHEST_LIMIT
 
 

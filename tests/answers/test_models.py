@@ -100,6 +100,23 @@ def test_the_error_holds_where_theta_follows_the_interaction_at_a():
     assert abs(point.F - 0.177305) < point.F_error + 1.4e-5 < 1e-3
 
 
+@pytest.mark.parametrize(
+    ("formula", "epsilon", "particles", "suppression"),
+    [
+        ("phi^2/2 - phi^4/4 + 0.0093*phi^6", 0.6511, 11.62, 0.3317583),
+        ("22.7^2*phi^2/2 - 0.197*phi^4/4 + phi^6/(8*1110^2)", 0.5006, 17.52, 0.5052963),
+    ],
+)
+def test_a_small_error_holds(formula, epsilon, particles, suppression):
+    """The values are from 2.5 times finer lattices, in a longer box.
+
+    In the first, two boxes agree by chance on the coarsest lattice. In the second, the tail beats
+    fast near A.
+    """
+    point = ttheta.solve(Model(formula), epsilon=epsilon, particles=particles)
+    assert abs(point.F - suppression) < min(point.F_error, 2e-6)
+
+
 def test_the_error_holds_on_the_floor_of_two_fields():
     """A tolerance of 1e-6 gives 0.040476."""
     formula = "a^2/2 + 1.973*b^2 - a^4/4 + 0.231*a^2*b^2 + 0.287*a^3*b + b^4 + 0.004*a^6"

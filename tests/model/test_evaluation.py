@@ -4,6 +4,7 @@ import sympy
 
 from ttheta import Model
 from ttheta.model.potentials.derivatives import derivatives
+from ttheta.model.potentials.program import Program
 from ttheta.model.vacua.shooting import least_action
 
 THREE_FUNCTIONS = (lambda x: x**2 / 2 - x**3 / 3, lambda x: x - x**2, lambda x: 1 - 2 * x)
@@ -24,6 +25,17 @@ def test_derivatives_agree_with_sympy(formula):
     expected = [expression.diff(x) for x in symbols] + list(sympy.hessian(expression, symbols))
     for found, exact in zip(gradient + hessian, expected, strict=True):
         assert float(found.subs(point)) == pytest.approx(float(exact.subs(point)), rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+def test_a_polynomial_has_the_same_values_on_few_sites_and_on_many(kind):
+    a, b = symbols = sympy.symbols("a b")
+    program = Program([a**3 * b - 2 * b**2 + 0.5, b, sympy.S.Zero], symbols)
+    x, y = np.random.default_rng(0).normal(size=(2, 3, 2, 1001))
+    phi = x if kind is float else x + 1j * y
+    many, (u, v) = program(phi), phi.swapaxes(0, 1)
+    assert many == pytest.approx(np.stack([u**3 * v - 2 * v**2 + 0.5, v, 0 * v], 1), rel=1e-10)
+    assert many[..., -5:] == pytest.approx(program(phi[..., -5:]), rel=1e-13)
 
 
 @pytest.mark.parametrize(

@@ -82,9 +82,8 @@ class Refiner:
 
         def neighbour(nearby: Target) -> tuple[Solution, Tail]:
             # The tail oscillates with the phase of the wave at A, so that phase is held.
-            found = self.search.solver.solve(
-                solution, Goal(nearby, anchor=anchor(theory, solution))
-            )
+            goal = Goal(nearby, anchor=anchor(theory, solution))
+            found = self.search.solver.solve(solution, goal, nearby=True)
             return found, tail(theory.action, found)
 
         return Sample(solution, target, before_a, measure(theory, solution, fixed=False), neighbour)

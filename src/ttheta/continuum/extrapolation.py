@@ -18,7 +18,8 @@ from ttheta.richardson import extrapolate
 from ttheta.solutions import checks
 from ttheta.solutions.solution import Observed, Solution
 
-#: n_x² n_t beyond which a lattice is used only if there is no error estimate without it.
+#: n_x² n_t, with the sites of all fields, beyond which a lattice is used only if there is no error
+#: estimate without it.
 _MOST_WORK = 1e10
 
 
@@ -57,10 +58,10 @@ class Continuum:
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
         """Half of the tolerance goes to the box, and a quarter to each of the extrapolations."""
-        first = self.sample(solution, coarsest)
+        first = self._corrected(solution, coarsest)
         larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
-        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough)
-        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
+        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough, self._corrected)
+        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough, self.sample)
         values, spacing_error = _limit(levels)
         errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
 
@@ -71,7 +72,7 @@ class Continuum:
 
         largest = boxes[-1]
         finer = _finer(largest)[: len(levels) - 1]
-        large, no_both = self._extend(largest, finer, 1, is_settled)
+        large, no_both = self._extend(largest, finer, 1, is_settled, self.sample)
         effect, errors["spacing in the largest box"] = _box_effect(large, levels)
         values = values + effect + largest.corrected - largest.values
         return Estimate(
@@ -84,12 +85,19 @@ class Continuum:
             or tuple(f"a finer one {x}" for x in no_both),
         )
 
+    def _corrected(self, solution: Solution, lattice: Lattice) -> Sample:
+        """A sample whose neighbours are solved at once, while the solver still has its factors."""
+        sample = self.sample(solution, lattice)
+        _ = sample.corrected
+        return sample
+
     def _extend(
         self,
         first: Sample,
         lattices: list[Lattice],
         fewest: int,
         is_enough: Callable[[list[Sample]], bool],
+        sample: Callable[[Solution, Lattice], Sample],
     ) -> tuple[list[Sample], list[str]]:
         """Solve on one lattice after another until that is enough, or say what stood in the way."""
         samples = [first]
@@ -100,7 +108,7 @@ class Continuum:
                 if obstacle := self._obstacle(lattice, samples[-1]):
                     return samples, [obstacle]
             try:
-                samples.append(self.sample(samples[-1].solution, lattice))
+                samples.append(sample(samples[-1].solution, lattice))
             except ConvergenceError as failure:
                 if not optional:
                     raise
@@ -108,10 +116,11 @@ class Continuum:
         return samples, []
 
     def _obstacle(self, lattice: Lattice, sample: Sample) -> str | None:
-        legs = sample.solution.kind.legs
+        last = sample.solution
+        legs, fields = last.kind.legs, last.field.shape[1] // last.lattice.sites
         if not self.fits(lattice, legs):
             return "would not fit in memory"
-        work = lattice.sites**2 * lattice.links(legs)
+        work = (fields * lattice.sites) ** 2 * lattice.links(legs)
         return "would take too long" if work > _MOST_WORK else None
 
     def _is_large_enough(self, boxes: list[Sample]) -> bool:
@@ -144,10 +153,6 @@ def _fit(levels: list[Sample], values: list[Array]) -> tuple[Array, Array]:
 def _limit(levels: list[Sample]) -> tuple[Array, float]:
     """The values at dr = 0, and the error of the exponent."""
     values, correction = _fit(levels, [level.values for level in levels])
-    if levels[-1].tail.size:
-        # Each lattice meets a wave in another phase, and the fit magnifies that scatter. Its
-        # distance from the fit to the coarser two is magnified about as much.
-        correction = values - _fit(levels[-3:-1], [level.values for level in levels[-3:-1]])[0]
     return values, in_exponent(correction, values)
 
 
@@ -155,7 +160,9 @@ def _box_effect(large: list[Sample], small: list[Sample]) -> tuple[Array, float]
     """What the largest box changes at dr = 0, and the error of that in the exponent."""
     changes = [one.values - other.values for one, other in zip(large, small, strict=False)]
     effect, correction = _fit(large, changes)
-    return effect, in_exponent(correction, large[-1].values)
+    # A single change may be small by chance, but the second order of the first box's tail is not.
+    least = small[0].second_order if len(changes) == 1 else 0.0
+    return effect, max(in_exponent(correction, large[-1].values), least)
 
 
 def _box_error(boxes: list[Sample]) -> float:
@@ -163,8 +170,7 @@ def _box_error(boxes: list[Sample]) -> float:
 
     The changes from box to box fall as the interaction before A does, so their sum is a geometric
     series. They also oscillate, and one may be small by chance. So it counts as no less than the
-    change before it implies, nor than the correction of a given T or θ. The tail's second order
-    does not oscillate: it is the tail's size times the interaction's share of E.
+    change before it implies, nor than the correction of a given T or θ.
     """
     expected = error = 0.0
     for before, after in zip(boxes[-3:], boxes[-3:][1:], strict=False):
@@ -174,8 +180,8 @@ def _box_error(boxes: list[Sample]) -> float:
         ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5
         expected, error = ratio * change, ratio / (1 - ratio) * change
     last, at = boxes[-1], boxes[-1].solution
-    share = last.checks.get("interaction_share", 0.0)
-    # E and N are uncertain by that share at A. That cancels in the exponent only if they are given.
+    # At A, E and N are uncertain by the interaction's share. In the exponent that cancels only if
+    # they are given.
     terms = {"period": at.period * at.energy, "theta": at.theta * at.particles}
-    uncertain = share * sum(abs(term) for name, term in terms.items() if name in last.target)
-    return max(error, uncertain) + last.tail.size * share + last.tail.truncation
+    uncertain = last.share * sum(abs(term) for name, term in terms.items() if name in last.target)
+    return max(error, uncertain) + last.second_order + last.tail.truncation

@@ -33,6 +33,16 @@ class Sample:
     checks: dict[str, float] = field(default_factory=dict)
     neighbour: Callable[[Target], tuple[Solution, Tail]] | None = None
 
+    @property
+    def share(self) -> float:
+        """The interaction's share of E at A."""
+        return self.checks.get("interaction_share", 0.0)
+
+    @property
+    def second_order(self) -> float:
+        """The size of what the tail leaves out. Unlike the tail, it does not oscillate with T_M."""
+        return self.tail.size * self.share
+
     @cached_property
     def values(self) -> Array:
         """Those of `Observed`, with the tail added to the exponent.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ttheta.solutions.solution import Solution
 
 _REACH = 6  # how many times further back than A the integral goes
 _INTERVAL = 0.15  # resolves the beat of the slowest particles; the fast ones do not beat
+_BLEND = 8  # intervals after A, over which the sum goes from every step to one in each interval
 
 
 class Tail(NamedTuple):
@@ -41,24 +41,41 @@ def tail(action: Action, solution: Solution) -> Tail:
 
     dt = action.longest_step(spacing / 1.02)
     stride = max(round(min(_INTERVAL / heaviest, lattice.real_time / 20) / dt), 1)
-    times = dt * stride * np.arange(2 * round(duration / (2 * dt * stride)) + 1)
-    simpson = times[1] / 3 * np.array([1, *[4, 2] * (len(times) // 2)])
+    steps, weights = _quadrature(round(duration / (dt * stride)), stride)
     allowed = lattice.real_step if action.long_steps else 0.0
-    energies = list(islice(_interactions(wide, chi, p, -dt, stride, allowed), len(times)))
-    terms = -2 * wide.grid.solid_angle * simpson * energies
+    energies = list(_interactions(wide, chi, p, -dt, steps, allowed))
+    times, terms = dt * steps, -2 * wide.grid.solid_angle * dt * weights * energies
 
     def back_to(end: float) -> float:
         # Switching off smoothly keeps an oscillating integrand from leaving a term at the far end.
-        return float(terms.imag @ np.sin(np.pi / 2 * np.clip(2 * (1 - times / end), 0, 1)) ** 2)
+        return float(terms.imag @ _rising(2 * (1 - times / end)))
 
-    whole = back_to(times[-1])
-    return Tail(whole, abs(whole - back_to(times[-1] / 2)), float(abs(terms).sum()))
+    whole = back_to(duration)
+    return Tail(whole, abs(whole - back_to(duration / 2)), float(abs(terms).sum()))
+
+
+def _quadrature(intervals: int, stride: int) -> tuple[Array, Array]:
+    """The steps at which to sample so many intervals of `stride` steps, and their weights.
+
+    The trapezoid rule errs only at an abrupt end, so A gets every step and Gregory's correction.
+    An error there would differ erratically between lattices, and the extrapolation magnifies that.
+    """
+    steps = np.union1d(np.arange(_BLEND * stride), stride * np.arange(intervals + 1))
+    sparse = _rising(_rising(steps / (_BLEND * stride)))
+    weights = 1 - sparse + stride * sparse * (steps % stride == 0)
+    weights[:3] -= (5 / 8, -1 / 6, 1 / 24)
+    return steps, weights
+
+
+def _rising(x: Array) -> Array:
+    """Goes smoothly from 0 at x = 0 to 1 at x = 1."""
+    return np.sin(np.pi / 2 * np.clip(x, 0, 1)) ** 2
 
 
 def _interactions(
-    action: Action, chi: Array, p: Array, dt: float, stride: int, allowed: float
+    action: Action, chi: Array, p: Array, dt: float, steps: Array, allowed: float
 ) -> Iterator[Array]:
-    """The free wave's interaction energy, now and after every `stride` steps.
+    """The free wave's interaction energy, after each of these numbers of steps.
 
     With dt near dr, the wave disperses as it should. p already suits steps of the size `allowed`.
     """
@@ -66,4 +83,4 @@ def _interactions(
     # of which one is e^θ times as strong as the other.
     small = (dt**2 - allowed**2) / 4 * action.free_force(p)
     p = p - small / 2 - (dt**2 + 3 * allowed**2) / 32 * action.free_force(small)
-    return action.interaction_history(chi, p, dt, stride)
+    return action.interaction_history(chi, p, dt, steps)

@@ -16,6 +16,8 @@ from ttheta.equations.system import Goal, System
 #: The residual must fall by this factor in the Newton step, and on average in each later one.
 _CONTRACTION = 0.3
 _MOST_STEPS = 14
+#: Factors from another goal have other border rows, each of which costs a step to learn.
+_OTHER_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,39 @@ class Anderson:
         As with `System.adjust_step`, that point is x − step. Returns about how many more steps
         Newton's method would have taken to get there.
         """
-        correction, taken = step.copy(), step.copy()
+        correction = step.copy()
         self.system.adjust_step(x, step)
-        point, residual = x - step, np.empty_like(x)
-        first = best = self._measure(point, residual)
-        if not first < _CONTRACTION * norm:
+        residual = np.empty_like(x)
+        if not (first := self._measure(x - step, residual)) < _CONTRACTION * norm:
             return 0
+        best = self._iterate(x, step, correction, residual, first, 1)
+        return self._newton_steps(norm, first, best)
+
+    def improved(self, x: Array) -> Array:
+        """The best point found from x, with the factors that an earlier solve has left."""
+        residual, correction = np.empty((2, len(x)), complex)
+        norm = self._measure(x, residual)
+        self.solve(residual, correction)
+        step = correction.copy()
+        self.system.adjust_step(x, step)
+        first = self._measure(x - step, residual)
+        best = self._iterate(x, step, correction, residual, first, _OTHER_ROWS)
+        return x - step if best < norm else x
+
+    def _iterate(
+        self, x: Array, step: Array, correction: Array, residual: Array, first: float, grace: int
+    ) -> float:
+        """Go on from x − step, where the `correction` at x led and left this `residual`.
+
+        `step` becomes the one to the best point, whose norm is returned. The residual may fall
+        `grace` steps behind the contraction that is asked of it.
+        """
+        point, taken, best = x - step, correction.copy(), first
         # For each step: the change of the correction, and that of the point less its correction.
         changes, moves = np.empty((2, _MOST_STEPS, len(x)), complex)
         for k in range(_MOST_STEPS):
             # The caller measures the residual again, and must find it below the tolerance too.
-            if best < self.tolerance / 2 or best > first * _CONTRACTION ** (k - 1):
+            if not self.tolerance / 2 <= best <= first * _CONTRACTION ** (k - grace):
                 break
             changes[k] = -correction
             self.solve(residual, correction)
@@ -53,11 +77,11 @@ class Anderson:
             adjusted = taken.copy()
             self.system.adjust_step(point, adjusted)
             point -= adjusted
-            if not (reached := self._measure(point, residual)) < norm:
+            if not math.isfinite(reached := self._measure(point, residual)):
                 break
             if reached < best:
                 best, step[:] = reached, x - point
-        return self._newton_steps(norm, first, best)
+        return best
 
     def _measure(self, point: Array, residual: Array) -> float:
         self.system.residual(point, self.goal, residual)

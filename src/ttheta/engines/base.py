@@ -42,8 +42,11 @@ class Root(NamedTuple):
 class Newton(Protocol):
     """Newton's method on one system. Every method is collective."""
 
-    def solve(self, x: Array, goal: "Goal") -> Root:
-        """Iterate from x to a root. Raises StepFailed unless the residual becomes small."""
+    def solve(self, x: Array, goal: "Goal", nearby: bool = False) -> Root:
+        """Iterate from x to a root. Raises StepFailed unless the residual becomes small.
+
+        If the root is `nearby` the last one, a direct solver first tries the factors that it has.
+        """
 
     def release(self) -> Any:
         """Hand over the engine's own solver, which then keeps this alive."""

@@ -21,8 +21,10 @@ NEWTON = {
 }
 #: A direct solver's factors are kept if so many more steps with them promise to converge.
 KEPT_STEPS = 3
-#: The sweep's restarts are dear with a wide stencil, and Anderson's method mends the lost digits.
-_WIDE_GROWTH = "18"
+#: From this many unknowns on a slice, a factorisation costs more than five uses of its factors.
+_DEAR_SIZE = 170
+#: The sweep's restarts are then dear too, and Anderson's method mends the lost digits.
+_DEAR_GROWTH = "18"
 #: The solver for such a stencil's instantons. It has no preset, since it takes no collision.
 _RADIAL = {"ksp_type": "preonly", "pc_type": "python", "pc_python_type": "ttheta.pc.Radial"}
 #: For an instanton that only starts a path.
@@ -55,17 +57,28 @@ def fastest_preset(sites: int, ranks: int, symmetric: bool, descent: float = mat
     return "minres" if symmetric else "sweep" if fits else "gmres-free"
 
 
-def newton_options(system: "System", options: Mapping[str, Any]) -> dict[str, Any]:
-    """A preset's options, suited to this system, with the limits of Newton's method."""
+def newton_options(
+    system: "System", options: Mapping[str, Any], is_plain: bool = True
+) -> dict[str, Any]:
+    """A preset's options, suited to this system, with the limits of Newton's method.
+
+    Unless it `is_plain`, the user has chosen how the solver's factors are used.
+    """
     suited = {**NEWTON, **options}
     if system.symmetric and (wall := system.theory.wall):
         rounding = float(NEWTON["snes_atol"]) * (wall.radius / _WALL_RADIUS) ** 2
         tolerance = max(float(suited["snes_atol"]), min(rounding, float(START["snes_atol"])))
         suited |= {"snes_atol": f"{tolerance:.1g}", "snes_max_it": _WALL_STEPS}
         suited |= {"ksp_rtol": _WALL_RTOL} if "ksp_rtol" in suited else {}
-    if system.pattern.hessian.is_wide and "pc_sweep_growth" in suited:
-        suited["pc_sweep_growth"] = _WIDE_GROWTH
+    restarts_less = has_dear_factors(system) if is_plain else system.pattern.hessian.is_wide
+    if restarts_less and "pc_sweep_growth" in suited:
+        suited["pc_sweep_growth"] = _DEAR_GROWTH
     return suited
+
+
+def has_dear_factors(system: "System") -> bool:
+    """Whether a direct solver's factors are worth the many steps of Anderson's method."""
+    return system.pattern.hessian.is_wide or system.theory.action.size >= _DEAR_SIZE
 
 
 def default_options(system: "System") -> dict[str, str]:

@@ -158,11 +158,10 @@ class Action(ABC):
         """The energy of a wave less that of the free wave, (p² + χ·hχ)/2."""
 
     @abstractmethod
-    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
-        """Evolve a wave freely, and yield its leading interaction energy every `stride` steps.
-
-        The first value is that of the wave as it is given.
-        """
+    def interaction_history(
+        self, wave: Array, p: Array, dt: float, steps: Array
+    ) -> Iterator[Array]:
+        """Evolve a wave freely, and yield its leading interaction energy after these `steps`."""
 
     @abstractmethod
     def regrid_wave(self, wave: Array, old: RadialGrid) -> Array:

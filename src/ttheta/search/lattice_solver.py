@@ -48,8 +48,13 @@ class LatticeSolver:
             self._discretised = replace(self._discretised, modes=suited)
         return self._discretised
 
-    def solve(self, guess: Solution, goal: Goal, role: Role = Role.ANSWER) -> Solution:
-        """Run Newton's method from `guess`. Raises StepFailed unless it converges."""
+    def solve(
+        self, guess: Solution, goal: Goal, role: Role = Role.ANSWER, nearby: bool = False
+    ) -> Solution:
+        """Run Newton's method from `guess`. Raises StepFailed unless it converges.
+
+        A solution `nearby` the last one may be found with the last one's factors.
+        """
         kind, lattice = guess.kind, guess.lattice
         self.check_memory(lattice, kind.legs)
         theory = self.theory_on(lattice)
@@ -61,7 +66,7 @@ class LatticeSolver:
             if not self._live:
                 system = kind.system(theory, lattice, comm)
                 self._live = system, self.engine.newton(system, role, self.choice)
-            return solved(*self._live, guess, goal)
+            return solved(*self._live, guess, goal, nearby)
 
         if role is not Role.START and lattice.links(kind.legs) >= 2 * self.comm.size:
             return run(self.comm)
@@ -94,8 +99,11 @@ class LatticeSolver:
         return peak_bytes(lattice, legs, self.theory.components, self.comm.size, self._is_wide)
 
 
-def solved(system: System, newton: Newton, guess: Solution, goal: Goal) -> Solution:
+def solved(
+    system: System, newton: Newton, guess: Solution, goal: Goal, nearby: bool = False
+) -> Solution:
     """The root of the system that Newton's method finds from `guess`."""
-    root = newton.solve(system.vector(guess.field, [*guess.at(*system.parameters).values()]), goal)
+    start = system.vector(guess.field, [*guess.at(*system.parameters).values()])
+    root = newton.solve(start, goal, nearby)
     results = system.results(root.x)
     return replace(guess, **results, residual=root.residual, newton_steps=root.newton_steps)

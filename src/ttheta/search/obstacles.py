@@ -47,7 +47,7 @@ def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
     # A pole no nearer than the incoming wavelength is what any hard collision has.
     is_sharp = on_ab > max(_CONTRAST * on_bc, frequency)
     if is_sharp and on_ab * max(solution.period / 2, 1 / frequency) > _RISEN:
-        cause = "a singularity of the field meets the contour, as it does in bounded potentials"
+        cause = "a singularity of the field meets the contour"
         return Obstacle(cause, imminent=on_ab > _IMMINENT_CONTRAST * on_bc)
     if (hardness := frequency * solution.particles / solution.energy) > _HARDNESS:
         cause = "the incoming spectrum stops falling, because a singularity nears the contour"

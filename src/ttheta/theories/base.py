@@ -52,6 +52,9 @@ class Theory(Protocol):
     def has_bounce(self, engine: Engine) -> bool:
         """Whether the periodic instantons end in a solution of finite size at zero energy."""
 
+    def dilute_instantons(self, engine: Engine) -> Array | None:
+        """Rows of E, T, the exponent and its error near a small bounce, from no lattice."""
+
     def count_particles(
         self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
     ) -> tuple[float, float]:

@@ -30,6 +30,15 @@ def test_petsc_options_change_the_way_and_not_the_answer(cli, expected, options)
     assert cli(*POINT, "--json", *options.split()).json()["F"] == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_large_lattice_factorises_less_often_than_plain_newton(petsc_options):
+    how = {"energy": 15, "particles": 7, "lattice": ttheta.Lattice(sites=172, real_steps=300)}
+    kept = ttheta.solve(**how)
+    petsc_options["snes_lag_jacobian"] = 1
+    plain = ttheta.solve(**how)
+    assert pytest.approx(plain.F, abs=1e-9) == kept.F
+    assert kept.snes.getIterationNumber() < plain.snes.getIterationNumber()
+
+
 @pytest.mark.parametrize(
     ("options", "reason"),
     [

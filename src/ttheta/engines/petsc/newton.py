@@ -10,7 +10,7 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import newton_options
+from ttheta.engines.defaults import has_dear_factors, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
@@ -37,19 +37,21 @@ class SnesNewton:
         configure: Callable[[PETSc.SNES], None] | None = None,
     ) -> None:
         self._system, self._goal = system, Goal({})
-        self._options, self._prefix = newton_options(system, options), prefix
+        given = PETSc.Options(prefix or None)
+        user_sets_lag = any(name in options or given.hasName(name) for name in _OWN_LAG)
+        is_plain = not (user_sets_lag or any(map(given.hasName, ("ksp_type", "snes_type"))))
+        self._options, self._prefix = newton_options(system, options, is_plain), prefix
         self._jacobian = Jacobian(system.pattern)
         self._x, self._output = self._jacobian.matrix.createVecs()
         self.snes = PETSc.SNES().create(system.slabs.comm)
         self.snes.setOptionsPrefix(prefix or None)
         self.snes.setFunction(self._on_residual, self._output)
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
-        if system.pattern.hessian.is_wide or system.adjusts_steps:
+        if has_dear_factors(system) or system.adjusts_steps:
             self.snes.setLineSearchPreCheck(self._adjust_step)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
-            user_sets_lag = any(map(PETSc.Options(prefix or None).hasName, _OWN_LAG))
-        self._lag, self._spared = Lag(0.0, 0), 0
+        self._lag, self._spared, self._has_factors = Lag(0.0, 0), 0, False
         self._extension: tuple[Anderson, float] | None = None  # with the residual before the step
         if not user_sets_lag:
             self.snes.setUpdate(self._before_step)
@@ -79,26 +81,31 @@ class SnesNewton:
     def _before_step(self, snes: PETSc.SNES, step: int) -> None:
         """Decide how a direct solver's factors serve for more than one step."""
         direct = snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly"
-        self._extension = None
-        if direct and self._system.pattern.hessian.is_wide:
-            solve = partial(_apply, snes.getKSP().getPC())
-            anderson = Anderson(self._system, self._goal, solve, snes.getTolerances()[1])
-            self._extension = anderson, snes.getFunctionNorm()
+        self._extension, self._has_factors = None, direct
+        if direct and has_dear_factors(self._system):
+            self._extension = self._anderson(snes, self._goal), snes.getFunctionNorm()
         elif direct:
             if step == 0:
                 self._lag = Lag(*snes.getTolerances()[1::2])
             keep_jacobian(snes, self._lag.keeps(snes.getFunctionNorm()))
 
+    def _anderson(self, snes: PETSc.SNES, goal: Goal) -> Anderson:
+        solve = partial(_apply, snes.getKSP().getPC())
+        return Anderson(self._system, goal, solve, snes.getTolerances()[1])
+
     def load(self, x: Array, goal: Goal) -> PETSc.Vec:
         self._x.array, self._goal = x, goal
         return self._x
 
-    def solve(self, x: Array, goal: Goal) -> Root:
+    def solve(self, x: Array, goal: Goal, nearby: bool = False) -> Root:
         with (
             defaults(self._options, self._prefix),
             together(self._system.slabs.comm),
             blame_options(),
         ):
+            if nearby and self._has_factors:
+                with np.errstate(all="ignore"):
+                    x = self._anderson(self.snes, goal).improved(x)
             self._lag, self._spared = Lag(0.0, 0), 0
             self.snes.solve(None, self.load(x, goal))
         self._extension = None  # It holds the PC.
@@ -110,6 +117,7 @@ class SnesNewton:
             linear = self.snes.getKSP().getConvergedReason()
             reason += f" (KSP: {reason_name(PETSc.KSP.ConvergedReason, linear)})"
         if code < 0:
+            self._has_factors = False
             raise StepFailed(f"SNES stopped with {reason}")
         # Not every SNES type keeps its norm up to date.
         if self.snes.getType() != PETSc.SNES.Type.NEWTONLS:

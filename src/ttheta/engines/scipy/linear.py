@@ -19,13 +19,15 @@ class LinearSolver:
     def __init__(self, options: Mapping[str, str]) -> None:
         self._options, self._method = options, options["ksp_type"]
         self.direct, self._pc = self._method == "preonly", _preconditioner(options)
+        self.has_factors = False
 
     def factor(self, bands: Bands) -> None:
-        self._bands = bands
+        self._bands, self.has_factors = bands, False
         try:
             self._pc.factor(bands)
         except SingularError:
             raise StepFailed("the Jacobian is singular") from None
+        self.has_factors = self.direct
 
     def solve(self, rhs: Array, out: Array) -> None:
         """Write the solution to `out`. Raises StepFailed if the iteration does not converge."""

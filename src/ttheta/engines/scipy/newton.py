@@ -9,7 +9,7 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import newton_options
+from ttheta.engines.defaults import has_dear_factors, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
 from ttheta.equations.system import Goal, System
@@ -23,11 +23,13 @@ class PlainNewton:
         self._most_growth = float(options["snes_divergence_tolerance"])
         self._residual, self._step = np.empty((2, system.slabs.lengths[0]), complex)
 
-    def solve(self, x: Array, goal: Goal) -> Root:
+    def solve(self, x: Array, goal: Goal, nearby: bool = False) -> Root:
         x, norms, lag = x.copy(), [], Lag(self._tolerance, self._most_steps)
         anderson, spared = Anderson(self._system, goal, self._linear.solve, self._tolerance), 0
-        extends = self._linear.direct and self._system.pattern.hessian.is_wide
+        extends = self._linear.direct and has_dear_factors(self._system)
         with np.errstate(all="ignore"):
+            if nearby and self._linear.has_factors:
+                x = anderson.improved(x)
             for steps in count():
                 self._system.residual(x, goal, self._residual)
                 norms.append(norm := float(np.linalg.norm(self._residual.view(float))))

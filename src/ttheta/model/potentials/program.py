@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import mpmath
@@ -10,6 +10,9 @@ import numpy as np
 import sympy
 
 from ttheta.arrays import Array
+
+#: From this many values on, a polynomial repays the loading of its compiled loop.
+_MANY = 2000
 
 
 class Program:
@@ -47,10 +50,25 @@ class Program:
         """Evaluate at φ[..., field, site], which gives [..., expression, site]."""
         shape = (*phi.shape[:-2], len(self._results), phi.shape[-1])
         values = np.empty(shape, complex if phi.dtype.kind == "c" else float)
+        if phi.size >= _MANY and self._arithmetic:
+            from ttheta.model.potentials.arithmetic import run
+
+            fields = np.ascontiguousarray(phi, values.dtype).reshape(-1, *phi.shape[-2:])
+            run(*self._arithmetic, fields, values.reshape(-1, *shape[-2:]))
+            return values
         with np.errstate(all="ignore"):
             for i, value in enumerate(self.run([phi[..., a, :] for a in range(phi.shape[-2])])):
                 values[..., i, :] = value
         return values
+
+    @cached_property
+    def _arithmetic(self) -> tuple[Array, Array, Array] | None:
+        """The steps, the constants and the results as arrays, if it only adds and multiplies."""
+        if any(step[0] not in (operator.add, operator.mul) for step in self._steps):
+            return None
+        steps = [(f is operator.mul, *operands, slot) for f, operands, slot, _ in self._steps]
+        constants = [value or 0.0 for value in self._slots]
+        return np.array(steps, int).reshape(-1, 4), np.array(constants), np.array(self._results)
 
     def _new(self, key: Any, value: Any = None) -> int:
         self._known[key] = len(self._slots)

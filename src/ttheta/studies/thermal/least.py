@@ -11,10 +11,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ttheta.arrays import Array
-from ttheta.studies.thermal.line import STRETCH, Line
+from ttheta.studies.thermal.line import BARRIER_ERROR, STRETCH, Line
 
-#: The relative error allowed for E_sph and for the zero-energy exponent.
-_BARRIER_ERROR = 1e-5
 #: Points at which the splines are tabulated: enough that linear interpolation adds a smaller error.
 _SAMPLES = 8000
 
@@ -58,9 +56,9 @@ class LeastAction:
         line = self._line
         if beta <= self.crossover_period:
             exponent = beta * line.E_sph
-            return Saddle(exponent, _BARRIER_ERROR * exponent, line.E_sph, "sphaleron")
+            return Saddle(exponent, BARRIER_ERROR * exponent, line.E_sph, "sphaleron")
         zero = line.zero_energy_exponent
-        bounce = Saddle(zero, _BARRIER_ERROR * zero, 0.0)
+        bounce = Saddle(zero, BARRIER_ERROR * zero, 0.0)
         best = min(self._instantons(beta), default=bounce) if beta < math.inf else bounce
         # An instanton that tends to the bounce has the lower action, though perhaps by less than
         # the errors. So the bounce is chosen only if it is lower by more than the errors.
@@ -87,7 +85,7 @@ class LeastAction:
         rows = self._table[:, index : index + 2]
         depth, _, exponent, error = (float(np.interp(beta, rows[1], row)) for row in rows)
         energy = self._line.E_sph / math.cosh(depth) ** 2
-        error += _BARRIER_ERROR * beta * energy
+        error += BARRIER_ERROR * beta * energy
         return Saddle(float(exponent + beta * energy), float(error), energy)
 
 

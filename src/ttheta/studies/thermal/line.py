@@ -6,15 +6,20 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from ttheta.answers.point_solver import PointSolver
 from ttheta.engines.base import Engine
 from ttheta.errors import ConvergenceError
 from ttheta.model import AnyModel
+from ttheta.runtime.parallel import on_root
 from ttheta.runtime.progress import stage
 from ttheta.search.failures import Unreached
 from ttheta.search.instanton_path import LOWEST_EPSILON_WITHOUT_BOUNCE, InstantonState
 from ttheta.theories import theory_of
 
+#: The relative error allowed for E_sph and for the zero-energy exponent.
+BARRIER_ERROR = 1e-5
 #: The nodes are even in u, with depth = STRETCH sinh u, since T(depth) straightens as E → 0.
 STRETCH, _STEP = 1.5, 0.125
 #: They end at E = 2e-7 E_sph, and begin this many before the first that is needed.
@@ -26,6 +31,9 @@ _WHOLE, _COSTLY = 1e-4, 1e5
 _ENOUGH = 0.1
 #: A period on a coarse lattice is within this factor of the continuum's.
 _COARSE = 1.1
+#: A node from the dilute chain may err by this many times the tolerance, since its lattice would
+#: take a hundred times as long. One that only shapes the splines may err by the second.
+_DILUTE_ERROR, _DILUTE_MARGIN_ERROR = 10, 100
 
 
 class Node(NamedTuple):
@@ -33,6 +41,22 @@ class Node(NamedTuple):
     period: float
     exponent: float  # W
     error: float
+
+
+class _Rough(NamedTuple):
+    """An instanton's period, and the β beyond which its β E + W is below the sphaleron's."""
+
+    period: float
+    crossing: float
+
+    @classmethod
+    def on_lattice(cls, state: InstantonState) -> "_Rough":
+        at = state.solution
+        return cls(at.period, at.exponent / (at.energy * math.sinh(state.depth) ** 2))
+
+    @property
+    def beats_sphaleron(self) -> bool:
+        return self.crossing < self.period
 
 
 @dataclass(frozen=True)
@@ -61,7 +85,7 @@ def sphaleron_alone(model: AnyModel, engine: Engine, temperature: float) -> Line
     return Line(top.energy * units.energy, top.period / units.mass, math.inf, (), ())
 
 
-def trace(solver: PointSolver, temperature: float | None = None) -> Line:
+def trace(solver: PointSolver, tolerance: float, temperature: float | None = None) -> Line:
     """Follow the instantons once on coarse lattices, and refine only those that can dominate.
 
     The line serves every temperature, unless one is given.
@@ -69,13 +93,20 @@ def trace(solver: PointSolver, temperature: float | None = None) -> Line:
     units, barrier = solver.scales.units, solver.scales.barrier
     top, period = barrier.sphaleron.energy, barrier.sphaleron.period
     beta = units.mass / temperature if temperature else math.inf
-    states, warnings = ([], []) if temperature == 0 else _follow(solver, beta)
+    dilute = [] if temperature == 0 else _dilute(solver, tolerance)
+    depths = _DEPTHS[: _NODES - len(dilute)]
+    states, warnings = ([], []) if temperature == 0 else _follow(solver, depths, beta)
     floor = states[-1].solution.exponent * units.action if warnings else math.inf
+    rough = list(map(_Rough.on_lattice, states))
+    rough += [each for each, _ in dilute] if len(states) == len(depths) else []
 
     @cache
     def node(number: int) -> Node:
         if not number:
             return Node(0.0, period / units.mass, 0.0, 0.0)
+        if number > len(depths):
+            u, length, exponent, error = dilute[number - len(depths) - 1][1]
+            return Node(u, length / units.mass, exponent * units.action, error * units.action)
         target = {"energy": top / math.cosh(_DEPTHS[number - 1]) ** 2, "theta": 0.0}
         found = solver.instantons.refine(states[number - 1], target)
         exponent, error = found.values.exponent * units.action, found.error * units.action
@@ -84,24 +115,48 @@ def trace(solver: PointSolver, temperature: float | None = None) -> Line:
     if temperature is None:
         # Whether T grows from the start decides the order of the crossover, so that is refined.
         may_be_smooth = period * top < barrier.zero_energy_exponent
-        numbers = _ever_dominant(states, may_be_smooth and node(1).period > node(0).period)
+        numbers = _ever_dominant(rough, may_be_smooth and node(1).period > node(0).period)
     else:
-        numbers = _near_period(states, period, beta)
+        numbers = _near_period(rough, period, beta)
     nodes = tuple(map(node, numbers))
     warnings += [text for text in barrier.warnings if not text.startswith("N_sph")]
     zero = barrier.zero_energy_exponent * units.action
     return Line(top * units.energy, period / units.mass, zero, nodes, tuple(warnings), floor)
 
 
-def _ever_dominant(states: list[InstantonState], is_smooth: bool) -> range:
+def _dilute(solver: PointSolver, tolerance: float) -> list[tuple[_Rough, Node]]:
+    """The last nodes, as far as the dilute chain gives them well enough. In internal units."""
+    lattices, barrier = solver.solver, solver.scales.barrier
+    table = on_root(lattices.comm, lambda: lattices.theory.dilute_instantons(lattices.engine))
+    if table is None:
+        return []
+    zero, found = barrier.zero_energy_exponent, []
+    logarithms = np.log([table[0], table[1], zero - table[2]])
+    for number, depth in reversed(list(enumerate(_DEPTHS, 1))):
+        energy = barrier.sphaleron.energy / math.cosh(depth) ** 2
+        period, gain = (
+            math.exp(np.interp(math.log(energy), logarithms[0], x)) for x in logarithms[1:]
+        )
+        error = float(np.interp(energy, table[0], table[3], right=math.inf))
+        rough = _Rough(period, (zero - gain) / (barrier.sphaleron.energy - energy))
+        allowed = _DILUTE_ERROR if rough.beats_sphaleron else _DILUTE_MARGIN_ERROR
+        if not error < min(allowed * tolerance, 1e-3) * zero:
+            break
+        found.append(
+            (rough, Node(number * _STEP, period, zero - gain, error + BARRIER_ERROR * zero))
+        )
+    return found[::-1]
+
+
+def _ever_dominant(states: list[_Rough], is_smooth: bool) -> range:
     """The nodes that some temperature needs. The sphaleron is number 0.
 
     An instanton whose T falls with E is a maximum of β E + W, so a line that ends in those is cut.
     """
-    periods = [at.solution.period for at in states]
+    periods = [at.period for at in states]
     rising = [i for i, (before, after) in enumerate(pairwise(periods), 2) if after > before]
     count = min(max(rising, default=1) + _MARGIN, len(states))
-    first = next((i for i, at in enumerate(states) if _crossing(at) < at.solution.period), None)
+    first = next((i for i, at in enumerate(states) if at.beats_sphaleron), None)
     if is_smooth or (first is not None and first <= _MARGIN + 1):
         return range(count + 1)
     if first is None:
@@ -109,11 +164,11 @@ def _ever_dominant(states: list[InstantonState], is_smooth: bool) -> range:
     return range(max(min(first, count - 4) - _MARGIN + 1, 0), count + 1)
 
 
-def _near_period(states: list[InstantonState], sphaleron_period: float, beta: float) -> range:
+def _near_period(states: list[_Rough], sphaleron_period: float, beta: float) -> range:
     """The nodes around each instanton of period β, or none if the sphaleron clearly dominates."""
-    if not states or _COARSE * beta < min(sphaleron_period, *map(_crossing, states)):
+    if not states or _COARSE * beta < min(sphaleron_period, *(at.crossing for at in states)):
         return range(0)
-    periods = [sphaleron_period, *(at.solution.period for at in states)]
+    periods = [sphaleron_period, *(at.period for at in states)]
     periods.append(math.inf if periods[-1] > periods[-2] else 0.0)
     near = [
         number
@@ -126,15 +181,17 @@ def _near_period(states: list[InstantonState], sphaleron_period: float, beta: fl
     return range(max(min(near[0], end - 4) - _MARGIN, 0), end + 1)
 
 
-def _follow(solver: PointSolver, beta: float) -> tuple[list[InstantonState], list[str]]:
-    """The coarse instanton at each node, and a warning if the line broke off before its end.
+def _follow(
+    solver: PointSolver, depths: list[float], beta: float
+) -> tuple[list[InstantonState], list[str]]:
+    """The coarse instanton at each depth, and a warning if the line broke off before its end.
 
     Far down T only grows, so the line ends a few nodes past the period `beta`.
     """
     line, states = solver.instantons.line, list[InstantonState]()
     lowest = 0.0 if solver.instantons.has_bounce else LOWEST_EPSILON_WITHOUT_BOUNCE
     position, epsilon = line.top(), 1.0
-    for depth in _DEPTHS:
+    for depth in depths:
         lattice = position.current.solution.lattice
         is_costly = epsilon < _WHOLE and lattice.sites * lattice.euclidean_steps > _COSTLY
         last = [_COARSE * beta, *(at.solution.period for at in states[-_MARGIN - 1 :])]
@@ -152,8 +209,3 @@ def _follow(solver: PointSolver, beta: float) -> tuple[list[InstantonState], lis
         states.append(position.current)
         epsilon = math.cosh(depth) ** -2
     return states, []
-
-
-def _crossing(state: InstantonState) -> float:
-    """The β beyond which β E + W is below the sphaleron's β E_sph, on its own lattice."""
-    return state.solution.exponent / (state.solution.energy * math.sinh(state.depth) ** 2)

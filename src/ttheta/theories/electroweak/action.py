@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -152,14 +152,17 @@ class ElectroweakAction(Action):
         kinetic = (exact**2 - linear**2).sum(axis=-1) / 2
         return self.energy(unitary) - (wave * self.free_force(wave)).sum(axis=-1) / 2 + kinetic
 
-    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+    def interaction_history(
+        self, wave: Array, p: Array, dt: float, steps: Array
+    ) -> Iterator[Array]:
         """Its cubic part alone: the quartic part largely cancels the second order of that."""
         # A wave from another grid keeps Gauss's law only roughly, and would leave a charge behind.
         velocity = self.by_field(p) / self.scales
         angle = gauge.nearest_angle(VACUUM, velocity, self.potential.masses)
         p = p - flat(self.scales * gauge.generator(VACUUM, angle))
         both_signs = np.array([[_WEAK], [-_WEAK]])
-        for state in chain([(wave, p)], leapfrog(self.free_force, wave, p, dt, stride)):
+        states = chain([(wave, p)], leapfrog(self.free_force, wave, p, dt))
+        for state in compress(states, np.bincount(steps)):
             plus, minus = self.interaction_energy(*(both_signs * values for values in state))
             yield (plus - minus) / (2 * _WEAK**3)
 

@@ -61,6 +61,9 @@ class ElectroweakTheory:
         """No: the instantons shrink without end as the energy falls."""
         return False
 
+    def dilute_instantons(self, engine: Engine) -> None:
+        return None
+
     def count_particles(
         self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
     ) -> tuple[float, float]:

@@ -69,17 +69,19 @@ class ScalarAction(Action):
     def free_force(self, wave: Array) -> Array:
         return self._force(np.ascontiguousarray(wave), np.zeros(wave.shape, wave.dtype))
 
-    def interaction_history(self, wave: Array, p: Array, dt: float, stride: int) -> Iterator[Array]:
+    def interaction_history(
+        self, wave: Array, p: Array, dt: float, steps: Array
+    ) -> Iterator[Array]:
         """Each step is one compiled pass, which is about three times as fast as `leapfrog`."""
         states = np.array([wave, wave - dt * p - dt**2 / 2 * self.free_force(wave)], complex)
         now, before = np.pad(states, [(0, 0), (1, 1)])
         bands = 2 - dt**2 * self.diagonal, np.pad(-(dt**2) * self.coupling, 1)
         diagonal, coupling = (np.repeat(band, 2) for band in bands)  # for real and imaginary parts
-        while True:
-            yield self.interaction_energy(now[1:-1])
+        for stride in np.diff(steps, prepend=0):
             for _ in range(stride):
                 _kernels().free_step(diagonal, coupling, now.view(float), before.view(float))
                 now, before = before, now
+            yield self.interaction_energy(now[1:-1])
 
     @cached_property
     def sparsity(self) -> Tridiagonal:

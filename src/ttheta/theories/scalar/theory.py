@@ -67,6 +67,11 @@ class ScalarTheory:
     def has_bounce(self, engine: Engine) -> bool:
         return has_bounce(engine, self.potential)
 
+    def dilute_instantons(self, engine: Engine) -> Array | None:
+        from ttheta.theories.scalar.dilute import dilute_instantons  # SciPy is slow to load
+
+        return dilute_instantons(self.potential, self.barrier(engine))
+
     def count_particles(
         self, engine: Engine, grid: RadialGrid, chi: Array, dr: float
     ) -> tuple[float, float]:

@@ -91,14 +91,16 @@ def _mix(
     """Add `factor` times what the other fields give to row i."""
     _, planes, width = diagonals.shape
     scale, n = spread(factor), planes // 2 * sites
-    for k in range(1, planes // 2):
-        at = (i * planes + 2 * k) * width
-        for j in range(n):
-            x, y = _get(tile, now, j + k * sites - (n if j + k * sites >= n else 0))
-            mr, mi = splat(diagonals, at + j), splat(diagonals, at + width + j)
-            old = _get(tile, later, j)
-            new = old[0] + scale * (mr * x - mi * y), old[1] + scale * (mr * y + mi * x)
-            _put(tile, later, j, new)
+    for j in range(n):
+        real = imag = spread(0.0)
+        at, other = i * planes * width + j, j
+        for _ in range(1, planes // 2):
+            at, other = at + 2 * width, other + sites - (n if other + sites >= n else 0)
+            x, y = _get(tile, now, other)
+            mr, mi = splat(diagonals, at), splat(diagonals, at + width)
+            real, imag = real + mr * x - mi * y, imag + mr * y + mi * x
+        old = _get(tile, later, j)
+        _put(tile, later, j, (old[0] + scale * real, old[1] + scale * imag))
 
 
 @inlined
