@@ -34,6 +34,8 @@ _COARSE = 1.1
 #: A node from the dilute chain may err by this many times the tolerance, since its lattice would
 #: take a hundred times as long. One that only shapes the splines may err by the second.
 _DILUTE_ERROR, _DILUTE_MARGIN_ERROR = 10, 100
+#: Beyond this error in F, the chain's own estimate of it cannot be trusted.
+_DILUTE_LIMIT = 1e-3
 
 
 class Node(NamedTuple):
@@ -131,20 +133,17 @@ def _dilute(solver: PointSolver, tolerance: float) -> list[tuple[_Rough, Node]]:
     if table is None:
         return []
     zero, found = barrier.zero_energy_exponent, []
-    logarithms = np.log([table[0], table[1], zero - table[2]])
+    energies, *rows = np.log([table[0], table[1], zero - table[2]])
     for number, depth in reversed(list(enumerate(_DEPTHS, 1))):
         energy = barrier.sphaleron.energy / math.cosh(depth) ** 2
-        period, gain = (
-            math.exp(np.interp(math.log(energy), logarithms[0], x)) for x in logarithms[1:]
-        )
+        period, gain = (math.exp(np.interp(math.log(energy), energies, x)) for x in rows)
         error = float(np.interp(energy, table[0], table[3], right=math.inf))
         rough = _Rough(period, (zero - gain) / (barrier.sphaleron.energy - energy))
         allowed = _DILUTE_ERROR if rough.beats_sphaleron else _DILUTE_MARGIN_ERROR
-        if not error < min(allowed * tolerance, 1e-3) * zero:
+        if not error < min(allowed * tolerance, _DILUTE_LIMIT) * zero:
             break
-        found.append(
-            (rough, Node(number * _STEP, period, zero - gain, error + BARRIER_ERROR * zero))
-        )
+        node = Node(number * _STEP, period, zero - gain, error + BARRIER_ERROR * zero)
+        found.append((rough, node))
     return found[::-1]
 
 

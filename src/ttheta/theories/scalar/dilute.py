@@ -39,13 +39,16 @@ def dilute_instantons(potential: Potential, barrier: Barrier) -> Array | None:
         return None
     (r, (phi,)), action = barrier.bounce, barrier.zero_energy_exponent
     period = action / barrier.sphaleron.energy
-    if not np.interp(_SMALL * period, r, phi) < phi[0] / 2:
+    is_small = np.interp(_SMALL * period, r, phi) < phi[0] / 2
+    # A shot from beyond the true vacuum would run away.
+    if not (is_small and phi[0] * math.exp(_STEP) < (potential.true_vacuum or math.inf)):
         return None
     wide, narrow = (_Chain(potential, period / x).line(phi[0], action) for x in (2, 3))
     wide = wide[:, wide[0] <= narrow[0, -1]]
     gains = [action - line[2] for line in (wide, narrow)]
     other = np.exp(np.interp(np.log(wide[0]), np.log(narrow[0]), np.log(gains[1])))
-    return np.vstack([wide, abs(gains[0] - other)])
+    table = np.vstack([wide, abs(gains[0] - other)])
+    return table if table.size and np.isfinite(table).all() else None
 
 
 @dataclass(frozen=True)
