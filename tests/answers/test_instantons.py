@@ -72,11 +72,10 @@ def test_logarithm_whose_vacuum_is_a_branch_point():
 
 
 def test_a_bubble_whose_size_costs_little_gets_finer_lattices():
-    """Coarse lattices lose this line at ε = 0.06. W falls by ∫T dE, and T dips only by 1%."""
-    model = Model("phi^2/2 - 0.1*phi^3 - phi^4/4")
-    low, high = (ttheta.solve(model, epsilon=epsilon, theta=0) for epsilon in (0.01, 0.1))
-    fall = (low.exponent - high.exponent) / (high.E - low.E)
-    assert 0.98 * high.T < fall < low.T and low.F < 1
+    """Coarse lattices lose this line at ε = 0.06. The values are those of the dilute chain."""
+    point = ttheta.solve(Model("phi^2/2 - 0.1*phi^3 - phi^4/4"), epsilon=0.0315, theta=0)
+    assert point.exponent == pytest.approx(25.385, abs=0.004)
+    assert pytest.approx(1.472, rel=0.01) == point.T
 
 
 def test_a_spike_that_only_the_lattice_holds_is_refused():

@@ -19,17 +19,24 @@ def test_the_threshold_meets_an_independent_solver(threshold):
 
 
 def test_the_exponent_falls_to_the_floor_as_its_slope_says_and_stays_there(threshold, tmp_path):
-    energies = [*(threshold.E + offset for offset in (-1, -0.5, -0.01, 0.01)), 1000]
+    energies = [*(threshold.E + offset for offset in (-1, -0.5, -0.05, 0.01)), 1000]
     rows = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies)
     low, middle, near, above, far = rows
     assert [row["branch"] for row in rows] == ["landing"] * 3 + ["floor"] * 2
     by_simpson = (low["T"] + 4 * middle["T"]) / 6
     assert low["exponent"] - threshold.exponent == pytest.approx(by_simpson, rel=0.05)
-    assert 0 < near["T"] < middle["T"] / 25
+    assert 0 < near["T"] < middle["T"] / 8
     for row, energy in ((above, energies[3]), (far, 1000)):
         assert (row["E"], row["T"]) == (energy, 0)
         found = (row["exponent"], row["theta"], row["checks"]["threshold"])
         assert found == pytest.approx((threshold.exponent, threshold.theta, threshold.E), rel=1e-6)
+
+
+def test_within_the_error_of_the_threshold_a_point_agrees_with_itself(threshold):
+    """Finer lattices put the threshold 0.014 lower, so this point may fall on either side."""
+    point = ttheta.solve(SEXTIC, particles=8, energy=threshold.E - 0.01, start=threshold)
+    assert abs(point.F - threshold.F) < point.F_error + threshold.F_error
+    assert point.T > 0 if point.branch == "landing" else point.checks["threshold"] <= point.E
 
 
 def test_other_coordinates_reach_the_floor(threshold):

@@ -4,6 +4,8 @@
 value, the floor, because a spectator particle can carry off the excess.
 """
 
+from dataclasses import replace
+
 from ttheta.answers.near_edge import on_edge
 from ttheta.answers.refinement import Refiner
 from ttheta.continuum.extrapolation import Estimate
@@ -36,4 +38,7 @@ def near_floor(refiner: Refiner, end: CollisionState, target: Target) -> Estimat
     below = follow_collisions(path, end.solution, stops_at_floor=False)
     # T is so small here that it needs the same correction as the threshold had, to agree in sign.
     found = refiner.refine(below.current.solution, target, slopes=True)
-    return found if found.values.period > 0 else threshold
+    if found.values.period > 0:
+        return found
+    # The target lies within the threshold's error of it, so it is taken for the threshold.
+    return replace(threshold, values=replace(threshold.values, energy=target["energy"]))
