@@ -26,11 +26,11 @@ class StepFailed(ConvergenceError):
 
 
 class Stalled(ConvergenceError):
-    """A path can go no further than the state `last`."""
+    """A path can go no further than the state `last`, perhaps as it met an `event` too often."""
 
-    def __init__(self, message: str, last: Any = None) -> None:
+    def __init__(self, message: str, last: Any = None, event: str | None = None) -> None:
         super().__init__(message)
-        self.last = last
+        self.last, self.event = last, event
 
 
 class StepSizes(NamedTuple):
@@ -73,12 +73,14 @@ class Event(Generic[State]):
 
     `resolve` gives the state to stop at or to go on from: it locates the event, or switches to
     another branch. It may raise StepFailed, to have the step taken again with half the size.
+    An event that does not end the path stalls it once it has occurred the `most` times.
     """
 
     name: str
     has_occurred: Callable[[State, State], bool]
     resolve: Callable[[State, State], State] = lambda before, after: after
     ends_path: bool = True
+    most: int = MOST_SETBACKS
 
 
 def follow(
@@ -99,11 +101,16 @@ def follow(
                 return position
             position, setback = _advance(path, position, sizes, events)
             setbacks += [setback] if setback else []
-            if len(setbacks) >= MOST_SETBACKS or (position.step_size or 0) < sizes.smallest:
+            is_spent = len(setbacks) >= MOST_SETBACKS or _exhausted(events, setbacks)
+            if is_spent or (position.step_size or 0) < sizes.smallest:
                 raise ConvergenceError(_describe(setbacks))
         raise ConvergenceError(f"the path took more than {sizes.most_steps} steps")
     except ConvergenceError as error:
-        raise Stalled(str(error), position.current) from None
+        raise Stalled(str(error), position.current, _exhausted(events, setbacks)) from None
+
+
+def _exhausted(events: Sequence[Event[State]], setbacks: list[str]) -> str | None:
+    return next((x.name for x in events if setbacks.count(x.name) >= x.most), None)
 
 
 def _advance(

@@ -88,6 +88,12 @@ def test_a_hard_wave_stays_in_place_when_the_box_grows():
     assert long.period == pytest.approx(short.period, rel=0.03)
 
 
+def test_a_period_beyond_that_of_the_bifurcation_is_refused_with_its_cause():
+    """At ε = 1.1 the bifurcation has the longest T, which is about 0.7."""
+    with pytest.raises(ttheta.ConvergenceError, match="Cause: T and theta turn back"):
+        ttheta.solve(epsilon=1.1, period=0.9)
+
+
 def test_a_small_theta_above_the_barrier_is_the_point_that_its_particles_give():
     point = ttheta.solve(epsilon=1.5, theta=0.6)
     same = ttheta.solve(energy=point.E, particles=point.N)

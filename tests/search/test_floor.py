@@ -44,6 +44,15 @@ def test_other_coordinates_reach_the_floor(threshold):
     assert (point.branch, point.N) == ("floor", pytest.approx(8, abs=1e-3))
 
 
+def test_the_edge_is_level_beyond_where_the_floor_meets_it():
+    low, high = (ttheta.solve(SEXTIC, epsilon=epsilon, suppression=0) for epsilon in (1.6, 3))
+    assert (high.branch, high.epsilon) == ("classical", 3)
+    assert pytest.approx(low.N, rel=2e-3) == high.N
+    fewer = ttheta.solve(SEXTIC, epsilon=3, particles=0.97 * high.N)
+    # By the law of the fold, the exponent is 2/3 of θ times the distance to the edge.
+    assert fewer.exponent == pytest.approx(2 / 3 * fewer.theta * (high.N - fewer.N), rel=0.15)
+
+
 def test_nothing_lies_below_the_floor(threshold):
     with pytest.raises(ttheta.ConvergenceError, match=r"Cause: T reaches zero there.*floor"):
         ttheta.solve(SEXTIC, particles=8, suppression=threshold.F / 2)

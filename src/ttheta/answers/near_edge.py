@@ -35,18 +35,20 @@ class _Neighbour(NamedTuple):
 def on_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     """The point of the edge at the target's E or N, from a solution just inside."""
     given, free = ("energy", "particles") if "energy" in target else ("particles", "energy")
-    near = refiner.refine(solution, solution.at(given, "period"))
+    # Where the floor has met the edge, that goes on at one N, and θ takes the place of T.
+    held, small = (given, "period") if solution.period else ("period", "theta")
+    near = refiner.refine(solution, solution.at(held, small))
     if refiner.settings.lattice:  # Its edge is where its own exponent vanishes.
         point = edge.point_on_edge(near.values, free)
     else:
         # So small an exponent may be mostly error. The distance to the fold goes as T², so a second
         # solution on the same lattice gives it without the exponent.
-        place = solution.at(given) | {"period": _FURTHER * solution.period}
+        place = solution.at(held) | {small: _FURTHER * getattr(solution, small)}
         path = CollisionPath(refiner.search, place, adapts=False)
         further = follow_collisions(path, solution).current.solution
         distance = (getattr(solution, free) - getattr(further, free)) / (_FURTHER**2 - 1)
         point = replace(near.values, **{free: getattr(near.values, free) + distance})
-    return refiner.classical(point.energy, point.particles, near.error)
+    return refiner.classical(target.get("energy", point.energy), point.particles, near.error)
 
 
 def near_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:

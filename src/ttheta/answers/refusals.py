@@ -15,6 +15,7 @@ from ttheta.search.failures import (
     AboveSphaleron,
     BeyondInstantons,
     EnergyTooHigh,
+    TurnsBack,
     Uncounted,
     Unreached,
 )
@@ -70,6 +71,8 @@ class Refusal:
         # An earlier way may have come closer to the obstacle than the last one.
         blocked = (x for x in reversed(reached) if obstacle(self.search.theory(x), x))
         last = reached[-1] if self._at_sphaleron(reached[-1]) else next(blocked, reached[-1])
+        if isinstance(failures[-1], TurnsBack) and last is reached[-1]:
+            return self._turns_back(last)
         cause, place, advice = self._cause(last), self.scales.place(last), ""
         if cause != _OPTIONS:
             place += self._suppression_at(last)
@@ -132,6 +135,14 @@ class Refusal:
             f"{self._asked} would need E > {highest:.4g}, if any energy is enough. Last point "
             f"reached: {self.scales.place(last)}. Cause: F, T and theta level off as the energy "
             "grows. Within reach: the values up to that point; give an energy to go higher."
+        )
+
+    def _turns_back(self, last: Solution) -> ConvergenceError:
+        return ConvergenceError(
+            f"no solution was found with {self._asked}. Last point reached: "
+            f"{self.scales.place(last)}{self._suppression_at(last)}. Cause: T and theta turn back "
+            "at the bifurcation near there, so the path on each branch leads to the other. Within "
+            "reach: any two of E, N and F."
         )
 
     def _uncounted(self, reason: str, last: Solution) -> ConvergenceError:

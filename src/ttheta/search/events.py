@@ -14,7 +14,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from ttheta.continuation import Event, Position, Stalled, StepFailed, follow
+from ttheta.continuation import MOST_SETBACKS, Event, Position, Stalled, StepFailed, follow
 from ttheta.equations.system import Goal, Target
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.spec import Lattice
@@ -27,7 +27,7 @@ from ttheta.search.collision_path import (
     starting_at,
 )
 from ttheta.search.context import Search
-from ttheta.search.failures import BeyondInstantons, EnergyTooHigh, Unreached
+from ttheta.search.failures import BeyondInstantons, EnergyTooHigh, TurnsBack, Unreached
 from ttheta.search.lattice_change import change_lattice
 from ttheta.search.obstacles import obstacle
 from ttheta.solutions.collision import kind_of
@@ -36,6 +36,9 @@ from ttheta.solutions.solution import Solution
 
 FLOOR, EDGE = "the floor", "the classical edge"
 _NEGATIVE_THETA, _TOO_HIGH, _OBSTACLE = "theta = 0", "too high an energy", "an obstacle"
+_CROSSING = "it crossed the bifurcation"
+#: T and θ turn back at the bifurcation. A path to a value beyond crosses it again and again.
+_MOST_CROSSINGS = 6
 #: A straight path may cut a corner beyond the periodic instantons, but only down to this θ.
 _LOWEST_THETA = -0.3
 #: A target without an energy is sought up to this many E_sph, where a point takes minutes. From
@@ -50,12 +53,14 @@ def follow_collisions(
     if isinstance(start, Solution):
         start = starting_at(start)
     start = replace(start, current=path.state_of(start.current.solution))
+    may_turn_back = not {"period", "theta"}.isdisjoint(path.target)
     events = [
         Event(
-            "it crossed the bifurcation",
+            _CROSSING,
             partial(_is_off_branch, path),
             partial(_switch_branch, path),
             ends_path=False,
+            most=_MOST_CROSSINGS if may_turn_back else MOST_SETBACKS,
         ),
         *[Event(FLOOR, partial(_is_past_floor, path), partial(_at_floor, path))] * stops_at_floor,
         Event(EDGE, partial(_is_at_edge, path)),
@@ -67,7 +72,8 @@ def follow_collisions(
     try:
         end = follow(path, start, SIZES, events)
     except Stalled as stall:
-        raise Unreached(str(stall), stall.last.solution) from None
+        kind = TurnsBack if may_turn_back and stall.event == _CROSSING else Unreached
+        raise kind(str(stall), stall.last.solution) from None
     if end.event == _NEGATIVE_THETA:
         raise _past_instantons(end.current.solution, path.target)
     if end.event == _TOO_HIGH:

@@ -33,6 +33,10 @@ class EnergyTooHigh(Unreached):
     """The target gives no energy, and none within reach meets it."""
 
 
+class TurnsBack(Unreached):
+    """On each side of the bifurcation, the path leads to the other."""
+
+
 class Uncounted(Unreached):
     """The target gives N, but the instanton's field does not become free waves."""
 

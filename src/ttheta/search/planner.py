@@ -45,6 +45,8 @@ _DECAY_LENGTHS = 3.5
 _REAL_TIME, _RADII, _WALL_MARGIN = 3.0, 6.0, 0.5
 #: For a field that is slow to linearise, AB is made longer by this factor, at most so often.
 _LONGER, MOST_LENGTHENINGS = 1.6, 3
+#: Nor beyond this n_x² n_t at the sphaleron's spacing, where each step of a path takes seconds.
+_MOST_LENGTHENED_WORK = 1e8
 #: For a small collision, AB need only be this many T, and leave the interaction this share of E.
 _PERIODS, _SHARE_AT_A = 12.0, 0.006
 #: Beyond a small collision dr grows e-fold in this many sites. It has doubled this many e-folds
@@ -145,8 +147,7 @@ class Planner:
         )
 
     def _collision_needs(self, theory: LatticeTheory, solution: Solution) -> _Needs:
-        # The field passes near the sphaleron, and ends as waves of frequency 1 or more.
-        rate = max(self._sphaleron_bubble.wave_number, self.sphaleron.growth_rate, 1.0)
+        rate = self._least_wave_number
         frequency = solution.kind.frequency(theory, solution) * max(1, solution.theta / _WAVE_THETA)
         on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
         peak = max(_REAL_TIME_WEIGHT * on_ab, on_bc * max(1, solution.theta / _PEAK_THETA))
@@ -174,7 +175,7 @@ class Planner:
             return 0
         earlier = max(round(math.log(solution.lattice.real_time / self._real_time, _LONGER)), 0)
         lingers = not interaction_share(theory, solution) < NONLINEAR / 2
-        return min(earlier + lingers, MOST_LENGTHENINGS)
+        return min(earlier + lingers, self._most_lengthenings)
 
     def _shrunk(self, full: Lattice, theory: LatticeTheory, solution: Solution) -> Lattice:
         """With few particles, AB is short and only a soft tail lies beyond the incoming shell."""
@@ -258,6 +259,18 @@ class Planner:
     @property
     def _sphaleron_step(self) -> float:
         return _step(self._sphaleron_bubble.wave_number, _BUBBLE_ERROR)
+
+    @property
+    def _least_wave_number(self) -> float:
+        """A collision passes near the sphaleron, and ends as waves of frequency 1 or more."""
+        return max(self._sphaleron_bubble.wave_number, self.sphaleron.growth_rate, 1.0)
+
+    @cached_property
+    def _most_lengthenings(self) -> int:
+        sites = self._real_time / _step(self._least_wave_number, _BUBBLE_ERROR)
+        work = (self.theory.components * sites) ** 2 * sites / _COURANT
+        affordable = math.floor(math.log(_MOST_LENGTHENED_WORK / work, _LONGER**3))
+        return min(max(affordable, 0), MOST_LENGTHENINGS)
 
     @cached_property
     def _tail(self) -> float:

@@ -21,6 +21,8 @@ CLEAR_THETA = 0.6
 _CROSSING_THETA = 1.5
 #: The way along the landing branch raises E at no fewer than this many times the target's N.
 _DETOUR = 1.1
+#: At this ε a small F lies on the landing branch, well clear of the sphaleron.
+_LANDING_EPSILON = 1.4
 #: A path that ends above E_sph, with this many times N_sph, has strayed by more than a coarse
 #: lattice errs.
 _PAST_SPHALERON = 1.05
@@ -81,7 +83,8 @@ def ways(
     if last:
         yield Way("the way on from the last point", search, last)
     instanton = departure(search, target, instantons)
-    start, above = starting_at(instanton), target.get("energy", 0) > search.barrier.sphaleron.energy
+    top = search.barrier.sphaleron.energy
+    start, above = starting_at(instanton), target.get("energy", 0) > top
     yield Way("the usual way", search, start, _usual_corners(instanton, target, above))
 
     error = failures[-1].error
@@ -97,6 +100,10 @@ def ways(
     elif above and "theta" in target:
         # It may also block the way up to a larger θ than the target's.
         yield Way("the straight way", search, start)
+    elif "exponent" in target and target.get("energy", 0) > (energy := _LANDING_EPSILON * top):
+        # A straight path raises E while F is still large, and so passes through few particles.
+        corners = [*_usual_corners(instanton, target, above), {**target, "energy": energy}]
+        yield Way("the way at a constant F", search, start, corners)
 
 
 def is_past_sphaleron(barrier: Barrier, solution: Solution) -> bool:
