@@ -121,9 +121,9 @@ def main() -> int:
     parser.add_argument(
         "--patience",
         type=float,
-        default=12,
-        help="CPU seconds for a run or a check; thrice that for a finer or thermal run, and five "
-        "times for the electroweak theory",
+        default=20,
+        help="CPU seconds for a run or a check; thrice that for a finer or thermal run, and thrice "
+        "again for the electroweak theory",
     )
     parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
     parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")

@@ -28,8 +28,8 @@ _SLOW_TO_LINEARISE = ("tilted_cosine", "exponential", "higgs_and_singlet")
 _SHARES, _SHARES_IF_SLOW = (0.25, 0.45, 0.25, 0.05), (0.7, 0.25, 0.05, 0.0)
 #: Few particles are drawn only where the collision shrinks with them, since the rest take minutes.
 _SHRINKING = ("quartic",)
-#: An electroweak point takes about this many times as long as a scalar one.
-_ELECTROWEAK_ALLOWANCE = 5
+#: An electroweak case gets this many times as long as a scalar one.
+_ELECTROWEAK_ALLOWANCE = 3
 
 
 class OutOfTime(BaseException):
