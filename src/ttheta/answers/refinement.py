@@ -68,13 +68,12 @@ class Refiner:
             found = on_lattice(search, start, target, lattice)
             search.report(found)
             with failing_at(found):
-                measured = self._measured(found, target)
-            return measured if slopes else replace(measured, neighbour=None)
+                return self._measured(found, target, slopes)
 
         first = self.coarsest(search.planner.choose(search.theory(solution), solution))
         return Continuum(sample, search.solver.fits, self.tolerance).estimate(solution, first)
 
-    def _measured(self, solution: Solution, target: Target) -> Sample:
+    def _measured(self, solution: Solution, target: Target, slopes: bool) -> Sample:
         theory = self.search.theory(solution)
         require_particles(theory, solution)
         if not math.isfinite((before_a := tail(theory.action, solution)).exponent):
@@ -86,4 +85,6 @@ class Refiner:
             found = self.search.solver.solve(solution, goal, nearby=True)
             return found, tail(theory.action, found)
 
-        return Sample(solution, target, before_a, measure(theory, solution, fixed=False), neighbour)
+        sample = Sample(solution, target, before_a, measure(theory, solution, fixed=False))
+        targets = sample.nearby_targets() if slopes else []
+        return replace(sample, neighbours=tuple(map(neighbour, targets)))

@@ -58,10 +58,10 @@ class Continuum:
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
         """Half of the tolerance goes to the box, and a quarter to each of the extrapolations."""
-        first = self._corrected(solution, coarsest)
+        first = self.sample(solution, coarsest)
         larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
-        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough, self._corrected)
-        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough, self.sample)
+        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough)
+        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
         values, spacing_error = _limit(levels)
         errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
 
@@ -72,11 +72,10 @@ class Continuum:
 
         largest = boxes[-1]
         finer = _finer(largest)[: len(levels) - 1]
-        large, no_both = self._extend(largest, finer, 1, is_settled, self.sample)
+        large, no_both = self._extend(largest, finer, 1, is_settled)
         effect, errors["spacing in the largest box"] = _box_effect(large, levels)
-        values = values + effect + largest.corrected - largest.values
         return Estimate(
-            replace(Observed(*values.tolist()), **first.target),
+            replace(Observed(*(values + effect).tolist()), **first.target),
             levels[-1].solution,
             errors,
             first.solution,
@@ -85,19 +84,12 @@ class Continuum:
             or tuple(f"a finer one {x}" for x in no_both),
         )
 
-    def _corrected(self, solution: Solution, lattice: Lattice) -> Sample:
-        """A sample whose neighbours are solved at once, while the solver still has its factors."""
-        sample = self.sample(solution, lattice)
-        _ = sample.corrected
-        return sample
-
     def _extend(
         self,
         first: Sample,
         lattices: list[Lattice],
         fewest: int,
         is_enough: Callable[[list[Sample]], bool],
-        sample: Callable[[Solution, Lattice], Sample],
     ) -> tuple[list[Sample], list[str]]:
         """Solve on one lattice after another until that is enough, or say what stood in the way."""
         samples = [first]
@@ -108,7 +100,7 @@ class Continuum:
                 if obstacle := self._obstacle(lattice, samples[-1]):
                     return samples, [obstacle]
             try:
-                samples.append(sample(samples[-1].solution, lattice))
+                samples.append(self.sample(samples[-1].solution, lattice))
             except ConvergenceError as failure:
                 if not optional:
                     raise
@@ -174,7 +166,7 @@ def _box_error(boxes: list[Sample]) -> float:
     """
     expected = error = 0.0
     for before, after in zip(boxes[-3:], boxes[-3:][1:], strict=False):
-        changes = (after.corrected - before.corrected, after.corrected - after.values)
+        changes = (after.values - before.values, after.values - after.at_same_slopes)
         change = max(expected, *(in_exponent(each, after.values) for each in changes))
         # A series that hardly falls is one that oscillates, so it leaves about its last term.
         ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5

@@ -1,6 +1,5 @@
 """The solution at the target on one lattice, corrected for the interaction before A."""
 
-from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, fields, replace
 from functools import cached_property
 
@@ -24,14 +23,14 @@ _ONE_IS_ENOUGH = {
 class Sample:
     """An instanton has no incoming wave, and so needs only the first two.
 
-    `neighbour` gives the solution at a nearby target on the same lattice, and its tail.
+    `neighbours` are the solutions at the `nearby_targets` on the same lattice, with their tails.
     """
 
     solution: Solution
     target: Target
     tail: Tail = field(default_factory=Tail)
     checks: dict[str, float] = field(default_factory=dict)
-    neighbour: Callable[[Target], tuple[Solution, Tail]] | None = None
+    neighbours: tuple[tuple[Solution, Tail], ...] = ()
 
     @property
     def share(self) -> float:
@@ -44,7 +43,7 @@ class Sample:
         return self.tail.size * self.share
 
     @cached_property
-    def values(self) -> Array:
+    def at_same_slopes(self) -> Array:
         """Those of `Observed`, with the tail added to the exponent.
 
         If the exponent is given, the tail moves E and N instead, by d(exponent) = −T dE − θ dN.
@@ -60,24 +59,25 @@ class Sample:
         return np.array(astuple(replace(values, **self.target)))
 
     @cached_property
-    def corrected(self) -> Array:
-        """As `values`, but with the tail's effect on T and θ too, if there is a `neighbour`.
+    def values(self) -> Array:
+        """The same, with the tail's effect on T and θ too, if there are `neighbours`.
 
         They are minus the slopes of the exponent, so the slopes of the tail change them. If
-        one of them is given, the point that meets the target then has another E or N.
+        one of them is given, the point that meets the target then has another E or N. That effect
+        oscillates with the wave's phase at A, so each lattice needs its own.
         """
-        if not self.neighbour:
-            return self.values
+        if not self.neighbours:
+            return self.at_same_slopes
         here = np.array([*astuple(self.solution.observed), self.tail.exponent])
-        moved = [self.neighbour(target) for target in self._nearby_targets()]
-        changes = np.array([[*astuple(x.observed), tail.exponent] for x, tail in moved]) - here
+        there = [[*astuple(x.observed), tail.exponent] for x, tail in self.neighbours]
+        changes = np.array(there) - here
         by_energy, by_particles = _solve(changes[:, :2], changes[:, -1])
         values = here[:-1] + np.array([0, 0, -by_energy, -by_particles, self.tail.exponent])
         given = [_NAMES.index(name) for name in self.target]
         steps = _solve(changes[:, given].T, [*self.target.values()] - values[given])
         return values + steps @ changes[:, :-1]
 
-    def _nearby_targets(self) -> list[Target]:
+    def nearby_targets(self) -> list[Target]:
         """Each with one coordinate moved. T and θ may be zero, so their scales are N/E and 1."""
         at = self.solution
         scales = {"energy": at.energy, "particles": at.particles, "theta": 1.0}

@@ -100,10 +100,13 @@ def ways(
     elif above and "theta" in target:
         # It may also block the way up to a larger θ than the target's.
         yield Way("the straight way", search, start)
-    elif "exponent" in target and target.get("energy", 0) > (energy := _LANDING_EPSILON * top):
+    elif above and "exponent" in target:
         # A straight path raises E while F is still large, and so passes through few particles.
-        corners = [*_usual_corners(instanton, target, above), {**target, "energy": energy}]
-        yield Way("the way at a constant F", search, start, corners)
+        energy = min(target["energy"], _LANDING_EPSILON * top)
+        corners = _usual_corners(instanton, {"energy": energy, "theta": _CROSSING_THETA}, above)
+        yield Way(
+            "the way at a constant F", search, start, [*corners, {**target, "energy": energy}]
+        )
 
 
 def is_past_sphaleron(barrier: Barrier, solution: Solution) -> bool:
