@@ -117,6 +117,12 @@ def test_a_small_error_holds(formula, epsilon, particles, suppression):
     assert abs(point.F - suppression) < min(point.F_error, 2e-6)
 
 
+def test_a_given_theta_is_corrected_for_the_tail_on_every_lattice():
+    """Finer lattices in other boxes give 0.46754. The correction changes sign between boxes."""
+    point = ttheta.solve(Model(space_dimensions=2), epsilon=0.7585, theta=4.419)
+    assert abs(point.F - 0.46754) < min(point.F_error, 3e-4)
+
+
 def test_the_error_holds_on_the_floor_of_two_fields():
     """A tolerance of 1e-6 gives 0.040476."""
     formula = "a^2/2 + 1.973*b^2 - a^4/4 + 0.231*a^2*b^2 + 0.287*a^3*b + b^4 + 0.004*a^6"
