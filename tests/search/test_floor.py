@@ -82,4 +82,4 @@ def test_a_detour_that_meets_the_classical_edge_turns_away_from_it():
     point = ttheta.solve(model, epsilon=1.3, theta=1)
     same = ttheta.solve(model, energy=point.E, particles=point.N)
     assert pytest.approx(point.F, abs=point.F_error + same.F_error) == same.F
-    assert same.F_error < same.F
+    assert same.F_error < same.F and same.branch == point.branch == "floor"

@@ -125,7 +125,10 @@ def _estimate(refiner: Refiner, end: Position[CollisionState], target: Target) -
         return at_threshold(refiner, end.current, target)
     if end.event == FLOOR:
         return near_floor(refiner, end.current, target)
-    if end.event == EDGE or (edge.applies(target) and solution.exponent < NEAR_EDGE * search.unit):
+    # A small F with a large θ may be that of the floor, where the law of the fold does not hold.
+    by_fold = "period" in kind_of(solution).regular_coordinates(solution, target)
+    is_near = by_fold and edge.applies(target) and solution.exponent < NEAR_EDGE * search.unit
+    if end.event == EDGE or is_near:
         return near_edge(refiner, solution, target)
     if solution.period > 0 and (found := refiner.refine(solution, target)).values.period > 0:
         return found
