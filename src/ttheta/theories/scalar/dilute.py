@@ -16,6 +16,7 @@ from scipy.integrate import solve_ivp, trapezoid
 from scipy.interpolate import CubicSpline
 
 from ttheta.arrays import Array
+from ttheta.lattice.grid import solid_angle
 from ttheta.model.potentials.potential import OneField, Potential
 from ttheta.theories.barrier import Barrier
 
@@ -103,7 +104,7 @@ class _Chain:
         outside = np.geomspace(self.radius, _REACH / 2, _SAMPLES // 4)
         falling, regular = self._falling(outside), self._regular(outside)
         own, others = np.linalg.solve(np.column_stack([falling[:, 0], regular[:, 0]]), end)
-        area = 2 * math.pi ** (d / 2) / math.gamma(d / 2) * outside ** (d - 1)
+        area = solid_angle(d) * outside ** (d - 1)
         source = area * self.potential.interaction(own * falling[0], 1)
         own -= trapezoid(source * regular[0], outside)
         others += trapezoid(source * falling[0], outside)
