@@ -53,7 +53,7 @@ def evaluate(coefficients: Array, phi: Array) -> Array:
         return plain_polynomial(coefficients)(phi)
     values = np.empty(phi.shape, float if real else complex)
     flat = np.ascontiguousarray(phi, values.dtype).reshape(-1)
-    _compiled_horner()(coefficients, flat, values.reshape(-1))
+    _compiled_horner(real)(coefficients, flat, values.reshape(-1))
     return values
 
 
@@ -73,7 +73,7 @@ def plain_polynomial(coefficients: Array) -> Callable[[Any], Any]:
 
 
 @cache
-def _compiled_horner() -> Callable[[Array, Array, Array], None]:
-    from ttheta.model.potentials.horner import horner
+def _compiled_horner(real: bool) -> Callable[[Array, Array, Array], None]:
+    from ttheta.model.potentials.horner import complex_horner, horner
 
-    return horner
+    return horner if real else complex_horner

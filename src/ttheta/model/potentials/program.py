@@ -1,6 +1,8 @@
 """Evaluates SymPy expressions in several fields, doing each distinct operation once."""
 
+import math
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from typing import Any
@@ -11,7 +13,7 @@ import sympy
 
 from ttheta.arrays import Array
 
-#: From this many values on, a polynomial repays the loading of its compiled loop.
+#: From this many values on, a polynomial repays the loading of numba for its compiled loop.
 _MANY = 2000
 
 
@@ -25,7 +27,7 @@ class Program:
     def __init__(
         self, expressions: Sequence[Any], symbols: Sequence[Any], precise: bool = False
     ) -> None:
-        self._precise = precise
+        self.expressions, self.symbols, self._precise = expressions, symbols, precise
         self._slots: list[Any] = [None] * len(symbols)
         self._known: dict[Any, int] = {symbol: slot for slot, symbol in enumerate(symbols)}
         self._steps: list[tuple[Callable[..., Any], tuple[int, ...], int, list[int]]] = []
@@ -50,11 +52,10 @@ class Program:
         """Evaluate at φ[..., field, site], which gives [..., expression, site]."""
         shape = (*phi.shape[:-2], len(self._results), phi.shape[-1])
         values = np.empty(shape, complex if phi.dtype.kind == "c" else float)
-        if phi.size >= _MANY and self._arithmetic:
+        if (phi.size >= _MANY or "numba" in sys.modules) and self._arithmetic:
             from ttheta.model.potentials.arithmetic import run
 
-            fields = np.ascontiguousarray(phi, values.dtype).reshape(-1, *phi.shape[-2:])
-            run(*self._arithmetic, fields, values.reshape(-1, *shape[-2:]))
+            run(*self._arithmetic, _parts(np.ascontiguousarray(phi, values.dtype)), _parts(values))
             return values
         with np.errstate(all="ignore"):
             for i, value in enumerate(self.run([phi[..., a, :] for a in range(phi.shape[-2])])):
@@ -63,12 +64,25 @@ class Program:
 
     @cached_property
     def _arithmetic(self) -> tuple[Array, Array, Array] | None:
-        """The steps, the constants and the results as arrays, if it only adds and multiplies."""
+        """The steps, the constants and the results as arrays, if it only adds and multiplies.
+
+        A slot is used again once its value is spent, so that they all stay in cache.
+        """
         if any(step[0] not in (operator.add, operator.mul) for step in self._steps):
             return None
-        steps = [(f is operator.mul, *operands, slot) for f, operands, slot, _ in self._steps]
-        constants = [value or 0.0 for value in self._slots]
-        return np.array(steps, int).reshape(-1, 4), np.array(constants), np.array(self._results)
+        computed = {step[2] for step in self._steps}
+        given = [slot for slot in range(len(self._slots)) if slot not in computed]
+        places = {slot: place for place, slot in enumerate(given)}
+        constants, steps, free = [self._slots[slot] or 0.0 for slot in given], [], list[int]()
+        for function, operands, result, last_used in self._steps:
+            if not free:
+                free.append(len(constants))
+                constants.append(0.0)
+            places[result] = free.pop()
+            steps.append([function is operator.mul, *(places[x] for x in (*operands, result))])
+            free += [places[slot] for slot in last_used if slot in computed]
+        results = np.array([places[slot] for slot in self._results], np.uint64)
+        return np.array(steps, np.uint64).reshape(-1, 4), np.array(constants), results
 
     def _new(self, key: Any, value: Any = None) -> int:
         self._known[key] = len(self._slots)
@@ -119,3 +133,9 @@ class Program:
             return slot
         halves = (self._product(slot, n) for n in (count // 2, count - count // 2))
         return self._step(operator.mul, *halves)
+
+
+def _parts(values: Array) -> Array:
+    """A real view of a contiguous array […, row, site], as [slice, row, site, part]."""
+    slices = math.prod(values.shape[:-2])
+    return values.view(float).reshape(slices, *values.shape[-2:], values.itemsize // 8)
