@@ -12,6 +12,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.equations.system import Goal, System
+from ttheta.runtime.mpi import Comm
 
 #: The residual must fall by this factor in the Newton step, and on average in each later one.
 _CONTRACTION = 0.3
@@ -62,41 +63,35 @@ class Anderson:
         `step` becomes the one to the best point, whose norm is returned. The residual may fall
         `grace` steps behind the contraction that is asked of it.
         """
-        point, taken, best = x - step, correction.copy(), first
+        point, taken, fresh, best = x - step, correction.copy(), np.empty_like(x), first
         # For each step: the change of the correction, and that of the point less its correction.
         changes, moves = np.empty((2, _MOST_STEPS, len(x)), complex)
+        fit = _Fit(self.system.slabs.comm)
         for k in range(_MOST_STEPS):
             # The caller measures the residual again, and must find it below the tolerance too.
             if not self.tolerance / 2 <= best <= first * _CONTRACTION ** (k - grace):
                 break
-            changes[k] = -correction
-            self.solve(residual, correction)
-            changes[k] += correction
-            moves[k] = changes[k] + taken
-            taken = correction - self._fit(changes[: k + 1], correction) @ moves[: k + 1]
-            adjusted = taken.copy()
-            self.system.adjust_step(point, adjusted)
+            # The vectors are long, so all of this works in place.
+            self.solve(residual, fresh)
+            np.subtract(fresh, correction, out=changes[k])
+            correction, fresh = fresh, correction
+            np.add(changes[k], taken, out=moves[k])
+            weights = fit.weights(changes[: k + 1].view(float), correction.view(float))
+            np.dot(weights, moves[: k + 1].view(float), out=taken.view(float))
+            adjusted = np.subtract(correction, taken, out=taken)
+            if self.system.adjusts_steps:
+                self.system.adjust_step(point, adjusted := taken.copy())
             point -= adjusted
             if not math.isfinite(reached := self._measure(point, residual)):
                 break
             if reached < best:
-                best, step[:] = reached, x - point
+                best = reached
+                np.subtract(x, point, out=step)
         return best
 
     def _measure(self, point: Array, residual: Array) -> float:
         self.system.residual(point, self.goal, residual)
         return math.sqrt(self.system.slabs.comm.allreduce(np.vdot(residual, residual).real))
-
-    def _fit(self, changes: Array, correction: Array) -> Array:
-        """The real weights with which the changes come nearest to the correction."""
-        rows = changes.view(float)
-        products = np.vstack([rows @ rows.T, rows @ correction.view(float)])
-        products = self.system.slabs.comm.allreduce(products)
-        if not (np.isfinite(products).all() and products.diagonal().all()):
-            return np.zeros(len(changes))
-        sizes = np.sqrt(products.diagonal())
-        gram, wanted = products[:-1] / np.outer(sizes, sizes), products[-1] / sizes
-        return np.linalg.lstsq(gram, wanted, rcond=1e-12)[0] / sizes
 
     def _newton_steps(self, norm: float, first: float, best: float) -> int:
         """Each of Newton's steps squares the share of the residual that the one before left."""
@@ -105,3 +100,23 @@ class Anderson:
         gain = math.log(first / max(best, self.tolerance)) / math.log(norm / first)
         steps = math.log2(1 + gain / 2)
         return math.ceil(steps) if best < self.tolerance else round(steps)
+
+
+class _Fit:
+    """A least-squares fit to the changes of the correction, which come one at a time."""
+
+    def __init__(self, comm: Comm) -> None:
+        self._comm, self._gram, self._products = comm, np.empty((0, 0)), np.empty(0)
+
+    def weights(self, changes: Array, correction: Array) -> Array:
+        """The weights with which the changes come nearest to the latest correction."""
+        sums = self._comm.allreduce(np.append(changes @ correction, changes[-1] @ changes[-1]))
+        # The last change is the difference of two corrections, and so are its products.
+        self._gram = gram = np.pad(self._gram, (0, 1))
+        gram[-1] = gram[:, -1] = np.append(sums[:-2] - self._products, sums[-1])
+        self._products = sums[:-1]
+        if not (np.isfinite(gram).all() and np.isfinite(sums).all() and gram.diagonal().all()):
+            return np.zeros(len(changes))
+        sizes = np.sqrt(gram.diagonal())
+        scaled, wanted = gram / np.outer(sizes, sizes), self._products / sizes
+        return np.linalg.lstsq(scaled, wanted, rcond=1e-12)[0] / sizes
