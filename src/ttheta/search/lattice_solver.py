@@ -55,10 +55,21 @@ class LatticeSolver:
 
         A solution `nearby` the last one may be found with the last one's factors.
         """
+        self.check_memory(guess.lattice, guess.kind.legs)
+        theory = self.theory_on(guess.lattice)
+        if not ((moving := theory.subspace) and moving.holds(guess.field)):
+            return self._solve(theory, guess, goal, role, nearby)
+        if goal.anchor:
+            goal = goal._replace(anchor=(moving.part(goal.anchor[0]), moving.part(goal.anchor[1])))
+        part = replace(guess, field=moving.part(guess.field))
+        found = self._solve(moving.theory, part, goal, role, nearby)
+        return replace(found, field=moving.whole(found.field))
+
+    def _solve(
+        self, theory: LatticeTheory, guess: Solution, goal: Goal, role: Role, nearby: bool
+    ) -> Solution:
         kind, lattice = guess.kind, guess.lattice
-        self.check_memory(lattice, kind.legs)
-        theory = self.theory_on(lattice)
-        if (key := (kind, lattice, role)) != self._key:
+        if (key := (kind, lattice, role, theory.action.size)) != self._key:
             self.close()
             self._key = key
 

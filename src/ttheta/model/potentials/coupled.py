@@ -1,13 +1,15 @@
 """A potential of several fields, in internal units."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.model.potentials.analytic import Function, cut_crossed
+from ttheta.model.potentials.derivatives import derivatives
 from ttheta.model.potentials.line import Line
+from ttheta.model.potentials.program import Program
 from ttheta.model.potentials.routes import Way
 from ttheta.model.units import Units
 
@@ -34,7 +36,7 @@ class CoupledPotential:
     exit: tuple[float, ...]
     space_dimensions: int
     axes: Array | None = field(compare=False, repr=False)
-    functions: tuple[Function, ...] = field(compare=False, repr=False)
+    functions: tuple[Program, ...] = field(compare=False, repr=False)
     cancels: bool = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(compare=False, repr=False)
     units: Units = field(compare=False, repr=False)
@@ -54,15 +56,16 @@ class CoupledPotential:
         if order == 0:
             return values[..., 0, :]
         if order == 1:
-            return values if self.axes is None else self.axes.T @ values
+            return values if self.axes is None else _rotated(self.axes.T, values)
         values = values.reshape(*y.shape[:-1], *y.shape[-2:])
         if self.axes is None:
             return values
-        rows = self.axes.T @ (self.axes.T @ values).reshape(*y.shape[:-1], -1)
-        return rows.reshape(values.shape)
+        columns = _rotated(self.axes.T, values)
+        rows = _rotated(self.axes.T, columns.reshape(*y.shape[:-1], -1))
+        return rows.reshape(*rows.shape[:-1], *columns.shape[-2:])
 
     def _in_user_basis(self, phi: Array) -> Array:
-        return np.asarray(phi) if self.axes is None else self.axes @ phi
+        return np.asarray(phi) if self.axes is None else _rotated(self.axes, phi)
 
     def _near_vacuum(self, y: Array, order: int) -> Array:
         """Compute w or w′ near the vacuum, by Gauss's rule for the integral of its derivative.
@@ -80,3 +83,28 @@ class CoupledPotential:
     def along(self, direction: Sequence[float]) -> Line:
         """Restrict the potential to the straight line from the false vacuum in this direction."""
         return Line.of(self, direction)
+
+    def of_fields(self, kept: tuple[int, ...]) -> "CoupledPotential":
+        """The potential with all other eigenstates at zero. It serves only to be evaluated."""
+        axes = (np.eye(len(self.masses_squared)) if self.axes is None else self.axes)[:, kept]
+        used, (w,), symbols = (
+            axes.any(axis=1),
+            self.functions[0].expressions,
+            self.functions[0].symbols,
+        )
+        left = [x for x, is_used in zip(symbols, used, strict=True) if is_used]
+        orders = derivatives(w.subs({x: 0 for x in symbols if x not in left}), left)
+        return replace(
+            self,
+            identity=(self.identity, kept),
+            masses_squared=tuple(self.masses_squared[a] for a in kept),
+            axes=None if np.array_equal(axes[used], np.eye(len(kept))) else axes[used],
+            functions=tuple(Program(order, left) for order in orders),
+            cuts=(),
+        )
+
+
+def _rotated(axes: Array, values: Array) -> Array:
+    """axes @ values. As a real product, it is several times faster for complex values."""
+    values = np.ascontiguousarray(values, np.result_type(values, float))
+    return (axes @ values.view(float)).view(values.dtype)

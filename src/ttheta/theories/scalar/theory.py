@@ -1,6 +1,6 @@
 """Scalar fields behind the protocol of `theories.base`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.equations.static import Sphaleron
-from ttheta.equations.theory import LatticeTheory
+from ttheta.equations.theory import LatticeTheory, Subspace
 from ttheta.equations.wall import Wall
 from ttheta.lattice.grid import RadialGrid
 from ttheta.model import Potential
@@ -18,6 +18,7 @@ from ttheta.solutions.checks import LINEAR
 from ttheta.theories.barrier import Barrier, Profile
 from ttheta.theories.scalar.action import ScalarAction
 from ttheta.theories.scalar.modes import ScalarModes
+from ttheta.theories.scalar.spectators import without_spectators
 from ttheta.theories.scalar.sphaleron.barrier import find_barrier
 from ttheta.theories.scalar.sphaleron.decay import collapse_time, count_particles
 from ttheta.theories.scalar.sphaleron.period_bound import shortest_period
@@ -53,7 +54,14 @@ class ScalarTheory:
         action = self.action(grid)
         sphaleron, *modes = on_root(comm, lambda: _sphaleron_and_modes(engine, action))
         wall = on_root(comm, lambda: _wall(engine, self.potential))
-        return LatticeTheory(action, sphaleron, ScalarModes(action, *modes), wall)
+        theory = LatticeTheory(action, sphaleron, ScalarModes(action, *modes), wall)
+        moving, places = without_spectators(action, sphaleron.field)
+        if wall or moving is action:  # A wall's instantons start from the bounce, in all fields.
+            return theory
+        field, mode = sphaleron.field[places], sphaleron.negative_mode[places]
+        reduced = replace(sphaleron, field=field, negative_mode=mode)
+        inner = LatticeTheory(moving, reduced, ScalarModes(moving, *modes))
+        return replace(theory, subspace=Subspace(inner, places, action.size))
 
     def barrier(self, engine: Engine, grid: RadialGrid | None = None) -> Barrier:
         return find_barrier(engine, self.potential, grid)

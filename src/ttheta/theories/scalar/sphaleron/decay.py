@@ -14,6 +14,7 @@ from ttheta.model import Potential
 from ttheta.theories.barrier import Profile
 from ttheta.theories.scalar.action import ScalarAction
 from ttheta.theories.scalar.modes import particle_number
+from ttheta.theories.scalar.spectators import without_spectators
 from ttheta.theories.scalar.sphaleron.outline import shape
 from ttheta.theories.scalar.sphaleron.profile import find_sphaleron
 
@@ -78,6 +79,8 @@ def count_particles(
     action: ScalarAction, chi: Array, p: Array, spacing: float, collapse: float
 ) -> Count:
     """Evolve on an even grid that grows to stay ahead of the wave, until N has settled."""
+    action, places = without_spectators(action, chi)
+    chi, p = chi[places], p[places]
     energy, heaviest = action.total_energy(chi, p), action.heaviest_mass
     stride = math.ceil(2 * np.pi / _SAMPLES / (_COURANT * min(spacing, 0.2, 1 / heaviest)))
     dt, elapsed, work, count = 2 * np.pi / _SAMPLES / stride, -collapse, 0, None
