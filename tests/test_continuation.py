@@ -170,3 +170,12 @@ def test_the_last_failure_carries_the_earlier_ones():
     assert heard == ["one failed first: a wall"]
     with pytest.raises(ConvergenceError, match="a ditch; one failed first: a wall"):
         first_of({"one": lambda: fails("a wall"), "two": lambda: fails("a ditch")}, heard.append)
+
+
+def test_dear_setbacks_end_a_path_sooner():
+    class Dear(Bratu):
+        def setback_weight(self, state):
+            return MOST_SETBACKS / 4
+
+    with pytest.raises(Stalled, match="after 4 setbacks"):
+        follow(Dear(COUPLING, 4.0), Position(np.zeros(SITES + 1)), SIZES)

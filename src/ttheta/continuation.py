@@ -66,6 +66,10 @@ class Path(Protocol[State]):
         """The same state, on the lattice on which the next step is to be taken."""
         return state
 
+    def setback_weight(self, state: State) -> float:
+        """For how many setbacks one counts there. A path may give up sooner where they are dear."""
+        return 1.0
+
 
 @dataclass(frozen=True)
 class Event(Generic[State]):
@@ -91,7 +95,7 @@ def follow(
     The start may itself lie at such an event. It then counts as a step from itself to itself.
     """
     position = replace(start, step_size=start.step_size or sizes.first, event=None)
-    setbacks: list[str] = []
+    setbacks, weight = list[str](), 0.0
     try:
         ends = [event for event in events if event.ends_path]
         state, event = _first_event(ends, start.current, start.current)
@@ -100,8 +104,10 @@ def follow(
             if position.event or not path.distance(position.current):
                 return position
             position, setback = _advance(path, position, sizes, events)
-            setbacks += [setback] if setback else []
-            is_spent = len(setbacks) >= MOST_SETBACKS or _exhausted(events, setbacks)
+            if setback:
+                setbacks.append(setback)
+                weight += path.setback_weight(position.current)
+            is_spent = weight >= MOST_SETBACKS or _exhausted(events, setbacks)
             if is_spent or (position.step_size or 0) < sizes.smallest:
                 raise ConvergenceError(_describe(setbacks))
         raise ConvergenceError(f"the path took more than {sizes.most_steps} steps")

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import ttheta
 from ttheta.answers.point_solver import PointSolver
+from ttheta.continuum.ladders import COARSENING, refined
 from ttheta.engines.petsc.library import MPI
 from ttheta.request import Settings
 
@@ -90,3 +91,19 @@ def test_given_suppression_is_as_accurate_as_given_particles():
     again = ttheta.solve(energy=19, suppression=point.F, start=point)
     assert again.F_error == pytest.approx(point.F_error, rel=0.3)
     assert again.theta * abs(again.N - 4) / (point.exponent / point.F) < again.F_error
+
+
+def test_a_dear_box_is_left_to_a_lower_tolerance(monkeypatch):
+    """The limits are lowered, so that a third box is too dear in a quick model."""
+    monkeypatch.setattr("ttheta.answers.refinement._BOX_WORK", 1e7)
+    monkeypatch.setattr("ttheta.continuum.extrapolation._BOX_GROWTH", 1)
+    model, where = ttheta.Model(space_dimensions=2), {"epsilon": 0.8, "theta": 1.5}
+    short = ttheta.solve(model, **where)
+    assert short.F_error > 1e-3 and "a lower tolerance allows it more time" in short.warnings[-1]
+    longer = ttheta.solve(model, **where, tolerance=4e-4, start=short)
+    assert longer.F_error < short.F_error / 2 and abs(longer.F - short.F) < short.F_error
+
+
+def test_the_shortest_leg_can_be_coarsened():
+    coarser = refined(ttheta.Lattice(sites=40, real_steps=80, euclidean_steps=8), COARSENING)
+    assert (coarser.sites, coarser.real_steps, coarser.euclidean_steps) == (30, 60, 8)

@@ -83,3 +83,15 @@ def test_a_detour_that_meets_the_classical_edge_turns_away_from_it():
     same = ttheta.solve(model, energy=point.E, particles=point.N)
     assert pytest.approx(point.F, abs=point.F_error + same.F_error) == same.F
     assert same.F_error < same.F and same.branch == point.branch == "floor"
+
+
+def test_the_error_of_the_law_of_the_fold_allows_for_a_floor():
+    model = ttheta.Model("phi^2/2 - phi^3/3")
+    # Asked for by θ = 0.75, this point is on the floor, with F = 0.00067 ± 0.00017.
+    point = ttheta.solve(model, epsilon=1.3, particles=28.8774)
+    assert abs(point.F - 0.00067) < point.F_error + 0.00017 < 0.0015
+
+
+def test_a_threshold_is_found_where_a_coarse_lattice_has_only_the_edge():
+    point = ttheta.solve(ttheta.Model("phi^2/2 + 0.464*phi^3 - phi^4/4"), particles=3.86, period=0)
+    assert point.branch == "floor" and pytest.approx(0.0062, abs=point.F_error) == point.F

@@ -24,6 +24,8 @@ NEAR_EDGE = 3e-3
 _PERIOD_STEP = 3.0
 #: A second solution, with T larger by this factor, tells the distance to the edge.
 _FURTHER = 1.3
+#: If θ falls as at least this power of T, the exponent has no floor worth counting.
+_FOLD_POWER = 0.7
 _SIZES = StepSizes(math.log(_PERIOD_STEP), 0.0, math.log(_PERIOD_STEP), most_steps=8)
 
 
@@ -43,9 +45,7 @@ def on_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     else:
         # So small an exponent may be mostly error. The distance to the fold goes as T², so a second
         # solution on the same lattice gives it without the exponent.
-        place = solution.at(held) | {small: _FURTHER * getattr(solution, small)}
-        path = CollisionPath(refiner.search, place, adapts=False)
-        further = follow_collisions(path, solution).current.solution
+        further = _further(refiner, solution, held, small)
         distance = (getattr(solution, free) - getattr(further, free)) / (_FURTHER**2 - 1)
         point = replace(near.values, **{free: getattr(near.values, free) + distance})
     return refiner.classical(target.get("energy", point.energy), point.particles, near.error)
@@ -60,13 +60,34 @@ def near_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
         end = follow_collisions(path, first.refined.solution, stops_at_floor=False)
         found = Estimate(replace(end.current.solution.observed, **target), end.current.solution)
         return refiner.classical(**target) if end.event else found
-    near = follow(_NeighbourPath(refiner, target), Position(first), _SIZES).current.refined
-    if (values := edge.values_at(near.values, target)).exponent == 0:
+    coarse, near = follow(_NeighbourPath(refiner, target), Position(first), _SIZES).current
+    values = edge.values_at(near.values, target)
+    floor = _floor_share(refiner, coarse) * max(near.values.exponent - values.exponent, 0.0)
+    if values.exponent == 0:
         highest = replace(near.values, exponent=near.values.exponent + near.error)
-        return refiner.classical(**target, error=edge.values_at(highest, target, 2.0).exponent)
+        error = edge.values_at(highest, target, 2.0).exponent + floor
+        return refiner.classical(**target, error=error)
     growth = max(1.0, values.period / near.values.period)
     errors = {name: growth * error for name, error in (near.errors or {}).items()}
-    return replace(near, values=values, errors=errors | {"edge": _law_error(near.values, target)})
+    errors["edge"] = _law_error(near.values, target) + floor
+    return replace(near, values=values, errors=errors)
+
+
+def _further(refiner: Refiner, solution: Solution, held: str, small: str) -> Solution:
+    """The solution on the same lattice with the coordinate `small` a little larger."""
+    place = solution.at(held) | {small: _FURTHER * getattr(solution, small)}
+    path = CollisionPath(refiner.search, place, adapts=False)
+    return follow_collisions(path, solution).current.solution
+
+
+def _floor_share(refiner: Refiner, solution: Solution) -> float:
+    """The share of the exponent's fall towards the fold that a floor may take away.
+
+    At a fold θ vanishes as T does, and on the way to a floor it hardly changes.
+    """
+    further = _further(refiner, solution, "particles", "period")
+    power = (further.theta / solution.theta - 1) / (_FURTHER - 1)
+    return min(max(1 - power / _FOLD_POWER, 0.0), 1.0)
 
 
 def _law_error(near: Observed, target: Target) -> float:

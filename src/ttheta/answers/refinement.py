@@ -21,6 +21,10 @@ from ttheta.solutions.solution import Observed, Solution
 #: Replaces the first lattice of a continuum limit, so that a check can start from a better one.
 Coarsest = Callable[[Lattice], Lattice]
 
+#: At this tolerance a larger box is worth this n_x² n_t, which takes several seconds. Where waves
+#: hardly fade, each further box would halve the error at four times the cost.
+_USUAL_TOLERANCE, _BOX_WORK = 1e-3, 5e8
+
 
 @dataclass(frozen=True)
 class Refiner:
@@ -71,7 +75,16 @@ class Refiner:
                 return self._measured(found, target, slopes)
 
         first = self.coarsest(search.planner.choose(search.theory(solution), solution))
-        return Continuum(sample, search.solver.fits, self.tolerance).estimate(solution, first)
+        # Long steps are at their limit of stability, and a small collision collapses if coarser.
+        may_coarsen = not (search.theory(solution).action.long_steps or first.is_flared)
+        continuum = Continuum(
+            sample,
+            search.solver.fits,
+            self.tolerance,
+            may_coarsen=may_coarsen,
+            box_work=_BOX_WORK * max(1, _USUAL_TOLERANCE / self.settings.tolerance) ** 2,
+        )
+        return continuum.estimate(solution, first)
 
     def _measured(self, solution: Solution, target: Target, slopes: bool) -> Sample:
         theory = self.search.theory(solution)

@@ -29,6 +29,7 @@ _NEAR_FLOOR = 0.06
 #: Within this share of E_sph, and above this share of N_sph, the field lingers on the sphaleron.
 _CORNER_ENERGY, _CORNER_NU = 0.01, 0.9
 _OSCILLON = "the field leaves an oscillon, whose phase makes the incoming wave erratic"
+_LEVEL = "the interaction at A outweighs the change of F with N, so ask by N or theta instead"
 _OPTIONS = "perhaps the solver's options, since the field looks sound; try without them"
 
 
@@ -180,6 +181,9 @@ class Refusal:
         options = solver.engine.options()
         if solver.engine.is_tuned(solver.choice) or any("snes_" in name for name in options):
             return _OPTIONS
+        by_suppression = self.scales.target(self.request).keys() == {"energy", "exponent"}
+        if by_suppression and last.particles and last.theta < 1.01 * CLEAR_THETA:
+            return _LEVEL
         if barrier.leaves_oscillon and self.request.get("theta") != 0:
             return _OSCILLON
         if fixed:

@@ -1,16 +1,18 @@
 """Takes the solution at one target to a large box and a fine lattice, and measures the error.
 
 Three sequences of lattices are solved: larger boxes at the first spacing, finer spacings in the
-first box, and finer spacings in the largest box. The last is the dearest, so it only has to
+first box, and other spacings in the largest box. The last is the dearest, so it only has to
 extrapolate the small difference between the two boxes.
 """
 
 import math
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ttheta.arrays import Array
-from ttheta.continuum.ladders import ENLARGEMENTS, REFINEMENTS, enlarged, refined
+from ttheta.continuum.ladders import COARSENING, ENLARGEMENTS, REFINEMENTS, enlarged, refined
 from ttheta.continuum.sample import Sample, in_exponent
 from ttheta.errors import ConvergenceError
 from ttheta.lattice.spec import Lattice
@@ -21,6 +23,11 @@ from ttheta.solutions.solution import Observed, Solution
 #: n_x² n_t, with the sites of all fields, beyond which a lattice is used only if there is no error
 #: estimate without it.
 _MOST_WORK = 1e10
+#: Beyond this work a box takes seconds, so it may have all of the tolerance that is left, bar a
+#: fifth.
+_DEAR_WORK = 1e8
+#: A box may cost this many times the first, whatever the `box_work`.
+_BOX_GROWTH = 20
 
 
 @dataclass(frozen=True)
@@ -49,31 +56,30 @@ class Continuum:
 
     `sample` takes a solution to another lattice. `fits` says whether the memory holds a lattice
     with these legs. Refinement also goes on until T has the relative error `period_tolerance`.
+    If it `may_coarsen`, the series in dr² holds on a lattice somewhat coarser than the first.
+    `box_work` is the most n_x² n_t that a larger box is worth.
     """
 
     sample: Callable[[Solution, Lattice], Sample]
     fits: Callable[[Lattice, str], bool]
     tolerance: float
     period_tolerance: float = math.inf
+    may_coarsen: bool = False
+    box_work: float = _MOST_WORK
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
         """Half of the tolerance goes to the box, and a quarter to each of the extrapolations."""
         first = self.sample(solution, coarsest)
-        larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
-        boxes, no_larger = self._extend(first, larger, 2, self._is_large_enough)
         levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
         values, spacing_error = _limit(levels)
+        larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
+        is_large_enough = partial(self._is_large_enough, spacing_error)
+        most = min(max(self.box_work, _BOX_GROWTH * first.solution.work()), _MOST_WORK)
+        boxes, no_larger = self._extend(first, larger, 2, is_large_enough, most)
         errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
 
-        def is_settled(large: list[Sample]) -> bool:
-            # An error that is below the others is not worth the dearest lattices.
-            enough = sum(errors.values()) if len(large) == 1 else math.inf
-            return _box_effect(large, levels)[1] < min(enough, self.tolerance / 4)
-
-        largest = boxes[-1]
-        finer = _finer(largest)[: len(levels) - 1]
-        large, no_both = self._extend(largest, finer, 1, is_settled)
-        effect, errors["spacing in the largest box"] = _box_effect(large, levels)
+        large, small, no_both = self._in_largest_box(boxes, levels, sum(errors.values()))
+        effect, errors["spacing in the largest box"] = _box_effect(large, small)
         return Estimate(
             replace(Observed(*(values + effect).tolist()), **first.target),
             levels[-1].solution,
@@ -84,12 +90,40 @@ class Continuum:
             or tuple(f"a finer one {x}" for x in no_both),
         )
 
+    def _in_largest_box(
+        self, boxes: list[Sample], levels: list[Sample], others: float
+    ) -> tuple[list[Sample], list[Sample], list[str]]:
+        """Samples in the largest box, those in the first at their spacings, and any obstacle.
+
+        An error that is below the `others` is not worth the dearest lattices.
+        """
+        largest, first = boxes[-1], levels[0]
+        left = self.tolerance - others
+        enough = min(self.tolerance / 4, max(left, self.tolerance / 10)) if left > 0 else others / 2
+        if _box_effect([largest], [first])[1] < min(others, enough):
+            return [largest], [first], []
+        if self.may_coarsen and len(boxes) > 2:  # That costs a fifth of a finer lattice.
+            with suppress(ConvergenceError):
+                small, large = ([self._coarser(each), each] for each in (first, largest))
+                if _box_effect(large, small)[1] < enough:
+                    return large, small, []
+
+        def is_settled(large: list[Sample]) -> bool:
+            return len(large) > 1 and _box_effect(large, levels)[1] < enough
+
+        large, obstacles = self._extend(largest, _finer(largest)[: len(levels) - 1], 1, is_settled)
+        return large, levels, obstacles
+
+    def _coarser(self, sample: Sample) -> Sample:
+        return self.sample(sample.solution, refined(sample.solution.lattice, COARSENING))
+
     def _extend(
         self,
         first: Sample,
         lattices: list[Lattice],
         fewest: int,
         is_enough: Callable[[list[Sample]], bool],
+        most_work: float = _MOST_WORK,
     ) -> tuple[list[Sample], list[str]]:
         """Solve on one lattice after another until that is enough, or say what stood in the way."""
         samples = [first]
@@ -97,7 +131,7 @@ class Continuum:
             if optional := len(samples) >= fewest:
                 if is_enough(samples):
                     break
-                if obstacle := self._obstacle(lattice, samples[-1]):
+                if obstacle := self._obstacle(lattice, samples[-1].solution, most_work):
                     return samples, [obstacle]
             try:
                 samples.append(self.sample(samples[-1].solution, lattice))
@@ -107,16 +141,20 @@ class Continuum:
                 return samples, [f"failed: {failure}"]
         return samples, []
 
-    def _obstacle(self, lattice: Lattice, sample: Sample) -> str | None:
-        last = sample.solution
-        legs, fields = last.kind.legs, last.field.shape[1] // last.lattice.sites
-        if not self.fits(lattice, legs):
+    def _obstacle(self, lattice: Lattice, last: Solution, most_work: float) -> str | None:
+        if not self.fits(lattice, last.kind.legs):
             return "would not fit in memory"
-        work = (fields * lattice.sites) ** 2 * lattice.links(legs)
-        return "would take too long" if work > _MOST_WORK else None
+        if (work := last.work(lattice)) <= most_work:
+            return None
+        return "would take too long" + "; a lower tolerance allows it more time" * (
+            work <= _MOST_WORK
+        )
 
-    def _is_large_enough(self, boxes: list[Sample]) -> bool:
-        return _box_error(boxes) < self.tolerance / 2 and not _is_mending(boxes, checks.OF_THE_BOX)
+    def _is_large_enough(self, spacing_error: float, boxes: list[Sample]) -> bool:
+        allowed = self.tolerance / 2
+        if boxes[-1].solution.work() * ENLARGEMENTS[1] ** 3 > _DEAR_WORK:
+            allowed = max(allowed, 0.8 * self.tolerance - spacing_error)
+        return _box_error(boxes) < allowed and not _is_mending(boxes, checks.OF_THE_BOX)
 
     def _is_fine_enough(self, levels: list[Sample]) -> bool:
         limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))

@@ -9,15 +9,16 @@ from ttheta.lattice.spec import Lattice, in_fours
 
 REFINEMENTS = (1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
 ENLARGEMENTS = (1.0, 1.6, 2.5, 4.0, 6.0)
+COARSENING = 0.75
 
 
 def refined(lattice: Lattice, factor: float) -> Lattice:
-    """Every step divided by `factor`, exactly."""
+    """Every step divided by `factor`, exactly, except that BC keeps at least eight."""
     return replace(
         lattice,
         sites=round(factor * lattice.sites),
         real_steps=round(factor * lattice.real_steps),
-        euclidean_steps=round(factor * lattice.euclidean_steps),
+        euclidean_steps=max(round(factor * lattice.euclidean_steps), 8),
     )
 
 

@@ -19,6 +19,11 @@ NEWTON = {
     "snes_linesearch_type": "basic",
     "snes_divergence_tolerance": "1e3",
 }
+#: The residual of a rough solution. One more Newton step would make it exact.
+ROUGH = 1e-5
+#: On the way to one, the residual may grow by the first factor in the first step. That limit falls
+#: by the second over all the steps. Hardly any solve that exceeds it would still converge in time.
+_FIRST_GROWTH, _FALL = 100.0, 1e-5
 #: A direct solver's factors are kept if so many more steps with them promise to converge.
 KEPT_STEPS = 3
 #: From this many unknowns on a slice, a factorisation costs more than five uses of its factors.
@@ -74,6 +79,11 @@ def newton_options(
     if restarts_less and "pc_sweep_growth" in suited:
         suited["pc_sweep_growth"] = _DEAR_GROWTH
     return suited
+
+
+def most_growth(step: int, most_steps: int) -> float:
+    """The limit of a rough solve's residual over its first, after this step, counted from 0."""
+    return float(_FIRST_GROWTH * _FALL ** (step / max(most_steps, 1)))
 
 
 def has_dear_factors(system: "System") -> bool:

@@ -28,11 +28,14 @@ class Goal(NamedTuple):
     """The target of one solve, and its gauge. A path relaxes the gauge's `offset` to zero.
 
     With an `anchor`, a real wave and its p, the gauge keeps the wave at A in step with it instead.
+    A solve that `is_rough` is one step along a path. It may leave a larger residual, and it gives
+    up early, since a shorter step is cheaper than a long struggle.
     """
 
     target: Target
     offset: float = 0.0
     anchor: tuple[Array, Array] | None = None
+    is_rough: bool = False
 
 
 class System(ABC):

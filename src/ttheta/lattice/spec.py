@@ -163,6 +163,10 @@ class Lattice:
         steps = {"AB": self.real_steps, "BC": self.euclidean_steps, "CD": landing_steps}
         return sum(count for leg, count in steps.items() if leg in legs)
 
+    def work(self, fields: int, legs: str = "ABC") -> float:
+        """n_x² n_t, with the sites of all fields in n_x. The time of a solve grows about so."""
+        return (fields * self.sites) ** 2 * self.links(legs)
+
     def contour(self, legs: str = "ABC") -> Contour:
         incoming = np.linspace(-self.real_time, 0, self.real_steps + 1)[0 if "AB" in legs else -1 :]
         height = 1 + self.lift * arch(incoming, ARCH_LENGTH * self.real_time)

@@ -16,11 +16,16 @@ from ttheta.search.context import Search
 from ttheta.search.coordinates import THETA_UNIT, Coordinates
 from ttheta.search.instanton_path import SECANT_REACH
 from ttheta.search.lattice_change import PERIOD_JUMP, change_lattice
+from ttheta.solutions.checks import is_rough
 from ttheta.solutions.collision import kind_of
 from ttheta.solutions.solution import Solution
 
 #: Longer steps than these jump between families; a stall at the smallest is a true obstacle.
 SIZES = StepSizes(first=0.08, smallest=1e-4, largest=0.3)
+#: The first step off the instantons should reach about this θ, and is no shorter than the second.
+_FIRST_THETA, _LEAST_FIRST = 0.35, 2e-3
+#: Where waves never settle, a setback counts once for so much n_x² n_t.
+_SETBACK_WORK = 2e7
 #: The secant predicts only if the cosine of the angle by which the path turns is above this.
 _STRAIGHT = 0.95
 #: The trapezoid rule for d(exponent) = −T dE − θ dN holds to this share of its terms, plus this
@@ -63,6 +68,26 @@ class CollisionPath(Path[CollisionState]):
         parts = [*self._remaining(state.solution), state.gauge_offset / THETA_UNIT, 1e-12]
         return float(np.linalg.norm(parts))
 
+    def first_size(self, solution: Solution) -> float:
+        """The length of a first step from `solution`.
+
+        At θ = 0 a narrow spectrum leaves N little freedom: ln(N/E) falls with θ at a rate of about
+        the spectrum's r.m.s. frequency over its mean, less one.
+        """
+        if solution.theta or not edge.applies(self.target):
+            return SIZES.first
+        theory = self.search.theory(solution)
+        frequency = on_root(
+            self.search.solver.comm, lambda: solution.kind.frequency(theory, solution)
+        )
+        rate = frequency * solution.particles / solution.energy - 1
+        return min(max(_FIRST_THETA * rate, _LEAST_FIRST), SIZES.first)
+
+    def setback_weight(self, state: CollisionState) -> float:
+        """If the sphaleron's waves never settle, AB is long and dear, and paths stall by folds."""
+        is_erratic = self.search.barrier.particles is None
+        return max(1.0, is_erratic * state.solution.work() / _SETBACK_WORK)
+
     def remesh(self, state: CollisionState) -> CollisionState:
         solution, search = state.solution, self.search
         if not self.adapts or solution.theta == 0:
@@ -83,12 +108,14 @@ class CollisionPath(Path[CollisionState]):
             role, fraction = Role.AUXILIARY, min(fraction, 0.9)
         if kind_of(now).reaches_edge:
             fraction *= edge.safe_fraction(now.observed, self._part_way(now, fraction))
-        goal = Goal(self._part_way(now, fraction), (1 - fraction) * current.gauge_offset)
+        offset = (1 - fraction) * current.gauge_offset
+        goal = Goal(self._part_way(now, fraction), offset, is_rough=fraction < 1)
         guess = self._predict(now, previous, fraction * self._remaining(now))
         reached = solver.solve(guess, goal, role)
         self.require_same_family(now, reached)
         self.search.report(reached)
-        return CollisionState(reached, goal.offset, fraction == 1), reached.newton_steps
+        newton_steps = reached.newton_steps + is_rough(reached)
+        return CollisionState(reached, offset, fraction == 1), newton_steps
 
     def require_same_family(self, old: Solution, new: Solution) -> None:
         """Raise StepFailed unless the step kept to d(exponent) = −T dE − θ dN, as a family does."""

@@ -30,8 +30,10 @@ from ttheta.search.context import Search
 from ttheta.search.failures import BeyondInstantons, EnergyTooHigh, TurnsBack, Unreached
 from ttheta.search.lattice_change import change_lattice
 from ttheta.search.obstacles import obstacle
+from ttheta.solutions.checks import is_rough
 from ttheta.solutions.collision import kind_of
 from ttheta.solutions.landing import across_bifurcation
+from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 
 FLOOR, EDGE = "the floor", "the classical edge"
@@ -44,6 +46,8 @@ _LOWEST_THETA = -0.3
 #: A target without an energy is sought up to this many E_sph, where a point takes minutes. From
 #: the second of these on, the path's trend tells whether it lies beyond.
 HIGHEST_EPSILON, _LEVELLING_EPSILON = 12.0, 3.6
+#: A path does not crawl up to a singularity if its target lies this many times as far.
+_FAR_BEYOND = 4.0
 
 
 def follow_collisions(
@@ -52,7 +56,8 @@ def follow_collisions(
     """Go to the path's target or, if that lies beyond them, to the floor or the classical edge."""
     if isinstance(start, Solution):
         start = starting_at(start)
-    start = replace(start, current=path.state_of(start.current.solution))
+    size = start.step_size or path.first_size(start.current.solution)
+    start = replace(start, current=path.state_of(start.current.solution), step_size=size)
     may_turn_back = not {"period", "theta"}.isdisjoint(path.target)
     events = [
         Event(
@@ -93,6 +98,8 @@ def on_lattice(search: Search, solution: Solution, target: Target, lattice: Latt
         return search.solver.solve(guess, Goal(target))
 
     moved = change_lattice(search.solver, solution, lattice, correct)
+    if moved is solution and is_rough(solution):  # An event has ended its path.
+        moved = correct(solution)
     if moved is solution or _is_on_branch(search, moved):
         return moved
     if lattice.is_flared:
@@ -156,7 +163,15 @@ def _at_floor(path: CollisionPath, _: CollisionState, after: CollisionState) -> 
 def _is_at_edge(path: CollisionPath, _: CollisionState, after: CollisionState) -> bool:
     if after.at_target or not kind_of(after.solution).reaches_edge:
         return False
-    return edge.blocks(after.solution.observed, path.target, path.search.unit)
+    search, solution = path.search, after.solution
+    if not edge.blocks(solution.observed, path.target, search.unit):
+        return False
+    # The finer lattice that this solution needs may have a floor here, and so a threshold.
+    seeks_floor = path.adapts and path.target.get("period") == 0
+    return (
+        not seeks_floor
+        or search.planner.adapt(search.theory(solution), solution) is solution.lattice
+    )
 
 
 def _is_past_instantons(before: CollisionState, after: CollisionState) -> bool:
@@ -171,8 +186,7 @@ def _past_instantons(last: Solution, target: Target) -> Unreached:
     if target.keys() == {"energy", "exponent"}:
         here = last.exponent - last.period * (target["energy"] - last.energy)
         if target["exponent"] > here:
-            reason = "the interaction at A outweighs the change of F with N, so F leads nowhere"
-            return Unreached(f"{reason}; ask by N or theta instead", last)
+            return Unreached("the path turned back to theta < 0", last)
     return BeyondInstantons()
 
 
@@ -192,8 +206,17 @@ def _is_target_too_high(
 def _meets_obstacle(
     path: CollisionPath, imminent: bool, before: CollisionState, after: CollisionState
 ) -> bool:
+    """Whether there is one or, if `imminent`, whether it surely comes before the target."""
     # A path may start next to an obstacle and lead away from it.
     if after.at_target or after is before:
         return False
     found = obstacle(path.search.theory(after.solution), after.solution)
-    return found is not None and found.imminent == imminent
+    if found is None or not imminent:
+        return found is not None
+    if found.imminent or not found.is_close:
+        return found.imminent
+    # The singularity's distance from the contour falls about evenly along the path.
+    action = path.search.theory(after.solution).action
+    then, now = (1 / interaction_wave_number(action, x.solution, "AB") for x in (before, after))
+    covered = path.distance(before) - path.distance(after)
+    return 0 < _FAR_BEYOND * covered * now < (then - now) * path.distance(after)

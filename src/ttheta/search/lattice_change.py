@@ -51,7 +51,9 @@ class _LatticePath(Path[Solution]):
         lattice = self.goal if fraction == 1 else _between(current.lattice, self.goal, fraction)
         guess = current.kind.interpolated(current, lattice, self.solver.theory_on(lattice))
         reached = self.correct(guess)
-        if not reached.period_ratio(current) < PERIOD_JUMP:
+        # Near the classical edge, every real solution with T = θ = 0 is a root too.
+        is_classical = abs(reached.theta) < 1e-6 * current.theta
+        if is_classical or not reached.period_ratio(current) < PERIOD_JUMP:
             raise StepFailed("the solution changed too much from one lattice to the next")
         # A change of lattice costs more than a Newton step, so lean towards long steps.
         return reached, reached.newton_steps - 2

@@ -13,8 +13,8 @@ _COMPLEX = 0.25
 #: incoming frequency. Beyond this many of those, a pole has risen towards the contour.
 _RISEN = 6.0
 #: The wave number on AB over that on BC. Below the first, the bubble is merely small. Above the
-#: second, the singularity arrives within about 5% in θ.
-_CONTRAST, _IMMINENT_CONTRAST = 1.5, 12.0
+#: second, finer lattices soon fail. Above the third, the singularity arrives within about 5% in θ.
+_CONTRAST, _CLOSE_CONTRAST, _IMMINENT_CONTRAST = 1.5, 3.0, 12.0
 #: The r.m.s. frequency of the incoming particles over E/N stays below 2.5 in a falling spectrum.
 _HARDNESS = 3.0
 
@@ -23,12 +23,14 @@ _HARDNESS = 3.0
 class Obstacle:
     """`imminent` says that no shorter step and no finer lattice leads much further.
 
-    One that `may_fade` could vanish with a longer AB.
+    One that `may_fade` could vanish with a longer AB. A singularity that `is_close` leaves little
+    more that finer lattices could follow.
     """
 
     cause: str
     imminent: bool
     may_fade: bool = False
+    is_close: bool = False
 
 
 def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
@@ -48,7 +50,8 @@ def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
     is_sharp = on_ab > max(_CONTRAST * on_bc, frequency)
     if is_sharp and on_ab * max(solution.period / 2, 1 / frequency) > _RISEN:
         cause = "a singularity of the field meets the contour"
-        return Obstacle(cause, imminent=on_ab > _IMMINENT_CONTRAST * on_bc)
+        imminent, is_close = (on_ab > x * on_bc for x in (_IMMINENT_CONTRAST, _CLOSE_CONTRAST))
+        return Obstacle(cause, imminent, is_close=is_close)
     if (hardness := frequency * solution.particles / solution.energy) > _HARDNESS:
         cause = "the incoming spectrum stops falling, because a singularity nears the contour"
         return Obstacle(cause, imminent=hardness > 2 * _HARDNESS)

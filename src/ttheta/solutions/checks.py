@@ -133,6 +133,11 @@ def failed(checks: dict[str, float]) -> list[str]:
     return [name for name, limit in measured if not limit.badness(checks[name]) <= limit.warns]
 
 
+def is_rough(solution: Solution) -> bool:
+    """Whether its residual is too large for an answer, as on the way along a path."""
+    return bool(failed(solution.at("residual")))
+
+
 def improved(name: str, before: dict[str, float], after: dict[str, float]) -> bool:
     """Whether this check is better by at least a tenth, so that more of the same may mend it."""
     old, new = (_LIMITS[name].badness(each[name]) for each in (before, after))

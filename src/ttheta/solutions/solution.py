@@ -64,6 +64,11 @@ class Solution:
         phi = self.lattice.grid.phi(self.field)
         return phi[:, 0] if phi.shape[1] == 1 else phi
 
+    def work(self, lattice: Lattice | None = None) -> float:
+        """`Lattice.work` of its own lattice or another, for the fields that are not zero."""
+        fields = self.field.reshape(len(self.field), -1, self.lattice.sites).any(axis=(0, 2)).sum()
+        return (lattice or self.lattice).work(int(fields), self.kind.legs)
+
     def at(self, *names: str) -> dict[str, float]:
         """The values of these coordinates or parameters, by name."""
         return {name: getattr(self, name) for name in names}

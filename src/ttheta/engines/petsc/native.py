@@ -9,7 +9,7 @@ from ttheta.engines.petsc.library import PETSc
 
 # The extension module links to the PETSc in use, so its handle resolves PETSc's symbols.
 _library = ctypes.CDLL(PETSc.__file__)
-_INTEGER = as_ctypes_type(PETSc.IntType)
+_INTEGER, _REAL = as_ctypes_type(PETSc.IntType), as_ctypes_type(PETSc.RealType)
 
 
 def call(function: str, *arguments: object) -> None:
@@ -27,6 +27,11 @@ def set_zero_pivot(pc: PETSc.PC, found: bool) -> None:
 def keep_jacobian(snes: PETSc.SNES, keep: bool) -> None:
     """Make the SNES keep its Jacobian, or rebuild it at every step."""
     call("SNESSetLagJacobian", ctypes.c_void_p(snes.handle), _INTEGER(-1 if keep else 1))
+
+
+def limit_growth(snes: PETSc.SNES, factor: float) -> None:
+    """Make the SNES diverge once its residual exceeds the first by this factor."""
+    call("SNESSetDivergenceTolerance", ctypes.c_void_p(snes.handle), _REAL(factor))
 
 
 def after_each_solve(ksp: PETSc.KSP, action: Callable[[], None]) -> None:

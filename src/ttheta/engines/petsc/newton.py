@@ -1,7 +1,8 @@
 """Newton's method on one system by SNES. A solve is accepted only if its residual is small."""
 
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -10,12 +11,12 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import has_dear_factors, newton_options
+from ttheta.engines.defaults import ROUGH, has_dear_factors, most_growth, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
 from ttheta.engines.petsc.matrix import Jacobian
-from ttheta.engines.petsc.native import keep_jacobian
+from ttheta.engines.petsc.native import keep_jacobian, limit_growth
 from ttheta.engines.petsc.options import defaults, reason_name
 from ttheta.equations.system import Goal, System
 from ttheta.runtime.parallel import together
@@ -24,6 +25,8 @@ from ttheta.runtime.parallel import together
 _ACCEPTED, _LARGEST = 1e-8, 1e-6
 #: With either of these, the Jacobian is rebuilt as PETSc decides.
 _OWN_LAG = ("snes_lag_jacobian", "snes_lag_preconditioner")
+#: With any of these, the residual's growth has one limit for all steps.
+_OWN_DIVERGENCE = ("snes_divergence_tolerance", "snes_type", "snes_linesearch_type")
 
 _RESIDUAL, _JACOBIAN = EVENTS["TThetaResidual"], EVENTS["TThetaJacobian"]
 
@@ -41,6 +44,7 @@ class SnesNewton:
         user_sets_lag = any(name in options or given.hasName(name) for name in _OWN_LAG)
         is_plain = not (user_sets_lag or any(map(given.hasName, ("ksp_type", "snes_type"))))
         self._options, self._prefix = newton_options(system, options, is_plain), prefix
+        self._gives_up_early = not any(map(given.hasName, _OWN_DIVERGENCE))
         self._jacobian = Jacobian(system.pattern)
         self._x, self._output = self._jacobian.matrix.createVecs()
         self.snes = PETSc.SNES().create(system.slabs.comm)
@@ -79,9 +83,13 @@ class SnesNewton:
         return True  # The step has changed.
 
     def _before_step(self, snes: PETSc.SNES, step: int) -> None:
-        """Decide how a direct solver's factors serve for more than one step."""
+        """Decide how a direct solver's factors serve for further steps, and when to give up."""
         direct = snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly"
         self._extension, self._has_factors = None, direct
+        if direct and self._gives_up_early:
+            usual = float(self._options["snes_divergence_tolerance"])
+            early = most_growth(step, snes.getTolerances()[3])
+            limit_growth(snes, early if self._goal.is_rough else usual)
         if direct and has_dear_factors(self._system):
             self._extension = self._anderson(snes, self._goal), snes.getFunctionNorm()
         elif direct:
@@ -97,8 +105,19 @@ class SnesNewton:
         self._x.array, self._goal = x, goal
         return self._x
 
+    @contextmanager
+    def _tolerance(self, goal: Goal) -> Iterator[float]:
+        """Suit -snes_atol to the goal for a while, and give the residual that is accepted."""
+        asked, least = self.snes.getTolerances()[1], ROUGH * goal.is_rough
+        self.snes.setTolerances(atol=max(asked, least))
+        try:
+            yield max(min(max(asked, _ACCEPTED), _LARGEST), least)
+        finally:
+            self.snes.setTolerances(atol=asked)
+
     def solve(self, x: Array, goal: Goal, nearby: bool = False) -> Root:
         with (
+            self._tolerance(goal) as limit,
             defaults(self._options, self._prefix),
             together(self._system.slabs.comm),
             blame_options(),
@@ -123,7 +142,6 @@ class SnesNewton:
         if self.snes.getType() != PETSc.SNES.Type.NEWTONLS:
             self._on_residual(self.snes, self._x, self._output)
         norm = float(self._output.norm())
-        limit = min(max(self.snes.getTolerances()[1], _ACCEPTED), _LARGEST)
         if not norm <= limit:
             raise StepFailed(
                 f"SNES reported {reason} with a residual of {norm:.1e}, above {limit:g}"

@@ -9,7 +9,7 @@ from ttheta.arrays import Array
 from ttheta.continuation import StepFailed
 from ttheta.engines.anderson import Anderson
 from ttheta.engines.base import Root
-from ttheta.engines.defaults import has_dear_factors, newton_options
+from ttheta.engines.defaults import ROUGH, has_dear_factors, most_growth, newton_options
 from ttheta.engines.lag import Lag
 from ttheta.engines.scipy.linear import LinearSolver
 from ttheta.equations.system import Goal, System
@@ -24,8 +24,9 @@ class PlainNewton:
         self._residual, self._step = np.empty((2, system.slabs.lengths[0]), complex)
 
     def solve(self, x: Array, goal: Goal, nearby: bool = False) -> Root:
-        x, norms, lag = x.copy(), [], Lag(self._tolerance, self._most_steps)
-        anderson, spared = Anderson(self._system, goal, self._linear.solve, self._tolerance), 0
+        tolerance = max(self._tolerance, ROUGH * goal.is_rough)
+        x, norms, lag = x.copy(), [], Lag(tolerance, self._most_steps)
+        anderson, spared = Anderson(self._system, goal, self._linear.solve, tolerance), 0
         extends = self._linear.direct and has_dear_factors(self._system)
         with np.errstate(all="ignore"):
             if nearby and self._linear.has_factors:
@@ -33,9 +34,9 @@ class PlainNewton:
             for steps in count():
                 self._system.residual(x, goal, self._residual)
                 norms.append(norm := float(np.linalg.norm(self._residual.view(float))))
-                if norm < self._tolerance:
+                if norm < tolerance:
                     break
-                if not np.isfinite(norm) or norm > self._most_growth * norms[0]:
+                if not np.isfinite(norm) or norm > self._growth_limit(steps, goal) * norms[0]:
                     raise StepFailed(f"Newton's method diverged, to a residual of {norm:.1e}")
                 if steps == self._most_steps:
                     raise StepFailed(
@@ -50,6 +51,10 @@ class PlainNewton:
                     self._system.adjust_step(x, self._step)
                 x -= self._step
         return Root(x, norm, steps + spared - lag.saved)
+
+    def _growth_limit(self, steps: int, goal: Goal) -> float:
+        gives_up_early = self._linear.direct and goal.is_rough
+        return most_growth(steps - 1, self._most_steps) if gives_up_early else self._most_growth
 
     def release(self) -> None:
         """There is no solver for the user to keep."""

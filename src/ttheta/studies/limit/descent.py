@@ -15,7 +15,7 @@ from ttheta.runtime.progress import milestone, stage
 
 #: There are at least this many values of ν, and at most this ratio between them.
 _MIN_POINTS, _MAX_RATIO = 6, 1.4
-#: The default sequence of ν stops once n_x² n_t exceeds this, unless the solution has shrunk.
+#: The default sequence of ν stops once one field's n_x² n_t exceeds this, unless it has shrunk.
 _MAX_WORK = 5e8
 #: Above this ε the direct branch is too costly to follow by default.
 _MAX_DIRECT_EPSILON = 3.5
@@ -108,7 +108,7 @@ def descend(
 
 
 def _is_costly(lattice: Lattice) -> bool:
-    return not lattice.grading.flare and lattice.sites**2 * lattice.links() > _MAX_WORK
+    return not lattice.grading.flare and lattice.work(fields=1) > _MAX_WORK
 
 
 def _geometric_sequence(largest: float, smallest: float) -> list[float]:

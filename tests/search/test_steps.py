@@ -1,0 +1,51 @@
+"""A path spends little on points that it only passes, and on targets that it cannot reach."""
+
+import math
+
+import pytest
+
+import ttheta
+from ttheta.answers.point_solver import PointSolver
+from ttheta.continuation import StepFailed
+from ttheta.engines.petsc.library import MPI
+from ttheta.equations.system import Goal
+from ttheta.request import Settings
+from ttheta.search.collision_path import CollisionPath
+from ttheta.search.departure import departure
+from ttheta.search.obstacles import obstacle
+
+
+@pytest.mark.parametrize("engine", ["petsc", "scipy"])
+def test_a_rough_solve_is_close_and_the_next_is_exact_again(engine):
+    start = ttheta.solve(energy=15, particles=7, lattice=ttheta.Lattice(sites=30)).solution
+    with PointSolver(ttheta.Model(), Settings(engine=engine), MPI.COMM_SELF) as points:
+        target = {"energy": start.energy, "particles": 0.93 * start.particles}
+        rough = points.solver.solve(start, Goal(target, is_rough=True))
+        exact = points.solver.solve(start, Goal(target))
+        assert exact.residual < 1e-9 < rough.residual < 1e-5
+        assert rough.exponent == pytest.approx(exact.exponent, rel=1e-5)
+        with pytest.raises(StepFailed, match=r"DTOL|diverged"):
+            points.solver.solve(start, Goal({**target, "particles": 1.0}, is_rough=True))
+
+
+@pytest.mark.parametrize("formula", ["phi^2/2 - phi^4/4", "phi^2/2 - phi^3/2 + 0.06*phi^4"])
+def test_the_first_step_off_the_instantons_suits_any_spectrum(formula):
+    """N falls with θ ten times as fast in the first model as in the second."""
+    with PointSolver(ttheta.Model(formula), Settings(), MPI.COMM_SELF) as points:
+        start = departure(points.search, {"theta": 1.0}, {})
+        path = CollisionPath(
+            points.search, {"energy": start.energy, "particles": start.particles / 2}
+        )
+        fraction = path.first_size(start) / math.log(2)
+        assert 0.2 < path.step(path.state_of(start), None, fraction)[0].solution.theta < 0.6
+
+
+def test_a_path_does_not_crawl_up_to_a_singularity_far_short_of_its_target():
+    model = ttheta.Model("phi^2/2 - phi^4/4 + 0.0111*phi^6")
+    with PointSolver(model, Settings(), MPI.COMM_SELF) as points:
+        with pytest.raises(ttheta.ConvergenceError, match="Cause: a singularity") as refusal:
+            points.point({"epsilon": 0.8, "particles": 10})
+        last = refusal.value.last
+        assert not obstacle(points.search.theory(last), last).imminent
+    # Followed to the end, the family stops at θ = 1.85.
+    assert 1.5 < last.theta < 1.85
