@@ -19,7 +19,7 @@ from functools import partial
 from pathlib import Path
 
 from auditing import invariants, report
-from auditing.cases import Case, OutOfTime, time_limit
+from auditing.cases import Case, OutOfTime, pace, time_limit
 from auditing.invariants import Broken, Undecided
 from auditing.report import Record
 
@@ -30,12 +30,15 @@ from ttheta.runtime.jobs import Team, map_jobs
 
 Outcome = ttheta.Point | BaseException
 
+_PACE_EVERY = 20  # cases
+
 
 def examine(number: int, _: Team, args: argparse.Namespace) -> Record:
     case = Case(args.seed, number)
     record = Record(number, case.family, case.region)
     patience = args.patience * case.allowance
-    outcome = first_run(case, record, patience)
+    record.pace = None if number % _PACE_EVERY else pace()
+    outcome = first_run(case, record, max(patience, args.wait))
     if not args.answers_only and record.outcome != "traceback":
         for name, check in checks_of(case, outcome, record, args.thorough).items():
             seconds = patience * (3 if name in ("finer_run", "thermal") else 1)
@@ -124,6 +127,9 @@ def main() -> int:
         default=20,
         help="CPU seconds for a run or a check; thrice that for a finer or thermal run, and thrice "
         "again for the electroweak theory",
+    )
+    parser.add_argument(
+        "--wait", type=float, default=0, help="CPU seconds for a case's own answer, if that is more"
     )
     parser.add_argument("--save", type=Path, help="keep the records in this file, or resume it")
     parser.add_argument("--compare", type=Path, help="the records of an earlier audit of this seed")

@@ -15,6 +15,7 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from auditing.cases import pace
 
 import ttheta
 
@@ -82,12 +83,16 @@ def thermal(unit: float) -> Iterator[Row]:
 def audit(file: Path, unit: float) -> Iterator[Row]:
     """The audit's scalar cases, each with the start-up of a command added.
 
-    A case that ran out of time counts as endless, so give the audit enough --patience.
+    Their times are scaled by the usual point's, now and during the audit. A case that ran out of
+    time counts as endless, so let the audit --wait long enough.
     """
     records = [json.loads(line) for line in file.read_text().splitlines()]
     scalar = [x for x in records if x["family"] != "electroweak"]
     seconds = np.array([np.inf if x["outcome"] == "out of time" else x["seconds"] for x in scalar])
-    ratios = 1 + (seconds - solving_time()) / unit
+    first = solving_time()
+    slowing = median(x["pace"] for x in records if x["pace"]) / median(pace() for _ in range(5))
+    ratios = 1 + (seconds / slowing - first) / unit
+    yield "how much slower the usual point was during the audit", slowing, np.inf
     slow = float(np.mean(ratios > USUAL_LIMIT))
     yield f"the median of the audit's {len(ratios)} scalar cases", median(ratios), USUAL_LIMIT
     yield f"the share of them beyond {USUAL_LIMIT}", slow, 1 - USUAL_SHARE

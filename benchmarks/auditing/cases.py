@@ -58,6 +58,13 @@ def time_limit(seconds: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
+def pace() -> float:
+    """The CPU seconds of the usual point, once all is loaded. A busy neighbour slows a core."""
+    start = time.process_time()
+    ttheta.solve(energy=16, particles=6, comm=MPI.COMM_SELF).snes.destroy()
+    return time.process_time() - start
+
+
 @dataclass
 class Case:
     seed: int

@@ -14,8 +14,9 @@ COVERAGE, WORST_MISS = 0.97, 2.0
 class Record:
     """One case. `outcome` is the branch of an answer, or "refused", "out of time" or "traceback".
 
-    `seconds` is the CPU time from the formula to the outcome. `checks` says for each invariant
-    that was tried whether it "holds", is "broken" or stays "undecided".
+    `seconds` is the CPU time from the formula to the outcome, and `pace` that of the usual point
+    just before, in some cases. `checks` says for each invariant that was tried whether it "holds",
+    is "broken" or stays "undecided".
     """
 
     number: int
@@ -26,6 +27,7 @@ class Record:
     outcome: str = ""
     refusal: str = ""
     seconds: float = 0.0
+    pace: float | None = None
     F: float | None = None
     F_error: float | None = None
     distance: float | None = None
