@@ -12,6 +12,7 @@ from ttheta.equations.system import Goal
 from ttheta.request import Settings
 from ttheta.search.collision_path import CollisionPath
 from ttheta.search.departure import departure
+from ttheta.search.failures import BeyondInstantons
 from ttheta.search.obstacles import obstacle
 
 
@@ -49,3 +50,14 @@ def test_a_path_does_not_crawl_up_to_a_singularity_far_short_of_its_target():
         assert not obstacle(points.search.theory(last), last).imminent
     # Followed to the end, the family stops at θ = 1.85.
     assert 1.5 < last.theta < 1.85
+
+
+def test_the_interaction_at_a_does_not_put_a_target_beyond_the_instantons():
+    """This instanton has T = 3.65 and the exponent 0.19. With the E at A, that is negative."""
+    with PointSolver(ttheta.Model(space_dimensions=1), Settings(), MPI.COMM_SELF) as points:
+        energy = 0.96 * points.search.barrier.sphaleron.energy
+        for inside in ({"period": 3.0}, {"exponent": 0.25}):
+            assert departure(points.search, {"energy": energy, **inside}, {}).theta == 0
+        for beyond in ({"period": 4.0}, {"exponent": 0.15}):
+            with pytest.raises(BeyondInstantons):
+                departure(points.search, {"energy": energy, **beyond}, {})

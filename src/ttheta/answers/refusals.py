@@ -181,8 +181,9 @@ class Refusal:
         options = solver.engine.options()
         if solver.engine.is_tuned(solver.choice) or any("snes_" in name for name in options):
             return _OPTIONS
-        by_suppression = self.scales.target(self.request).keys() == {"energy", "exponent"}
-        if by_suppression and last.particles and last.theta < 1.01 * CLEAR_THETA:
+        target = self.scales.target(self.request)
+        needs_fewer = "energy" in target and target.get("exponent", 0) > last.exponent > 0
+        if needs_fewer and last.particles and last.theta < 1.01 * CLEAR_THETA:
             return _LEVEL
         if barrier.leaves_oscillon and self.request.get("theta") != 0:
             return _OSCILLON

@@ -77,9 +77,12 @@ def _may_lie_beyond(instanton: Solution, target: Target) -> bool:
 def _require_allowed(instanton: Solution, target: Target) -> None:
     """At its energy the instanton has the most particles, the longest T and the least F.
 
-    A near miss is left to the sign of θ on the final lattice.
+    The interaction at A shifts the E that is measured there, so its values are first carried back
+    to the target's. A near miss is left to the sign of θ on the final lattice.
     """
-    above, below = 1 + _NEAR_MISS, 1 - _NEAR_MISS
-    too_large = (target.get(x, 0) > above * getattr(instanton, x) for x in ("particles", "period"))
-    if any(too_large) or target.get("exponent", instanton.exponent) < below * instanton.exponent:
+    energy, period = target["energy"], instanton.period
+    most = {"particles": instanton.particles * energy / instanton.energy, "period": period}
+    least = instanton.exponent - period * (energy - instanton.energy)
+    too_large = (target.get(name, 0) > (1 + _NEAR_MISS) * value for name, value in most.items())
+    if any(too_large) or target.get("exponent", math.inf) < (1 - _NEAR_MISS) * least:
         raise BeyondInstantons
