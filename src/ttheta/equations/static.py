@@ -85,5 +85,7 @@ class StaticEquation:
 
 def factorize(matrix: csr_array) -> tuple[Callable[[Array], Array], int]:
     """Return a solver for a symmetric band, and its number of negative eigenvalues (Sylvester)."""
-    factors = splu(matrix.tocsc(), "NATURAL", 0.0, options={"SymmetricMode": True})
+    # SuperLU's panels and supernodes only slow down so narrow a band.
+    plain = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+    factors = splu(matrix.tocsc(), "NATURAL", 0.0, **plain)
     return factors.solve, int((factors.U.diagonal() < 0).sum())
