@@ -133,7 +133,8 @@ def on_ranks(request, run_program):
             return False
         # mpi4py's runner aborts the job if one rank fails, so that the others do not hang.
         pytest_run = [sys.executable, "-m", "mpi4py", "-m", "pytest", "-qx", "-pno:cacheprovider"]
-        how = {"env": {"TTHETA_TEST_ON_RANKS": "1"} | (env or {}), "cwd": request.config.rootpath}
+        inner = {"TTHETA_TEST_ON_RANKS": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        how = {"env": inner | (env or {}), "cwd": request.config.rootpath}
         run_program(*pytest_run, request.node.nodeid, ranks=ranks, timeout=timeout, **how).ok()
         return True
 
