@@ -23,9 +23,9 @@ from ttheta.solutions.solution import Observed, Solution
 #: n_x² n_t, with the sites of all fields, beyond which a lattice is used only if there is no error
 #: estimate without it.
 _MOST_WORK = 1e10
-#: Beyond this work a box takes seconds, so it may have all of the tolerance that is left, bar a
-#: fifth.
-_DEAR_WORK = 1e8
+#: A box beyond this work takes seconds. To spare it, the errors of the box and the spacing may
+#: together have this share of the tolerance.
+_DEAR_WORK, _POOLED_SHARE = 1e8, 0.8
 #: A box may cost this many times the first, whatever the `box_work`.
 _BOX_GROWTH = 20
 
@@ -68,7 +68,7 @@ class Continuum:
     box_work: float = _MOST_WORK
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
-        """Half of the tolerance goes to the box, and a quarter to each of the extrapolations."""
+        """About half of the tolerance goes to the box, and a quarter to each extrapolation."""
         first = self.sample(solution, coarsest)
         levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
         values, spacing_error = _limit(levels)
@@ -95,7 +95,8 @@ class Continuum:
     ) -> tuple[list[Sample], list[Sample], list[str]]:
         """Samples in the largest box, those in the first at their spacings, and any obstacle.
 
-        An error that is below the `others` is not worth the dearest lattices.
+        An error that is below the `others` is not worth the dearest lattices. If those miss the
+        tolerance already, half of them is enough.
         """
         largest, first = boxes[-1], levels[0]
         left = self.tolerance - others
@@ -146,14 +147,13 @@ class Continuum:
             return "would not fit in memory"
         if (work := last.work(lattice)) <= most_work:
             return None
-        return "would take too long" + "; a lower tolerance allows it more time" * (
-            work <= _MOST_WORK
-        )
+        advice = "; a lower tolerance allows it more time" if work <= _MOST_WORK else ""
+        return f"would take too long{advice}"
 
     def _is_large_enough(self, spacing_error: float, boxes: list[Sample]) -> bool:
         allowed = self.tolerance / 2
         if boxes[-1].solution.work() * ENLARGEMENTS[1] ** 3 > _DEAR_WORK:
-            allowed = max(allowed, 0.8 * self.tolerance - spacing_error)
+            allowed = max(allowed, _POOLED_SHARE * self.tolerance - spacing_error)
         return _box_error(boxes) < allowed and not _is_mending(boxes, checks.OF_THE_BOX)
 
     def _is_fine_enough(self, levels: list[Sample]) -> bool:
