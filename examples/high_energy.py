@@ -1,4 +1,4 @@
-"""F and the classical edge as the energy grows, and their limits. It takes ten minutes and 7 GB.
+"""F and the classical edge as the energy grows, and their limits. It needs 8 GB, and is slow.
 
 .venv/bin/python examples/high_energy.py
 """
