@@ -119,3 +119,8 @@ def test_a_lattice_that_has_shrunk_still_finds_the_way_across():
     above = ttheta.solve(model, epsilon=1.8, suppression=threshold.F)
     assert (threshold.branch, above.branch) == ("floor", "floor")
     assert above.nu == pytest.approx(0.6, abs=1e-3)
+
+
+def test_the_edge_next_to_the_sphaleron_is_not_measured_across_the_bifurcation():
+    """The edge runs from the sphaleron to ε = 1.07 at ν = 0.8, and is convex."""
+    assert 1.005 < ttheta.solve(nu=0.9, suppression=0).epsilon < 1.02

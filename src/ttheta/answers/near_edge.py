@@ -22,8 +22,9 @@ from ttheta.solutions.solution import Observed, Solution
 NEAR_EDGE = 3e-3
 #: The neighbour's T changes by at most this factor in a step.
 _PERIOD_STEP = 3.0
-#: A second solution, with T larger by this factor, tells the distance to the edge.
-_FURTHER = 1.3
+#: A second solution, with this share of T, tells the distance to the edge. One with a larger T
+#: could lie across the bifurcation, which is close to the edge near the sphaleron.
+_CLOSER = 0.77
 #: If θ falls as at least this power of T, the exponent has no floor worth counting.
 _FOLD_POWER = 0.7
 _SIZES = StepSizes(math.log(_PERIOD_STEP), 0.0, math.log(_PERIOD_STEP), most_steps=8)
@@ -45,8 +46,8 @@ def on_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     else:
         # So small an exponent may be mostly error. The distance to the fold goes as T², so a second
         # solution on the same lattice gives it without the exponent.
-        further = _further(refiner, solution, held, small)
-        distance = (getattr(solution, free) - getattr(further, free)) / (_FURTHER**2 - 1)
+        closer = _closer(refiner, solution, held, small)
+        distance = (getattr(solution, free) - getattr(closer, free)) / (_CLOSER**2 - 1)
         point = replace(near.values, **{free: getattr(near.values, free) + distance})
     return refiner.classical(target.get("energy", point.energy), point.particles, near.error)
 
@@ -73,9 +74,9 @@ def near_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     return replace(near, values=values, errors=errors)
 
 
-def _further(refiner: Refiner, solution: Solution, held: str, small: str) -> Solution:
-    """The solution on the same lattice with the coordinate `small` a little larger."""
-    place = solution.at(held) | {small: _FURTHER * getattr(solution, small)}
+def _closer(refiner: Refiner, solution: Solution, held: str, small: str) -> Solution:
+    """The solution on the same lattice with the coordinate `small` a little smaller."""
+    place = solution.at(held) | {small: _CLOSER * getattr(solution, small)}
     path = CollisionPath(refiner.search, place, adapts=False)
     return follow_collisions(path, solution).current.solution
 
@@ -85,8 +86,8 @@ def _floor_share(refiner: Refiner, solution: Solution) -> float:
 
     At a fold θ vanishes as T does, and on the way to a floor it hardly changes.
     """
-    further = _further(refiner, solution, "particles", "period")
-    power = (further.theta / solution.theta - 1) / (_FURTHER - 1)
+    closer = _closer(refiner, solution, "particles", "period")
+    power = (closer.theta / solution.theta - 1) / (_CLOSER - 1)
     return min(max(1 - power / _FOLD_POWER, 0.0), 1.0)
 
 
