@@ -21,9 +21,9 @@ from ttheta.solutions.solution import Observed, Solution
 #: Replaces the first lattice of a continuum limit, so that a check can start from a better one.
 Coarsest = Callable[[Lattice], Lattice]
 
-#: At this tolerance a larger box is worth this n_x² n_t, which takes several seconds. Where waves
-#: hardly fade, each further box would halve the error at four times the cost.
-_USUAL_TOLERANCE, _BOX_WORK = 1e-3, 5e8
+#: At the default tolerance a larger box is worth this n_x² n_t, which takes several seconds. Where
+#: waves hardly fade, each further box would halve the error at four times the cost.
+_BOX_WORK = 5e8
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Refiner:
             search.solver.fits,
             self.tolerance,
             may_coarsen=may_coarsen,
-            box_work=_BOX_WORK * max(1, _USUAL_TOLERANCE / self.settings.tolerance) ** 2,
+            box_work=_BOX_WORK * max(1, Settings.tolerance / self.settings.tolerance) ** 2,
         )
         return continuum.estimate(solution, first)
 

@@ -174,14 +174,14 @@ class Refusal:
             if found.may_fade and fixed and not barrier.leaves_oscillon:
                 return "perhaps the fixed lattice, whose real time is too short; try without it"
             return found.cause
-        free = not {"energy", "period"} & set(self.scales.target(self.request))
+        target = self.scales.target(self.request)
+        free = not {"energy", "period"} & set(target)
         level = last.period * last.energy < _NEAR_FLOOR * last.theta * last.particles
         if free and level and last.theta > CLEAR_THETA:
             return "T reaches zero there, and the exponent cannot fall below that floor"
         options = solver.engine.options()
         if solver.engine.is_tuned(solver.choice) or any("snes_" in name for name in options):
             return _OPTIONS
-        target = self.scales.target(self.request)
         needs_fewer = "energy" in target and target.get("exponent", 0) > last.exponent > 0
         if needs_fewer and last.particles and last.theta < 1.01 * CLEAR_THETA:
             return _LEVEL

@@ -85,8 +85,9 @@ class CollisionPath(Path[CollisionState]):
 
     def setback_weight(self, state: CollisionState) -> float:
         """If the sphaleron's waves never settle, AB is long and dear, and paths stall by folds."""
-        is_erratic = self.search.barrier.particles is None
-        return max(1.0, is_erratic * state.solution.work() / _SETBACK_WORK)
+        if self.search.barrier.particles is not None:
+            return 1.0
+        return max(1.0, state.solution.work() / _SETBACK_WORK)
 
     def remesh(self, state: CollisionState) -> CollisionState:
         solution, search = state.solution, self.search

@@ -87,11 +87,8 @@ class CoupledPotential:
     def of_fields(self, kept: tuple[int, ...]) -> "CoupledPotential":
         """The potential with all other eigenstates at zero. It serves only to be evaluated."""
         axes = (np.eye(len(self.masses_squared)) if self.axes is None else self.axes)[:, kept]
-        used, (w,), symbols = (
-            axes.any(axis=1),
-            self.functions[0].expressions,
-            self.functions[0].symbols,
-        )
+        used = axes.any(axis=1)
+        (w,), symbols = self.functions[0].expressions, self.functions[0].symbols
         left = [x for x, is_used in zip(symbols, used, strict=True) if is_used]
         orders = derivatives(w.subs({x: 0 for x in symbols if x not in left}), left)
         return replace(
