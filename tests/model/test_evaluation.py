@@ -38,6 +38,21 @@ def test_a_polynomial_has_the_same_values_on_few_sites_and_on_many(kind):
     assert many[..., -5:] == pytest.approx(program(phi[..., -5:]), rel=1e-13)
 
 
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("function", ["a**3", "sin(a)"])
+def test_a_program_changes_the_basis_of_its_values_and_its_results(kind, function):
+    a, b = symbols = sympy.symbols("a b")
+    expressions = [sympy.sympify(function) * b, sympy.S.Zero, a - b, a - b]
+    random = np.random.default_rng(1)
+    inputs, outputs = np.array([[1, 0, 0], [0.3, -2, 0.7]]), random.normal(size=(3, 4))
+    outputs[-1] = 0, 5, 1, -1  # These cancel.
+    x, y = random.normal(size=(2, 2, 3, 701))
+    phi = x if kind is float else x + 1j * y
+    expected = outputs @ Program(expressions, symbols)(inputs @ phi)
+    found = Program(expressions, symbols, inputs=inputs, outputs=outputs)(phi)
+    assert found == pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
 @pytest.mark.parametrize(
     "source", ["phi^2/2 - phi^3/3", "phi^2/2 - phi^3*sqrt(4 - phi)", THREE_FUNCTIONS]
 )

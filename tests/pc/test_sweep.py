@@ -17,6 +17,19 @@ def test_restarts_keep_the_digits_that_growth_would_take(jacobian, new_ksp):
     assert 1e4 * short.residual < long.residual
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_large_lattice_uses_the_structure_of_its_dense_steps(
+    on_ranks, ranks, jacobian, random_vector, new_ksp
+):
+    """From 200 unknowns of a field on, restarts skip the stairs and Ω is applied by blocks."""
+    if ranks > 1 and on_ranks(ranks):
+        return
+    for kind, sites, fields in (("plain", 203, 1), ("landing", 101, 2)):
+        matrix = jacobian(kind, sites, fields)[0]
+        solve = new_ksp("sweep", ksp_type="preonly", pc_sweep_growth=6)
+        assert solve(matrix, random_vector(matrix)).residual < 1e-6
+
+
 def test_last_rows_whose_solutions_are_not_local(jacobian, random_vector, new_ksp):
     """Random rows on the last slice alone: their band solve pivots, and reaches every site."""
     matrix, n = jacobian()[0], 28

@@ -4,14 +4,17 @@ Each second row is the mirror image of the first, so the Jacobian keeps the mirr
 Derivatives are tables with one line for each row, ordered like the matching table of columns.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from ttheta.arrays import Array
 from ttheta.equations.ends import End
 from ttheta.equations.theory import LatticeTheory
+from ttheta.lattice.modes import IncomingDerivatives
 from ttheta.linear.bands import Factored
 from ttheta.linear.slabs import Slabs
 
@@ -61,8 +64,8 @@ class Incoming:
         table[..., -3:] = slabs.border_indices[:3]
         return table.reshape(2 * n, -1)
 
-    def derivatives(self, out: Array) -> Factored | None:
-        """Fill the table `out`. If the modes give their factors, return its first half in them."""
+    def derivatives(self, out: Array) -> Callable[[], Factored]:
+        """Fill the table `out`. The function returned gives its first half again, in factors."""
         end, modes, n = self.end, self.theory.modes, self.theory.action.size
         local, wave = modes.incoming_columns, modes.incoming_derivatives(end.chi, end.p)
         # The wave's p depends on slice 0 directly, and through each p that enters it.
@@ -88,25 +91,25 @@ class Incoming:
         table[..., -3] = (self._by_p * p_by_period).sum(axis=1)
         table[..., -2] = -damped
         table[..., -1] = -1j * _SIGN[:, None] * damped
-        if not wave.factors:
-            return None
-
-        from scipy.sparse import csr_array, hstack  # Slow to load, and scalar fields need neither.
-
-        blocks, waves_by_chi = wave.factors
-        inner = [x * self._by_field[0, copy, :, None] for copy, x in enumerate(waves_by_chi)]
         near = local >= 0
         by_slices = [
             (rows, columns[used], p_by_slice),
             (near.nonzero()[0], local[near], p_by_neighbour[:, near]),
         ]
+        return partial(self._factored, wave, by_slices)
+
+    def _factored(
+        self, wave: IncomingDerivatives, by_slices: Sequence[tuple[Array, ...]]
+    ) -> Factored:
+        """`by_slices` holds the rows, columns and values of the wave's ∂p by slices 0 and 1."""
+        n, (blocks, waves_by_chi) = self.theory.action.size, wave.factors()
+        inner = [x * self._by_field[0, copy, :, None] for copy, x in enumerate(waves_by_chi)]
         rest = [
             csr_array((self._by_p[0, copy, row] * values[copy], (row, column)), (n, n))
             for row, column, values in by_slices
             for copy in range(2)
         ]
-        inner += [csr_array((n, 2 * n))]
-        return Factored(blocks, hstack(inner, "csr"), hstack(rest, "csr"))
+        return Factored(blocks, hstack([*inner, csr_array((n, 2 * n))], "csr"), hstack(rest, "csr"))
 
     def free(self) -> Array:
         """The rows without the interaction, as [mode, row, copies of slices 0 and 1]."""

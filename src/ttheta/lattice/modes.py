@@ -1,6 +1,7 @@
 """The interface of a theory's free modes, which define Ω and the particle number (Appendix A)."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,20 +12,20 @@ from ttheta.lattice.action import Action
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from ttheta.linear.bands import RealBlock
+    from ttheta.linear.sparsity import RealBlock
 
 
 class IncomingDerivatives(NamedTuple):
     """The derivatives of `Modes.incoming`, each as [copy, row, …], where a copy may stand for all.
 
     The first is dense. The next two are tables, shaped like `Modes.incoming_columns`. `factors`
-    may give the first again: as the blocks of Ω, and each copy's derivative of the wave by χ.
+    gives the first again: as the blocks of Ω, and each copy's derivative of the wave by χ.
     """
 
     omega_chi_by_chi: Array
     p_by_chi: Array
     p_by_p: Array
-    factors: "tuple[tuple[RealBlock, ...], list[csr_array]] | None" = None
+    factors: "Callable[[], tuple[tuple[RealBlock, ...], list[csr_array]]]"
 
 
 class Basis(NamedTuple):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ttheta.arrays import Array
 from ttheta.linear.slabs import Slabs
-from ttheta.linear.sparsity import Sparsity
+from ttheta.linear.sparsity import RealBlock, Sparsity
 from ttheta.linear.stencil import Stencil
 
 if TYPE_CHECKING:
@@ -67,13 +67,6 @@ class Separable:
     wall: WallModes | None = None
 
 
-class RealBlock(NamedTuple):
-    """A dense part of a real matrix, on the rows and columns of the same `unknowns`."""
-
-    unknowns: Array
-    values: Array
-
-
 class Factored(NamedTuple):
     """The first copy's rows of the head, as Ω `inner` + `rest`. Applying them so is much cheaper.
 
@@ -97,7 +90,7 @@ class Bands:
     head: tuple[Array, ...]  # values, shaped like the pattern's tables
     tail: tuple[Array, ...]
     separable: Callable[[], Separable]  # on demand, since only the free-field PC wants it
-    factored_head: Factored | None = None
+    factored_head: Callable[[], Factored] | None = None  # on demand too, for a large sweep
 
     @cached_property
     def constant_entries(self) -> Array:

@@ -21,6 +21,13 @@ class CompressedRows(NamedTuple):
     varying_rows: Array  # and their rows
 
 
+class RealBlock(NamedTuple):
+    """A dense part of a real matrix, on the rows and columns of the same `unknowns`."""
+
+    unknowns: Array
+    values: Array
+
+
 class Sparsity:
     """A Hessian is a real constant table, plus a `curvature` that depends on the field.
 

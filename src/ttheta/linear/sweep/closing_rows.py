@@ -1,19 +1,19 @@
 """The first block row and the border rows, which close the sweep. `recurrence` describes states."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from itertools import pairwise, product
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ttheta.arrays import Array
 from ttheta.compiled import kernel
 from ttheta.linear.bands import Bands, Factored
+from ttheta.linear.sparsity import RealBlock
 from ttheta.linear.sweep import lapack
 from ttheta.linear.sweep.mirror import parts, real_form
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-_COLUMNS_AT_ONCE = 128  # They stay in cache.
+_COLUMNS_AT_ONCE = 256  # They stay in cache.
 
 
 class FirstRows:
@@ -47,32 +47,62 @@ class FactoredFirstRows:
 
     def __init__(self, bands: Bands, head: Factored) -> None:
         slabs, n = bands.pattern.slabs, len(bands.constant)
-        self._blocks, self._inner, self._rest = head.blocks, *map(_on_state, head[1:])
+        self._parts = [part for block in head.blocks for part in _dense_parts(block, n)]
+        self._inner, self._rest = map(_on_state, head[1:])
         self.border = parts(slabs.on_border(bands.pattern.head[0], bands.head[0][:n]))
         self.is_finite = np.isfinite(np.append(self._inner.data, self._rest.data)).all()
 
     def apply(self, columns: Array, rows: Array) -> None:
-        size, height = self._rest.shape
+        size = self._rest.shape[0]
+        inner, rest = ((x.indptr, x.indices, x.data) for x in (self._inner, self._rest))
+        waves = np.empty((min(len(columns), _COLUMNS_AT_ONCE), size))
         for start in range(0, len(columns), _COLUMNS_AT_ONCE):
-            part = slice(start, start + _COLUMNS_AT_ONCE)
-            states = np.ascontiguousarray(columns[part, :height].T)
-            inner, out = ((x @ states).reshape(2, size // 2, -1) for x in (self._inner, self._rest))
-            for unknowns, block in self._blocks:
-                for k in range(2):
-                    out[k, unknowns] += block @ inner[k, unknowns]
-            rows[part, :size] = out.reshape(size, -1).T
+            states, out = (x[start : start + _COLUMNS_AT_ONCE] for x in (columns, rows))
+            _multiply(*rest, states, out)
+            _multiply(*inner, states, wave := waves[: len(states)])
+            given, wanted = (x[0] if len(x) == 1 else x.T for x in (wave, out))
+            for row, column, values in self._parts:
+                part = wanted[row : row + len(values)]
+                lapack.add_product(part, 1.0, values.T, given[column:][: values.shape[1]], True)
 
 
-def first_rows(bands: Bands) -> FirstRows | FactoredFirstRows:
-    return (
-        FactoredFirstRows(bands, bands.factored_head) if bands.factored_head else FirstRows(bands)
-    )
+def _dense_parts(block: RealBlock, n: int) -> Iterator[tuple[int, int, Array]]:
+    """The block, cut where its unknowns jump, on the real and on the imaginary parts.
+
+    Each part comes with its first row and column.
+    """
+    unknowns, values = block
+    cuts = [0, *(np.flatnonzero(np.diff(unknowns) != 1) + 1), len(unknowns)]
+    runs = [slice(*ends) for ends in pairwise(cuts)]
+    for rows, columns in product(runs, runs):
+        part = values[rows, columns]
+        yield from ((unknowns[rows][0] + k, unknowns[columns][0] + k, part) for k in (0, n))
 
 
-def _on_state(matrix: "csr_array") -> "csr_array":
+@kernel
+def _multiply(starts: Array, places: Array, values: Array, states: Array, out: Array) -> None:
+    """Apply compressed rows to each state. Four states at a time share the loads of an entry."""
+    last = len(states) - 1
+    for k in range(0, len(states), 4):
+        k1, k2, k3 = min(k + 1, last), min(k + 2, last), min(k + 3, last)
+        for row in range(len(starts) - 1):
+            a = b = c = d = 0.0
+            for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                j, value = np.uint64(places[entry]), values[entry]
+                a, b = a + value * states[k, j], b + value * states[k1, j]
+                c, d = c + value * states[k2, j], d + value * states[k3, j]
+            out[k, row], out[k1, row], out[k2, row], out[k3, row] = a, b, c, d
+
+
+def first_rows(bands: Bands, factored: bool) -> FirstRows | FactoredFirstRows:
+    """A head that was read from a matrix has no factors."""
+    if factored and bands.factored_head:
+        return FactoredFirstRows(bands, bands.factored_head())
+    return FirstRows(bands)
+
+
+def _on_state(matrix: csr_array) -> csr_array:
     """The `real_form` of a matrix on both copies of two slices."""
-    from scipy.sparse import csr_array  # Slow to load, and scalar fields do not need it.
-
     entries, n = matrix.tocoo(), matrix.shape[0]
     on_z = entries.col // n % 2 == 0
     values = real_form(entries.data * on_z, entries.data * ~on_z)

@@ -80,6 +80,8 @@ class CyclicLU:
             lowest = np.arange(1, layout.count + 1)
             self._ends = np.maximum.accumulate(np.maximum(self._sum(self._ends), lowest))
         self._factor()
+        if self._comm.size == 1:  # The solves gain nothing from panels.
+            self._layout = CyclicColumns(self._comm, (layout.count,))
         order = np.arange(len(a), dtype=float) if stairs is None else stairs.astype(float)
         lapack.swap_rows(order[:, None], self._pivots)
         self._order = order.astype(int)

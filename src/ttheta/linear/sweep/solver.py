@@ -7,12 +7,12 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.errors import InputError
+from ttheta.lanes import WIDEST
 from ttheta.linear.bands import Bands, Pattern
 from ttheta.linear.singular import require_regular
 from ttheta.linear.sparsity import Sparsity, Tridiagonal
 from ttheta.linear.sweep.closing_rows import BorderRows, first_rows, mismatch
 from ttheta.linear.sweep.cyclic import CyclicColumns, CyclicLU
-from ttheta.linear.sweep.lanes import WIDEST
 from ttheta.linear.sweep.last_rows import LastRows
 from ttheta.linear.sweep.mirror import parts, solve_by_parts
 from ttheta.linear.sweep.recurrence import Recurrence
@@ -28,6 +28,9 @@ UNSUITABLE = (
     "block-tridiagonal matrices"
 )
 _NOTHING = np.empty((0, 0), complex)
+#: From this many unknowns on a slice, both copies counted, it pays to use the structure of the
+#: dense steps: the stairs of a basis, and the factors of the first block row.
+_LARGE = 400
 _ROWS_AT_ONCE = 256  # Their coefficients stay in cache for all the tiles.
 
 
@@ -93,8 +96,8 @@ class SweepSolver:
         self._height = 2 * (slabs.size + slabs.border)
         self._recurrence = _empty_recurrence(hessian, inner.stop - inner.start)
         self._received = _empty_recurrence(hessian, _ROWS_AT_ONCE * (slabs.comm.size > 1))
-        # Scalar fields take so many steps to a restart that their columns fill the box.
-        self._stairs = _stairs(hessian, slabs.border) if hessian.is_wide else None
+        is_large = hessian.is_wide or slabs.size >= _LARGE
+        self._stairs = _stairs(hessian, slabs.border) if is_large else None
         self._storage: list[Array] = []
 
     def _read(self, bands: Bands) -> None:
@@ -105,7 +108,7 @@ class SweepSolver:
             self._dense_layout = CyclicColumns(comm, (count,))
             self._layout = self._dense_layout if self._stairs is None else self._layout
         self._recurrence.fill(bands)
-        first = first_rows(bands) if slabs.owns_first else None
+        first = first_rows(bands, self._stairs is not None) if slabs.owns_first else None
         closing = (LastRows(bands), BorderRows(bands)) if slabs.owns_last else None
         if comm.size > 1:
             first, closing = comm.bcast(first), comm.bcast(closing, slabs.last_rank)

@@ -4,9 +4,10 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import compiled, inlined
+from ttheta.lanes import WIDTH, load, splat, store
 
 # With blocks of this many sites, the slots of a usual program stay in the fast caches.
-_BLOCK = 64
+_BLOCK = 128
 
 
 @compiled
@@ -14,43 +15,78 @@ def run(steps: Array, constants: Array, results: Array, phi: Array, out: Array) 
     """Fill out[slice, expression, site, part] from φ[slice, field, site, part].
 
     There is one part, or a real and an imaginary one. The fields take the first slots. A step is
-    [1 for a product or 0 for a sum, one slot, another, the slot of the result].
+    [kind, one slot, another, the slot of the result]. Its kind is 0 for a sum, 1 for a product, and
+    2 for a product whose second factor is one of the `constants`.
     """
     slices, fields, sites, parts = phi.shape
-    # The parts lie apart, and the indices have no sign, so that the loops vectorise.
-    size, gap = np.uint64(parts * _BLOCK), np.uint64(_BLOCK)
-    slots = np.zeros(len(constants) * parts * _BLOCK)
-    table = slots.reshape(len(constants), parts, _BLOCK)
+    size = parts * _BLOCK
+    space = np.zeros(len(constants) * size + WIDTH)
+    slots = space[-(space.ctypes.data // space.itemsize) % WIDTH :]
     for slot in range(len(constants)):
-        for j in range(_BLOCK):
-            table[slot, 0, j] = constants[slot]
+        slots[slot * size : slot * size + _BLOCK] = constants[slot]
+    given, wanted = phi.reshape(-1), out.reshape(-1)
     for i in range(slices):
         for start in range(0, sites, _BLOCK):
-            width, first = np.uint64(min(_BLOCK, sites - start)), np.uint64(start)
+            width = min(_BLOCK, sites - start)
             for field in range(fields):
-                for part in range(parts):
-                    for j in range(width):
-                        table[field, part, j] = phi[i, field, first + j, part]
+                at = ((i * fields + field) * sites + start) * parts
+                _split(given, np.uint64(at), slots, np.uint64(field * size), parts, width)
             for k in range(len(steps)):
-                x, y, z = size * steps[k, 1], size * steps[k, 2], size * steps[k, 3]
-                if not steps[k, 0]:
-                    for j in range(size):
-                        slots[z + j] = slots[x + j] + slots[y + j]
-                elif parts == 1:
-                    for j in range(size):
-                        slots[z + j] = slots[x + j] * slots[y + j]
-                else:
-                    _complex_product(slots, x, y, z, gap)
+                _step(
+                    slots,
+                    steps[k, 0],
+                    steps[k, 1] * size,
+                    steps[k, 2] * size,
+                    steps[k, 3] * size,
+                    parts,
+                )
             for k in range(len(results)):
-                slot = results[k]
-                for part in range(parts):
-                    for j in range(width):
-                        out[i, k, first + j, part] = table[slot, part, j]
+                at = ((i * len(results) + k) * sites + start) * parts
+                _join(slots, np.uint64(results[k] * size), wanted, np.uint64(at), parts, width)
 
 
 @inlined
-def _complex_product(slots: Array, x: int, y: int, z: int, gap: int) -> None:
-    for j in range(gap):
-        slots[z + j] = slots[x + j] * slots[y + j] - slots[x + gap + j] * slots[y + gap + j]
-    for j in range(gap):
-        slots[z + gap + j] = slots[x + j] * slots[y + gap + j] + slots[x + gap + j] * slots[y + j]
+def _step(slots: Array, kind: int, x: int, y: int, z: int, parts: int) -> None:
+    for part in range(0, parts * _BLOCK, _BLOCK):
+        if kind == 0:
+            for j in range(part, part + _BLOCK, WIDTH):
+                store(slots, z + j, load(slots, x + j) + load(slots, y + j))
+        elif kind == 2:
+            factor = splat(slots, y)
+            for j in range(part, part + _BLOCK, WIDTH):
+                store(slots, z + j, load(slots, x + j) * factor)
+    if kind == 1 and parts == 1:
+        for j in range(0, _BLOCK, WIDTH):
+            store(slots, z + j, load(slots, x + j) * load(slots, y + j))
+    elif kind == 1:
+        for j in range(0, _BLOCK, WIDTH):
+            a, b = load(slots, x + j), load(slots, x + _BLOCK + j)
+            c, d = load(slots, y + j), load(slots, y + _BLOCK + j)
+            store(slots, z + j, a * c - b * d)
+            store(slots, z + _BLOCK + j, a * d + b * c)
+
+
+# A slot keeps the parts apart. These loops vectorise only if their indices have no sign.
+_ONE, _TWO, _GAP = np.uint64(1), np.uint64(2), np.uint64(_BLOCK)
+
+
+@inlined
+def _split(values: Array, at: int, slots: Array, slot: int, parts: int, width: int) -> None:
+    if parts == 1:
+        for j in range(np.uint64(width)):
+            slots[slot + j] = values[at + j]
+    else:
+        for j in range(np.uint64(width)):
+            slots[slot + j] = values[at + _TWO * j]
+            slots[slot + _GAP + j] = values[at + _TWO * j + _ONE]
+
+
+@inlined
+def _join(slots: Array, slot: int, values: Array, at: int, parts: int, width: int) -> None:
+    if parts == 1:
+        for j in range(np.uint64(width)):
+            values[at + j] = slots[slot + j]
+    else:
+        for j in range(np.uint64(width)):
+            values[at + _TWO * j] = slots[slot + j]
+            values[at + _TWO * j + _ONE] = slots[slot + _GAP + j]

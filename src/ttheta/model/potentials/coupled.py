@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,9 @@ _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 class CoupledPotential:
     """v = Σ m_a² φ_a²/2 + w, in the mass eigenstates φ.
 
-    `functions` are w and its derivatives in the user's fields, axes·φ, in which w has the fewest
-    terms. `axes` is None if these are the eigenstates. `cancels` says that w is a difference of
-    terms that are larger near the vacuum, as it is unless V is a polynomial.
+    `functions` evaluate w and its derivatives by way of the user's fields, axes·φ, in which w has
+    the fewest terms. `cancels` says that w is a difference of terms that are larger near the
+    vacuum, as it is unless V is a polynomial.
 
     `ways` are the directions of decay, each of which may have a sphaleron. `exit` and `true_vacuum`
     belong to the first, which has the lowest variational estimate of the barrier. `towards` is the
@@ -35,7 +36,7 @@ class CoupledPotential:
     true_vacuum: tuple[float, ...] | None
     exit: tuple[float, ...]
     space_dimensions: int
-    axes: Array | None = field(compare=False, repr=False)
+    axes: Array = field(compare=False, repr=False)
     functions: tuple[Program, ...] = field(compare=False, repr=False)
     cancels: bool = field(compare=False, repr=False)
     cuts: tuple[tuple[str, Function], ...] = field(compare=False, repr=False)
@@ -48,37 +49,24 @@ class CoupledPotential:
         return None
 
     def interaction(self, phi: Array, order: int = 0) -> Array:
-        y = self._in_user_basis(phi)
-        values = self.functions[order](y)
-        if self.cancels and order < 2 and (near := (abs(y) < _NEAR).all(axis=-2)).any():
-            small = np.moveaxis(y, -2, 0)[:, near]
+        values = self.functions[order](phi := np.asarray(phi))
+        if self.cancels and order < 2 and (near := (abs(phi) < _NEAR).all(axis=-2)).any():
+            small = np.moveaxis(phi, -2, 0)[:, near]
             np.moveaxis(values, -2, 0)[:, near] = self._near_vacuum(small, order)
-        if order == 0:
-            return values[..., 0, :]
-        if order == 1:
-            return values if self.axes is None else _rotated(self.axes.T, values)
-        values = values.reshape(*y.shape[:-1], *y.shape[-2:])
-        if self.axes is None:
-            return values
-        columns = _rotated(self.axes.T, values)
-        rows = _rotated(self.axes.T, columns.reshape(*y.shape[:-1], -1))
-        return rows.reshape(*rows.shape[:-1], *columns.shape[-2:])
+        return values.reshape(*phi.shape[:-2], *phi.shape[-2:-1] * order, phi.shape[-1])
 
-    def _in_user_basis(self, phi: Array) -> Array:
-        return np.asarray(phi) if self.axes is None else _rotated(self.axes, phi)
-
-    def _near_vacuum(self, y: Array, order: int) -> Array:
+    def _near_vacuum(self, phi: Array, order: int) -> Array:
         """Compute w or w′ near the vacuum, by Gauss's rule for the integral of its derivative.
 
         The rounding error then shrinks with the field.
         """
         if order == 2:
-            return self.functions[2](y)
-        mean = sum(self._near_vacuum(t * y, order + 1) for t in _GAUSS) / 2
-        return (np.reshape(mean, (-1, *y.shape)) * y).sum(axis=1)
+            return self.functions[2](phi)
+        mean = sum(self._near_vacuum(t * phi, order + 1) for t in _GAUSS) / 2
+        return (np.reshape(mean, (-1, *phi.shape)) * phi).sum(axis=1)
 
     def cut_crossed(self, phi: Array) -> str | None:
-        return cut_crossed(self.cuts, self._in_user_basis(phi)) if self.cuts else None
+        return cut_crossed(self.cuts, phi)
 
     def along(self, direction: Sequence[float]) -> Line:
         """Restrict the potential to the straight line from the false vacuum in this direction."""
@@ -86,22 +74,25 @@ class CoupledPotential:
 
     def of_fields(self, kept: tuple[int, ...]) -> "CoupledPotential":
         """The potential with all other eigenstates at zero. It serves only to be evaluated."""
-        axes = (np.eye(len(self.masses_squared)) if self.axes is None else self.axes)[:, kept]
+        axes = self.axes[:, kept]
         used = axes.any(axis=1)
         (w,), symbols = self.functions[0].expressions, self.functions[0].symbols
         left = [x for x, is_used in zip(symbols, used, strict=True) if is_used]
-        orders = derivatives(w.subs({x: 0 for x in symbols if x not in left}), left)
+        reduced = w.subs({x: 0 for x in symbols if x not in left})
         return replace(
             self,
             identity=(self.identity, kept),
             masses_squared=tuple(self.masses_squared[a] for a in kept),
-            axes=None if np.array_equal(axes[used], np.eye(len(kept))) else axes[used],
-            functions=tuple(Program(order, left) for order in orders),
+            axes=axes[used],
+            functions=in_eigenstates(reduced, left, axes[used]),
             cuts=(),
         )
 
 
-def _rotated(axes: Array, values: Array) -> Array:
-    """axes @ values. As a real product, it is several times faster for complex values."""
-    values = np.ascontiguousarray(values, np.result_type(values, float))
-    return (axes @ values.view(float)).view(values.dtype)
+def in_eigenstates(w: Any, symbols: Sequence[Any], axes: Array) -> tuple[Program, ...]:
+    """Programs for w and its two derivatives by φ, where the symbols stand for axes·φ."""
+    turns = (None, axes.T, np.kron(axes.T, axes.T))
+    return tuple(
+        Program(order, symbols, inputs=axes, outputs=turn)
+        for order, turn in zip(derivatives(w, symbols), turns, strict=True)
+    )

@@ -22,16 +22,26 @@ class Program:
 
     Integer powers become products, which are far quicker than the `**` of `sympy.lambdify`.
     It takes NumPy's arrays or, if `precise`, mpmath's numbers.
+
+    The symbols are the matrix `inputs` times the values given, and the results are the matrix
+    `outputs` times the expressions. A change of basis then needs no pass over the arrays.
     """
 
     def __init__(
-        self, expressions: Sequence[Any], symbols: Sequence[Any], precise: bool = False
+        self,
+        expressions: Sequence[Any],
+        symbols: Sequence[Any],
+        precise: bool = False,
+        inputs: Array | None = None,
+        outputs: Array | None = None,
     ) -> None:
         self.expressions, self.symbols, self._precise = expressions, symbols, precise
-        self._slots: list[Any] = [None] * len(symbols)
-        self._known: dict[Any, int] = {symbol: slot for slot, symbol in enumerate(symbols)}
+        given = range(len(symbols) if inputs is None else inputs.shape[1])
+        self._slots: list[Any] = [None] * len(given)
+        self._known: dict[Any, int] = {}
         self._steps: list[tuple[Callable[..., Any], tuple[int, ...], int, list[int]]] = []
-        self._results = [self._slot(expression) for expression in expressions]
+        self._known.update(zip(symbols, self._combined(inputs, given), strict=True))
+        self._results = self._combined(outputs, [self._slot(x) for x in expressions])
         self._known.clear()
         # Arrays are dropped after their last use, so that the rest stay in cache.
         needed = set(self._results)
@@ -79,10 +89,11 @@ class Program:
                 free.append(len(constants))
                 constants.append(0.0)
             places[result] = free.pop()
-            steps.append([function is operator.mul, *(places[x] for x in (*operands, result))])
+            kind = 0 if function is operator.add else 1 if self._slots[operands[1]] is None else 2
+            steps.append([kind, *(places[x] for x in (*operands, result))])
             free += [places[slot] for slot in last_used if slot in computed]
-        results = np.array([places[slot] for slot in self._results], np.uint64)
-        return np.array(steps, np.uint64).reshape(-1, 4), np.array(constants), results
+        results = np.array([places[slot] for slot in self._results])
+        return np.array(steps, int).reshape(-1, 4), np.array(constants), results
 
     def _new(self, key: Any, value: Any = None) -> int:
         self._known[key] = len(self._slots)
@@ -93,6 +104,27 @@ class Program:
         if (key := (function, operands)) not in self._known:
             self._steps.append((function, operands, self._new(key), []))
         return self._known[key]
+
+    def _combined(self, matrix: Array | None, slots: Sequence[int]) -> list[int]:
+        """The slots that hold this matrix times the values of the given slots."""
+        if matrix is None:
+            return list(slots)
+        distinct = [slot for slot in sorted(set(slots)) if self._slots[slot] != 0]
+        sums = []
+        for row in (matrix @ np.equal.outer(slots, distinct)).tolist():
+            terms = [self._scaled(x, c) for x, c in zip(distinct, row, strict=True) if c]
+            sums.append(self._fold(operator.add, terms or [self._slot(sympy.S.Zero)]))
+        return sums
+
+    def _scaled(self, slot: int, factor: float) -> int:
+        if factor == 1:
+            return slot
+        if (key := ("number", factor)) not in self._known:
+            self._new(key, factor)
+        return self._step(operator.mul, slot, self._known[key])
+
+    def _fold(self, function: Callable[..., Any], operands: list[int]) -> int:
+        return reduce(lambda a, b: self._step(function, a, b), operands)
 
     def _call(self, name: str, operand: int) -> int:
         if self._precise:
@@ -113,8 +145,7 @@ class Program:
         # With the number last, terms share their products of fields.
         operands = [self._slot(x) for x in sorted(expression.args, key=lambda x: x.is_number)]
         if expression.is_Add or expression.is_Mul:
-            function = operator.add if expression.is_Add else operator.mul
-            return reduce(lambda a, b: self._step(function, a, b), operands)
+            return self._fold(operator.add if expression.is_Add else operator.mul, operands)
         return self._call(type(expression).__name__, *operands)
 
     def _power(self, base: Any, exponent: Any) -> int:

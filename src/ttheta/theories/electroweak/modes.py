@@ -15,7 +15,7 @@ from ttheta.arrays import Array
 from ttheta.engines.base import Engine
 from ttheta.errors import InputError
 from ttheta.lattice.modes import Basis, IncomingDerivatives, Modes
-from ttheta.linear.bands import RealBlock
+from ttheta.linear.sparsity import RealBlock
 from ttheta.theories.electroweak import waves
 from ttheta.theories.electroweak.action import ElectroweakAction, flat
 from ttheta.theories.electroweak.gauge import LINK, A, B, H, K
@@ -106,7 +106,7 @@ class ElectroweakModes(Modes):
         by_chi, by_p = (
             x.reshape(len(chi), action.size, -1) for x in action.unitary(chi, p).tables()
         )
-        return IncomingDerivatives(omega_chi, by_chi, by_p, (self._omega, waves_by_chi))
+        return IncomingDerivatives(omega_chi, by_chi, by_p, lambda: (self._omega, waves_by_chi))
 
     def basis(self, bubble: Array | None = None) -> Basis:
         raise InputError(

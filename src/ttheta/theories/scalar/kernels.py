@@ -1,7 +1,5 @@
 """The inner loops of the scalar action, compiled. Importing this module loads numba."""
 
-import numpy as np
-
 from ttheta.arrays import Array
 from ttheta.compiled import compiled, kernel
 
@@ -12,20 +10,20 @@ def force(diagonal: Array, coupling: Array, measure: Array, chi: Array, slope: A
 
     For a complex field, each coefficient comes twice: for the real part and for the imaginary.
     """
-    size, links = len(diagonal), len(coupling)
-    step = size - links  # from one site to the next
-    fields, slopes, total = chi.reshape(-1, size), slope.reshape(-1, size), np.empty(size)
+    size, step = len(diagonal), len(diagonal) - len(coupling)  # from one site to the next
+    fields, slopes = chi.reshape(-1, size), slope.reshape(-1, size)
+    own, ahead, weight = diagonal[step:], coupling[step:], measure[step:]
     for i in range(len(fields)):
-        x, out, x_ahead, total_ahead = fields[i], slopes[i], fields[i, step:], total[step:]
-        # Separate loops without branches, which vectorise.
-        for j in range(size):
-            total[j] = diagonal[j] * x[j]
-        for j in range(links):
-            total[j] += coupling[j] * x_ahead[j]
-        for j in range(links):
-            total_ahead[j] += coupling[j] * x[j]
-        for j in range(size):
-            out[j] = total[j] + measure[j] * out[j]
+        x, out = fields[i], slopes[i]
+        here, after, inner = x[step:], x[2 * step :], out[step:]
+        # With views in place of shifted indices, this loop vectorises.
+        for j in range(len(after)):
+            free = own[j] * here[j] + ahead[j] * after[j] + coupling[j] * x[j]
+            inner[j] = free + weight[j] * inner[j]
+        for j in range(step):
+            k = size - step + j
+            out[j] = diagonal[j] * x[j] + coupling[j] * x[j + step] + measure[j] * out[j]
+            out[k] = diagonal[k] * x[k] + coupling[k - step] * x[k - step] + measure[k] * out[k]
 
 
 @kernel

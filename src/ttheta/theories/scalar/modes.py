@@ -1,12 +1,15 @@
 """The free modes of scalar fields: the eigenvectors of −∇², with each field's own mass."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array, identity
 
 from ttheta.arrays import Array
 from ttheta.lattice.modes import Basis, IncomingDerivatives, Modes
+from ttheta.linear.sparsity import RealBlock
 from ttheta.theories.scalar.action import ScalarAction, edge_masses_squared
 
 
@@ -44,8 +47,15 @@ class ScalarModes(Modes):
         return np.arange(self.action.size)[:, None]
 
     def incoming_derivatives(self, chi: Array, p: Array) -> IncomingDerivatives:
-        identity = np.ones((1, self.action.size, 1))
-        return IncomingDerivatives(self._omega[None], 0 * identity, identity)
+        ones = np.ones((1, self.action.size, 1))
+        return IncomingDerivatives(self._omega[None], 0 * ones, ones, self._factors)
+
+    def _factors(self) -> tuple[tuple[RealBlock, ...], list[csr_array]]:
+        """The wave is χ itself."""
+        size, sites = self.action.size, self.action.grid.sites
+        fields = (slice(start, start + sites) for start in range(0, size, sites))
+        blocks = tuple(RealBlock(np.r_[field], self._omega[field, field]) for field in fields)
+        return blocks, [csr_array(identity(size))] * 2
 
     def basis(self, bubble: Array | None = None) -> Basis:
         if bubble is None:
@@ -67,15 +77,22 @@ class ScalarModes(Modes):
 def particle_number(action: ScalarAction, chi: Array, p: Array) -> Array:
     """Σ n_k of real fields [sample, site], on a grid too large to find its modes.
 
-    Ω⁻¹ is (2/π) ∫ du cosh u / (h + sinh² u), and the midpoint rule gives that to 1e-6.
+    Ω⁻¹ is (2/π) ∫ dt / (h + t²). With t = sn u / cn u, the midpoint rule in u converges so fast
+    that a dozen solves give it to 1e-6.
     """
     from scipy.linalg.lapack import dptsv
+    from scipy.special import ellipj, ellipkm1
 
-    states, inverse, du = np.concatenate([chi, p]).T, 0.0, 0.7
-    for u in np.arange(du / 2, 20, du):
-        inverse += np.cosh(u) * dptsv(action.diagonal + np.sinh(u) ** 2, action.coupling, states)[2]
-    squares = np.concatenate([action.free_force(chi), p]) * np.transpose(inverse)
-    return action.grid.solid_angle * du / np.pi * squares.reshape(2, len(chi), -1).sum(axis=(0, 2))
+    top = 2 * action.diagonal.max()  # The eigenvalues of h lie between 1 and this.
+    nodes = math.ceil(0.8 * (math.log(top) + 3))
+    du = ellipkm1(1 / top) / nodes
+    sn, cn, dn, _ = ellipj(du * (np.arange(nodes) + 0.5), 1 - 1 / top)
+    states, images = np.concatenate([chi, p]), np.concatenate([action.free_force(chi), p])
+    squares = np.zeros(len(states))
+    for t, weight in zip(sn / cn, du * dn / cn**2, strict=True):
+        solved = dptsv(action.diagonal + t**2, action.coupling, states.T)[2]
+        squares += weight * np.einsum("sj,js->s", images, solved)
+    return action.grid.solid_angle / np.pi * squares.reshape(2, -1).sum(axis=0)
 
 
 def _real_product(values: Array, matrix: Array) -> Array:

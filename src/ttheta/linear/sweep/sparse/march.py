@@ -11,7 +11,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel, summing_kernel
-from ttheta.linear.sweep.lanes import WIDTH, load, splat, spread, store
+from ttheta.lanes import WIDTH, load, splat, spread, store
 from ttheta.linear.sweep.recurrence import FLOOR, NEGLIGIBLE
 
 #: The columns of `Tables.scalars`: c, s, and a flag for a w that acts.

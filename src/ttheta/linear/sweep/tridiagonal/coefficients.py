@@ -13,9 +13,9 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel
+from ttheta.lanes import WIDEST
 from ttheta.linear.bands import Bands
 from ttheta.linear.sparsity import Tridiagonal
-from ttheta.linear.sweep.lanes import WIDEST
 from ttheta.runtime.mpi import Comm
 
 #: The first planes of `Coefficients.diagonals`, which those of each m_k follow.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel
-from ttheta.linear.sweep.lanes import WIDTH, copy_transposed, load, splat, spread, store
+from ttheta.lanes import WIDTH, copy_transposed, load, splat, spread, store
 from ttheta.linear.sweep.recurrence import FLOOR
 from ttheta.linear.sweep.tridiagonal.coefficients import (
     CARRY,

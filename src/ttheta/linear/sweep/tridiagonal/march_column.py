@@ -8,7 +8,7 @@ import numpy as np
 
 from ttheta.arrays import Array
 from ttheta.compiled import inlined, kernel, summing_kernel
-from ttheta.linear.sweep.lanes import WIDTH, load, prefetch, spread, store
+from ttheta.lanes import WIDTH, load, prefetch, spread, store
 from ttheta.linear.sweep.tridiagonal.coefficients import (
     CARRY,
     D_IMAG,

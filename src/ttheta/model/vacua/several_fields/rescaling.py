@@ -16,7 +16,7 @@ import sympy
 from ttheta.arrays import Array
 from ttheta.model.formulas.expressions import DIGITS, branch_cuts, expression_of
 from ttheta.model.formulas.tree import Tree
-from ttheta.model.potentials.coupled import CoupledPotential
+from ttheta.model.potentials.coupled import CoupledPotential, in_eigenstates
 from ttheta.model.potentials.derivatives import derivatives
 from ttheta.model.potentials.program import Program
 from ttheta.model.units import Units
@@ -88,11 +88,11 @@ class CoupledFormula:
             true_vacuum=None,
             exit=(),
             space_dimensions=dimensions,
-            axes=None if np.array_equal(axes, np.eye(len(axes))) else axes,
-            functions=tuple(Program(order, self.symbols) for order in derivatives(w, self.symbols)),
+            axes=axes,
+            functions=in_eigenstates(w, self.symbols, axes),
             cancels=cancels,
             cuts=tuple(
-                (name, Program([z.xreplace(shift)], self.symbols))
+                (name, Program([z.xreplace(shift)], self.symbols, inputs=axes))
                 for name, z in branch_cuts(self.expression)
             ),
         )
