@@ -60,33 +60,39 @@ class Anderson:
     ) -> float:
         """Go on from x − step, where the `correction` at x led and left this `residual`.
 
-        `step` becomes the one to the best point, whose norm is returned. The residual may fall
-        `grace` steps behind the contraction that is asked of it.
+        `step` becomes the one to the best point, whose norm is returned, and the `correction` is
+        overwritten. The residual may fall `grace` steps behind the contraction that is asked of it.
         """
-        point, taken, fresh, best = x - step, correction.copy(), np.empty_like(x), first
+        system, best, is_best = self.system, first, True
+        # The mirror field follows from the field, so only the latter is kept and mixed.
+        taken = system.half(correction)
+        correction, newer, spare = taken.copy(), np.empty_like(taken), correction
+        point = system.whole(system.half(x - step, newer), np.empty_like(x))
         # For each step: the change of the correction, and that of the point less its correction.
-        changes, moves = np.empty((2, _MOST_STEPS, len(x)), complex)
-        fit = _Fit(self.system.slabs.comm)
+        changes, moves = np.empty((2, _MOST_STEPS, len(taken)), complex)
+        fit = _Fit(system.slabs.comm)
         for k in range(_MOST_STEPS):
             # The caller measures the residual again, and must find it below the tolerance too.
             if not self.tolerance / 2 <= best <= first * _CONTRACTION ** (k - grace):
                 break
             # The vectors are long, so all of this works in place.
-            self.solve(residual, fresh)
-            np.subtract(fresh, correction, out=changes[k])
-            correction, fresh = fresh, correction
+            self.solve(residual, spare)
+            np.subtract(system.half(spare, newer), correction, out=changes[k])
+            correction, newer = newer, correction
             np.add(changes[k], taken, out=moves[k])
             weights = fit.weights(changes[: k + 1].view(float), correction.view(float))
             np.dot(weights, moves[: k + 1].view(float), out=taken.view(float))
-            adjusted = np.subtract(correction, taken, out=taken)
-            if self.system.adjusts_steps:
-                self.system.adjust_step(point, adjusted := taken.copy())
-            point -= adjusted
-            if not math.isfinite(reached := self._measure(point, residual)):
+            np.subtract(correction, taken, out=taken)
+            system.adjust_step(point, system.whole(taken, spare))
+            point, spare = np.subtract(point, spare, out=spare), point
+            reached = self._measure(point, residual)
+            if is_best and not reached < best:
+                np.subtract(x, spare, out=step)
+            best, is_best = min(best, reached), reached < best
+            if not math.isfinite(reached):
                 break
-            if reached < best:
-                best = reached
-                np.subtract(x, point, out=step)
+        if is_best:
+            np.subtract(x, point, out=step)
         return best
 
     def _measure(self, point: Array, residual: Array) -> float:

@@ -73,12 +73,24 @@ class System(ABC):
 
     def vector(self, field: Array, parameters: list[float]) -> Array:
         """This rank's part of the vector for a whole field. A second copy is its conjugate."""
-        x = np.empty(self.slabs.lengths[0], complex)
-        own = self._slices(x)
-        own[:, 0] = self.theory.action.fix_gauge(field)[self.slabs.owned]
-        np.conjugate(own[:, :1], out=own[:, 1:])
-        self.slabs.tail(x)[:] = parameters if self.slabs.owns_last else []
-        return x
+        own = self.theory.action.fix_gauge(field)[self.slabs.owned]
+        half = np.append(own, parameters if self.slabs.owns_last else [])
+        return self.whole(half, np.empty(self.slabs.lengths[0], complex))
+
+    def half(self, x: Array, out: Array | None = None) -> Array:
+        """The first copy of each slice of x, and then its border."""
+        field, border = self._slices(x)[:, 0], self.slabs.tail(x)
+        out = np.empty(field.size + len(border), complex) if out is None else out
+        out[: field.size].reshape(field.shape)[:], out[field.size :] = field, border.real
+        return out
+
+    def whole(self, half: Array, out: Array) -> Array:
+        """Write the vector that has this `half` to `out`. A second copy is the conjugate."""
+        own = self._slices(out)
+        field = half[: own[:, 0].size].reshape(len(own), 1, -1)
+        own[:, :1], self.slabs.tail(out)[:] = field, half[field.size :]
+        np.conjugate(field, out=own[:, 1:])
+        return out
 
     @property
     def adjusts_steps(self) -> bool:
