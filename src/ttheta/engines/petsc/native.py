@@ -29,9 +29,12 @@ def keep_jacobian(snes: PETSc.SNES, keep: bool) -> None:
     call("SNESSetLagJacobian", ctypes.c_void_p(snes.handle), _INTEGER(-1 if keep else 1))
 
 
-def limit_growth(snes: PETSc.SNES, factor: float) -> None:
-    """Make the SNES diverge once its residual exceeds the first by this factor."""
-    call("SNESSetDivergenceTolerance", ctypes.c_void_p(snes.handle), _REAL(factor))
+def default_verdict(snes: PETSc.SNES, step: int, norms: tuple[float, float, float]) -> int:
+    """The reason that PETSc's own convergence test gives, from the norms of x, the step and F."""
+    reason = ctypes.c_int()
+    given = ctypes.c_void_p(snes.handle), _INTEGER(step), *map(_REAL, norms)
+    call("SNESConvergedDefault", *given, ctypes.byref(reason), None)
+    return reason.value
 
 
 def after_each_solve(ksp: PETSc.KSP, action: Callable[[], None]) -> None:

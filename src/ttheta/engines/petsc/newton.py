@@ -16,7 +16,7 @@ from ttheta.engines.lag import Lag
 from ttheta.engines.petsc.audit import blame_options
 from ttheta.engines.petsc.library import EVENTS, PETSc
 from ttheta.engines.petsc.matrix import Jacobian
-from ttheta.engines.petsc.native import keep_jacobian, limit_growth
+from ttheta.engines.petsc.native import default_verdict, keep_jacobian
 from ttheta.engines.petsc.options import defaults, reason_name
 from ttheta.equations.system import Goal, System
 from ttheta.runtime.parallel import together
@@ -44,7 +44,7 @@ class SnesNewton:
         user_sets_lag = any(name in options or given.hasName(name) for name in _OWN_LAG)
         is_plain = not (user_sets_lag or any(map(given.hasName, ("ksp_type", "snes_type"))))
         self._options, self._prefix = newton_options(system, options, is_plain), prefix
-        self._gives_up_early = not any(map(given.hasName, _OWN_DIVERGENCE))
+        self._first_norm = 0.0
         self._jacobian = Jacobian(system.pattern)
         self._x, self._output = self._jacobian.matrix.createVecs()
         self.snes = PETSc.SNES().create(system.slabs.comm)
@@ -53,6 +53,8 @@ class SnesNewton:
         self.snes.setJacobian(self._on_jacobian, self._jacobian.matrix)
         if has_dear_factors(system) or system.adjusts_steps:
             self.snes.setLineSearchPreCheck(self._adjust_step)
+        if not (user_sets_lag or any(map(given.hasName, _OWN_DIVERGENCE))):
+            self.snes.setConvergenceTest(self._verdict)
         with defaults(self._options, prefix), together(system.slabs.comm), blame_options():
             self.snes.setFromOptions()
         self._lag, self._spared, self._has_factors = Lag(0.0, 0), 0, False
@@ -83,19 +85,28 @@ class SnesNewton:
         return True  # The step has changed.
 
     def _before_step(self, snes: PETSc.SNES, step: int) -> None:
-        """Decide how a direct solver's factors serve for further steps, and when to give up."""
+        """Decide how a direct solver's factors serve for further steps."""
         direct = snes.getType() == snes.Type.NEWTONLS and snes.getKSP().getType() == "preonly"
         self._extension, self._has_factors = None, direct
-        if direct and self._gives_up_early:
-            usual = float(self._options["snes_divergence_tolerance"])
-            early = most_growth(step, snes.getTolerances()[3])
-            limit_growth(snes, early if self._goal.is_rough else usual)
         if direct and has_dear_factors(self._system):
             self._extension = self._anderson(snes, self._goal), snes.getFunctionNorm()
         elif direct:
             if step == 0:
                 self._lag = Lag(*snes.getTolerances()[1::2])
             keep_jacobian(snes, self._lag.keeps(snes.getFunctionNorm()))
+
+    def _verdict(self, snes: PETSc.SNES, step: int, norms: tuple[float, float, float]) -> int:
+        """PETSc's test, but a rough direct solve gives up early.
+
+        Its limit falls below 1, which current releases refuse as a divergence tolerance.
+        """
+        reason = default_verdict(snes, step, norms)
+        if step == 0:
+            self._first_norm = norms[2]
+        elif not reason and self._has_factors and self._goal.is_rough:
+            limit = most_growth(step - 1, snes.getTolerances()[3]) * self._first_norm
+            reason = PETSc.SNES.ConvergedReason.DIVERGED_DTOL if norms[2] > limit else reason
+        return reason
 
     def _anderson(self, snes: PETSc.SNES, goal: Goal) -> Anderson:
         solve = partial(_apply, snes.getKSP().getPC())
