@@ -114,5 +114,13 @@ class CollisionSystem(System):
             return []
         # A row that fixes T comes first and one that fixes θ second, so the diagonal is not zero.
         names = sorted(goal.target, key=lambda name: {"period": 0, "theta": 2}.get(name, 1))
-        rows = [self._measure(observed, name) - goal.target[name] for name in names]
-        return rows + self._own_rows(observed, goal)
+        misses = {name: self._measure(observed, name) - goal.target[name] for name in names}
+        if "period" in misses:
+            misses["period"] *= 1 / self._period_unit
+        return [*misses.values(), *self._own_rows(observed, goal)]
+
+    @cached_property
+    def _period_unit(self) -> float:
+        """A slanted BC has a T below dt. A miss in it would be lost in the residual's tolerance."""
+        x, contour = self.contour.x, self.contour
+        return 1.0 if x[contour.b] == x[contour.c] else float(x[1] - x[0])
