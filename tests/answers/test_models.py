@@ -53,6 +53,14 @@ def test_logarithm_works_off_its_cut_and_says_when_it_is_crossed(plain):
         ttheta.solve(Model("phi^2/2 - phi^4/4 + 1e-6*log(0.2 + phi)", false_vacuum=0), **HOW)
 
 
+def test_a_solution_across_a_cut_is_refused_before_it_is_refined():
+    """Its values scatter from lattice to lattice, so the refinement would go on to 1580 sites."""
+    model = Model("phi^2/2 + phi^4*(0.0262*log(1 + phi^2/12.2) - 0.25)")
+    with pytest.raises(ConvergenceError, match="branch cut of log") as refusal:
+        ttheta.solve(model, epsilon=1.714, theta=2.138)
+    assert refusal.value.last.lattice.sites < 150
+
+
 def test_oscillon_is_refused_with_its_cause():
     model = Model("phi^2/2 - phi^3/2 + 0.1*phi^4")
     with pytest.raises(InputError, match="N_sph never settles"):

@@ -51,6 +51,19 @@ def test_a_failed_check_refines_the_lattice_whatever_the_tolerance():
     assert point.warnings == ()
 
 
+def test_a_failed_check_that_is_dear_to_mend_warns_and_a_lower_tolerance_mends_it(monkeypatch):
+    """The limit is lowered, so that a fourth lattice is too dear in a quick model."""
+    monkeypatch.setattr("ttheta.continuum.extrapolation._DEAR_WORK", 1.5e7)
+    model = ttheta.Model("phi^2/2 - phi^3/2 + 0.0779*phi^4")
+    short, longer = (
+        ttheta.solve(model, epsilon=0.9, theta=1.26, tolerance=x) for x in (1e-3, 5e-4)
+    )
+    assert short.checks["energy_drift"] > 0.02 > longer.checks["energy_drift"]
+    assert "energy drifts" in short.warnings[-1]
+    assert "a lower tolerance allows it more time" in short.warnings[-1]
+    assert abs(longer.F - short.F) < short.F_error
+
+
 def test_a_larger_f_than_the_instantons_is_not_called_beyond_them():
     """The instanton has F = 0.23. An oscillon leads the path to theta < 0 all the same."""
     potential = "0.13*(h^2 - 246^2)^2/4 + 0.123*(s^2 - 104^2)^2/4 + 1.13*h^2*s^2/2"

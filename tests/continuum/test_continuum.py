@@ -95,13 +95,21 @@ def test_given_suppression_is_as_accurate_as_given_particles():
 
 def test_a_dear_box_is_left_to_a_lower_tolerance(monkeypatch):
     """The limits are lowered, so that a third box is too dear in a quick model."""
-    monkeypatch.setattr("ttheta.answers.refinement._BOX_WORK", 1e7)
+    monkeypatch.setattr("ttheta.continuum.extrapolation._BOX_WORK", 1e7)
     monkeypatch.setattr("ttheta.continuum.extrapolation._BOX_GROWTH", 1)
     model, where = ttheta.Model(space_dimensions=2), {"epsilon": 0.8, "theta": 1.5}
     short = ttheta.solve(model, **where)
     assert short.F_error > 1e-3 and "a lower tolerance allows it more time" in short.warnings[-1]
     longer = ttheta.solve(model, **where, tolerance=4e-4, start=short)
     assert longer.F_error < short.F_error / 2 and abs(longer.F - short.F) < short.F_error
+
+
+def test_an_interaction_that_rises_and_falls_back_is_not_taken_to_fade():
+    """An oscillon beats here. Other boxes give E = 1.286 and N = 1.089, which moves F by 0.016."""
+    model = ttheta.Model("phi^2/2 - phi^4/4 + 0.00104*phi^6", space_dimensions=1)
+    point = ttheta.solve(model, period=0.2682, suppression=0.06963)
+    change = point.T * (1.286 - point.E) + point.theta * (1.089 - point.N)
+    assert abs(change) * point.F / point.exponent < 1.2 * point.F_error < 0.03
 
 
 def test_the_shortest_leg_can_be_coarsened():

@@ -70,6 +70,21 @@ def test_a_goal_that_no_energy_meets_is_refused_on_the_way():
         ttheta.solve(nu=0.35, suppression=0)
 
 
+@pytest.mark.parametrize(("cubic", "period", "theta"), [(0, 0.36, 1.1), (0.23, 0.6178, 2.063)])
+def test_a_goal_that_needs_too_small_a_bubble_is_refused_on_the_way(cubic, period, theta):
+    # With finer and finer lattices, the E that has this T and θ falls as dr does.
+    model = ttheta.Model(f"phi^2/2 + {cubic}*phi^3 - phi^4/4")
+    with pytest.raises(ttheta.ConvergenceError, match=r"would need E < .*lattice sets its size"):
+        ttheta.solve(model, period=period, theta=theta)
+
+
+def test_a_bubble_that_keeps_its_size_is_followed_to_a_low_energy():
+    model = ttheta.Model("phi^2/2 - phi^3/3")
+    point = ttheta.solve(model, epsilon=0.07, theta=0.3)
+    again = ttheta.solve(model, suppression=point.F, theta=0.3)
+    assert again.epsilon == pytest.approx(0.07, rel=0.02)
+
+
 def test_a_floor_of_small_theta_is_not_taken_for_the_classical_edge():
     model = ttheta.Model("phi^2/2 - phi^4/4", space_dimensions=2)
     low, high = (ttheta.solve(model, epsilon=epsilon, theta=0.05) for epsilon in (1.5, 2))

@@ -42,7 +42,7 @@ def examined(theory: LatticeTheory, estimate: Estimate) -> Answer:
     measured, fixed = estimate.checks or checks.measure(theory, solution), estimate.errors is None
     # A drift that is large only beside E, as on the paper's lattice at high energy, just warns.
     checks.require_sound(estimate.checks or checks.measure(theory, solution, fixed=False), fixed)
-    warnings = checks.warnings(measured, fixed)
+    warnings = ["; ".join([x, *estimate.obstacles]) for x in checks.warnings(measured, fixed)]
     if branch == "returning":
         warnings.append(
             "the final state returns to the false vacuum, so this F is not a decay rate; "

@@ -30,6 +30,7 @@ from ttheta.search.context import Search
 from ttheta.search.departure import InstantonCache
 from ttheta.search.failures import Unreached
 from ttheta.search.lattice_solver import LatticeSolver
+from ttheta.search.obstacles import require_analytic
 from ttheta.search.planner import Planner
 from ttheta.solutions.solution import Observed, Solution
 from ttheta.theories import theory_of
@@ -121,9 +122,8 @@ class PointSolver:
         refusal = Refusal(self.search, self.scales, self._settings, request)
         try:
             answer = self.finder(target).find(target)
-            solution = answer.estimate.solution
-            if solution and self.search.theory(solution).action.cut_crossed(solution.field):
-                raise Unreached("the solution is not analytic", solution)
+            if solution := answer.estimate.solution:
+                require_analytic(self.search.theory(solution), solution)
         except AllWaysFailed as error:
             raise refusal.error(str(error), [each.error for each in error.failures]) from None
         except ConvergenceError as error:

@@ -14,16 +14,13 @@ from ttheta.request import Settings
 from ttheta.search.context import Search
 from ttheta.search.events import on_lattice
 from ttheta.search.failures import NotRefined, Unreached, failing_at
+from ttheta.search.obstacles import require_analytic
 from ttheta.solutions.checks import measure, require_particles
 from ttheta.solutions.collision import anchor
 from ttheta.solutions.solution import Observed, Solution
 
 #: Replaces the first lattice of a continuum limit, so that a check can start from a better one.
 Coarsest = Callable[[Lattice], Lattice]
-
-#: At the default tolerance a larger box is worth this n_x² n_t, which takes several seconds. Where
-#: waves hardly fade, each further box would halve the error at four times the cost.
-_BOX_WORK = 5e8
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,7 @@ class Refiner:
 
     def _estimate(self, solution: Solution, target: Target, slopes: bool) -> Estimate:
         search = self.search
+        require_analytic(search.theory(solution), solution)  # Its values would never settle.
         if lattice := self.settings.lattice:
             lattice = solution.kind.deformed(lattice, solution, fixed=True)
             solution = on_lattice(search, solution, target, lattice)
@@ -82,7 +80,7 @@ class Refiner:
             search.solver.fits,
             self.tolerance,
             may_coarsen=may_coarsen,
-            box_work=_BOX_WORK * max(1, Settings.tolerance / self.settings.tolerance) ** 2,
+            patience=max(1, Settings.tolerance / self.settings.tolerance) ** 2,
         )
         return continuum.estimate(solution, first)
 

@@ -15,10 +15,12 @@ from ttheta.search.failures import (
     AboveSphaleron,
     BeyondInstantons,
     EnergyTooHigh,
+    EnergyTooLow,
     TurnsBack,
     Uncounted,
     Unreached,
 )
+from ttheta.search.instanton_path import LOWEST_EPSILON_WITHOUT_BOUNCE
 from ttheta.search.obstacles import obstacle
 from ttheta.search.ways import CLEAR_THETA, is_past_sphaleron
 from ttheta.solutions.checks import NONLINEAR, interaction_share
@@ -64,6 +66,8 @@ class Refusal:
         reached = [failure.last for failure in failures if failure.last]
         if isinstance(failures[-1], EnergyTooHigh):
             return self._energy_too_high(reached[-1])
+        if isinstance(failures[-1], EnergyTooLow):
+            return self._energy_too_low(reached[-1])
         if isinstance(failures[-1], Uncounted):
             return self._uncounted(message, reached[-1])
         message = f"no converged solution at {self._asked}: {message}."
@@ -136,6 +140,15 @@ class Refusal:
             f"{self._asked} would need E > {highest:.4g}, if any energy is enough. Last point "
             f"reached: {self.scales.place(last)}. Cause: F, T and theta level off as the energy "
             "grows. Within reach: the values up to that point; give an energy to go higher."
+        )
+
+    def _energy_too_low(self, last: Solution) -> ConvergenceError:
+        top = self.scales.barrier.sphaleron.energy * self.scales.units.energy
+        lowest = LOWEST_EPSILON_WITHOUT_BOUNCE * top
+        return ConvergenceError(
+            f"{self._asked} would need E < {lowest:.4g}, if any energy meets it. Last point "
+            f"reached: {self.scales.place(last)}. Cause: the bubble shrinks with the energy, "
+            "until the lattice sets its size. Within reach: the values up to that point."
         )
 
     def _turns_back(self, last: Solution) -> ConvergenceError:

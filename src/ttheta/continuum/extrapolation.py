@@ -23,11 +23,12 @@ from ttheta.solutions.solution import Observed, Solution
 #: n_x² n_t, with the sites of all fields, beyond which a lattice is used only if there is no error
 #: estimate without it.
 _MOST_WORK = 1e10
-#: A box beyond this work takes seconds. To spare it, the errors of the box and the spacing may
-#: together have this share of the tolerance.
+#: A lattice beyond this work takes seconds, which a check alone is not worth. To spare such a box,
+#: the errors of the box and the spacing may together have this share of the tolerance.
 _DEAR_WORK, _POOLED_SHARE = 1e8, 0.8
-#: A box may cost this many times the first, whatever the `box_work`.
-_BOX_GROWTH = 20
+#: A larger box is worth this work, or so many times that of the first. Where waves hardly fade,
+#: each further box would halve the error at four times the cost.
+_BOX_WORK, _BOX_GROWTH = 5e8, 20
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Continuum:
     `sample` takes a solution to another lattice. `fits` says whether the memory holds a lattice
     with these legs. Refinement also goes on until T has the relative error `period_tolerance`.
     If it `may_coarsen`, the series in dr² holds on a lattice somewhat coarser than the first.
-    `box_work` is the most n_x² n_t that a larger box is worth.
+    `patience` multiplies the work that a larger box, or a better check, is worth.
     """
 
     sample: Callable[[Solution, Lattice], Sample]
@@ -65,17 +66,19 @@ class Continuum:
     tolerance: float
     period_tolerance: float = math.inf
     may_coarsen: bool = False
-    box_work: float = _MOST_WORK
+    patience: float = math.inf
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
         """About half of the tolerance goes to the box, and a quarter to each extrapolation."""
         first = self.sample(solution, coarsest)
-        levels, no_finer = self._extend(first, _finer(first), 3, self._is_fine_enough)
+        levels, no_finer = self._extend(
+            first, _finer(first), 3, self._is_fine_enough, checks.OF_THE_STEPS
+        )
         values, spacing_error = _limit(levels)
         larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
         is_large_enough = partial(self._is_large_enough, spacing_error)
-        most = min(max(self.box_work, _BOX_GROWTH * first.solution.work()), _MOST_WORK)
-        boxes, no_larger = self._extend(first, larger, 2, is_large_enough, most)
+        most = max(self.patience * _BOX_WORK, _BOX_GROWTH * first.solution.work())
+        boxes, no_larger = self._extend(first, larger, 2, is_large_enough, checks.OF_THE_BOX, most)
         errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
 
         large, small, no_both = self._in_largest_box(boxes, levels, sum(errors.values()))
@@ -124,15 +127,20 @@ class Continuum:
         lattices: list[Lattice],
         fewest: int,
         is_enough: Callable[[list[Sample]], bool],
-        most_work: float = _MOST_WORK,
+        mends: Collection[str] = (),
+        most_work: float = math.inf,
     ) -> tuple[list[Sample], list[str]]:
-        """Solve on one lattice after another until that is enough, or say what stood in the way."""
+        """Solve on one lattice after another until that is enough, or say what stood in the way.
+
+        It goes on while that `mends` a check that fails, if the lattices are cheap.
+        """
         samples = [first]
         for lattice in lattices:
             if optional := len(samples) >= fewest:
-                if is_enough(samples):
+                if (is_accurate := is_enough(samples)) and not _is_mending(samples, mends):
                     break
-                if obstacle := self._obstacle(lattice, samples[-1].solution, most_work):
+                worth = self.patience * _DEAR_WORK if is_accurate else most_work
+                if obstacle := self._obstacle(lattice, samples[-1].solution, worth):
                     return samples, [obstacle]
             try:
                 samples.append(self.sample(samples[-1].solution, lattice))
@@ -145,7 +153,7 @@ class Continuum:
     def _obstacle(self, lattice: Lattice, last: Solution, most_work: float) -> str | None:
         if not self.fits(lattice, last.kind.legs):
             return "would not fit in memory"
-        if (work := last.work(lattice)) <= most_work:
+        if (work := last.work(lattice)) <= min(most_work, _MOST_WORK):
             return None
         advice = "; a lower tolerance allows it more time" if work <= _MOST_WORK else ""
         return f"would take too long{advice}"
@@ -154,13 +162,12 @@ class Continuum:
         allowed = self.tolerance / 2
         if boxes[-1].solution.work() * ENLARGEMENTS[1] ** 3 > _DEAR_WORK:
             allowed = max(allowed, _POOLED_SHARE * self.tolerance - spacing_error)
-        return _box_error(boxes) < allowed and not _is_mending(boxes, checks.OF_THE_BOX)
+        return _box_error(boxes) < allowed
 
     def _is_fine_enough(self, levels: list[Sample]) -> bool:
         limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))
         settled = abs(correction.period) <= self.period_tolerance * abs(limit.period or 1)
-        accurate = _limit(levels)[1] < self.tolerance / 4
-        return accurate and settled and not _is_mending(levels, checks.OF_THE_STEPS)
+        return settled and _limit(levels)[1] < self.tolerance / 4
 
 
 def _finer(sample: Sample) -> list[Lattice]:
@@ -169,10 +176,8 @@ def _finer(sample: Sample) -> list[Lattice]:
 
 def _is_mending(samples: list[Sample], names: Collection[str]) -> bool:
     """Whether one of these checks still fails, and the last lattice has improved it."""
-    before, after = (sample.checks for sample in samples[-2:])
-    return any(
-        checks.improved(name, before, after) for name in checks.failed(after) if name in names
-    )
+    failing = (name for name in checks.failed(samples[-1].checks) if name in names)
+    return any(checks.improved(name, *(x.checks for x in samples[-2:])) for name in failing)
 
 
 def _fit(levels: list[Sample], values: list[Array]) -> tuple[Array, Array]:
@@ -203,11 +208,14 @@ def _box_error(boxes: list[Sample]) -> float:
     change before it implies, nor than the correction of a given T or θ.
     """
     expected = error = 0.0
-    for before, after in zip(boxes[-3:], boxes[-3:][1:], strict=False):
+    for count in range(1, len(boxes))[-2:]:
+        before, after = boxes[count - 1 : count + 1]
         changes = (after.values - before.values, after.values - after.at_same_slopes)
         change = max(expected, *(in_exponent(each, after.values) for each in changes))
         # A series that hardly falls is one that oscillates, so it leaves about its last term.
-        ratio = min(after.tail.size / before.tail.size, 0.5) if before.tail.size else 0.5
+        # So does one that only falls back from a rise.
+        least = min(box.tail.size for box in boxes[:count])
+        ratio = min(after.tail.size / least, 0.5) if least else 0.5
         expected, error = ratio * change, ratio / (1 - ratio) * change
     last, at = boxes[-1], boxes[-1].solution
     # At A, E and N are uncertain by the interaction's share. In the exponent that cancels only if

@@ -160,7 +160,9 @@ class CollisionPath(Path[CollisionState]):
         return guess if guess.period_ratio(now) < SECANT_REACH else now
 
 
-def solve_in_place(search: Search, guess: Solution, target: Target) -> Solution:
+def solve_in_place(
+    search: Search, guess: Solution, target: Target, is_rough: bool = False
+) -> Solution:
     """Solve at the target without moving the guess along real time."""
     goal = partial(kind_of(guess).goal_in_place, search.theory(guess), guess, target)
-    return search.solver.solve(guess, on_root(search.solver.comm, goal))
+    return search.solver.solve(guess, on_root(search.solver.comm, goal)._replace(is_rough=is_rough))

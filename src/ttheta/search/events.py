@@ -7,6 +7,7 @@
 | the classical edge | F all but vanishes before the target | it ends there |
 | the line θ = 0 | θ falls well below zero | it fails |
 | an energy too high | F, T and θ level off before the target | it fails |
+| an energy too low | E falls so far that the lattice sets the bubble's size | it fails |
 | an obstacle | a singularity, a cut or an oscillon | it fails, at once or after some steps |
 """
 
@@ -27,9 +28,17 @@ from ttheta.search.collision_path import (
     starting_at,
 )
 from ttheta.search.context import Search
-from ttheta.search.failures import BeyondInstantons, EnergyTooHigh, TurnsBack, Unreached
+from ttheta.search.failures import (
+    BeyondInstantons,
+    EnergyTooHigh,
+    EnergyTooLow,
+    TurnsBack,
+    Unreached,
+)
+from ttheta.search.instanton_path import LOWEST_EPSILON_WITHOUT_BOUNCE
 from ttheta.search.lattice_change import change_lattice
 from ttheta.search.obstacles import obstacle
+from ttheta.search.planner import lattice_sets_size
 from ttheta.solutions.checks import is_rough
 from ttheta.solutions.collision import kind_of
 from ttheta.solutions.landing import across_bifurcation
@@ -37,7 +46,8 @@ from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 
 FLOOR, EDGE = "the floor", "the classical edge"
-_NEGATIVE_THETA, _TOO_HIGH, _OBSTACLE = "theta = 0", "too high an energy", "an obstacle"
+_NEGATIVE_THETA, _OBSTACLE = "theta = 0", "an obstacle"
+_TOO_HIGH, _TOO_LOW = "too high an energy", "too low an energy"
 _CROSSING = "it crossed the bifurcation"
 #: T and θ turn back at the bifurcation. A path to a value beyond crosses it again and again.
 _MOST_CROSSINGS = 6
@@ -71,6 +81,7 @@ def follow_collisions(
         Event(EDGE, partial(_is_at_edge, path)),
         Event(_NEGATIVE_THETA, _is_past_instantons),
         Event(_TOO_HIGH, partial(_is_target_too_high, path, start.current.solution)),
+        Event(_TOO_LOW, partial(_is_energy_too_low, path)),
         Event(_OBSTACLE, partial(_meets_obstacle, path, True)),
         Event("it neared an obstacle", partial(_meets_obstacle, path, False), ends_path=False),
     ]
@@ -83,6 +94,8 @@ def follow_collisions(
         raise _past_instantons(end.current.solution, path.target)
     if end.event == _TOO_HIGH:
         raise EnergyTooHigh("the target needs too high an energy", end.current.solution)
+    if end.event == _TOO_LOW:
+        raise EnergyTooLow("the target needs too low an energy", end.current.solution)
     if end.event == _OBSTACLE:
         raise Unreached("the path can go no further", end.current.solution)
     return end
@@ -126,10 +139,10 @@ def _is_on_branch(search: Search, solution: Solution) -> bool:
     return kind_of(solution).is_on_branch(search.theory(solution), solution, search.physical)
 
 
-def _on_other_branch(search: Search, solution: Solution) -> Solution:
+def _on_other_branch(search: Search, solution: Solution, is_rough: bool = False) -> Solution:
     """T and θ bend sharply at the bifurcation, so it is crossed at the same E and N."""
     guess = across_bifurcation(search.theory(solution), solution)
-    return solve_in_place(search, guess, solution.at("energy", "particles"))
+    return solve_in_place(search, guess, solution.at("energy", "particles"), is_rough)
 
 
 def _is_off_branch(path: CollisionPath, _: CollisionState, after: CollisionState) -> bool:
@@ -140,7 +153,7 @@ def _switch_branch(
     path: CollisionPath, before: CollisionState, after: CollisionState
 ) -> CollisionState:
     if not after.solution.lattice.is_flared:
-        other = _on_other_branch(path.search, after.solution)
+        other = _on_other_branch(path.search, after.solution, is_rough=True)
         path.require_same_family(before.solution, other)
         return path.state_of(other)
     if not path.adapts:
@@ -201,6 +214,15 @@ def _is_target_too_high(
     covered = path.distance(before) - path.distance(after)
     rise = math.log(energy / before.solution.energy)
     return covered > 0 and rise * path.distance(after) > covered * math.log(highest / energy)
+
+
+def _is_energy_too_low(path: CollisionPath, _: CollisionState, after: CollisionState) -> bool:
+    """Near the critical power the bubble shrinks as E falls. Only a given E or N can hold it."""
+    search, solution = path.search, after.solution
+    if search.planner.goal or not {"energy", "particles"}.isdisjoint(path.target):
+        return False
+    lowest = LOWEST_EPSILON_WITHOUT_BOUNCE * search.barrier.sphaleron.energy
+    return solution.energy < lowest and lattice_sets_size(search.theory(solution), solution)
 
 
 def _meets_obstacle(

@@ -33,6 +33,10 @@ class EnergyTooHigh(Unreached):
     """The target gives no energy, and none within reach meets it."""
 
 
+class EnergyTooLow(Unreached):
+    """The target gives neither E nor N, and on the way the bubble becomes too small to follow."""
+
+
 class TurnsBack(Unreached):
     """On each side of the bifurcation, the path leads to the other."""
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ttheta.equations.theory import LatticeTheory
+from ttheta.search.failures import Unreached
 from ttheta.solutions.checks import NONLINEAR, describe_share, interaction_share
 from ttheta.solutions.lengths import imaginary_share, interaction_wave_number
 from ttheta.solutions.solution import Solution
@@ -31,6 +32,12 @@ class Obstacle:
     imminent: bool
     may_fade: bool = False
     is_close: bool = False
+
+
+def require_analytic(theory: LatticeTheory, solution: Solution) -> None:
+    """Refuse a solution that crosses a cut of the potential, as it solves no analytic equation."""
+    if theory.action.cut_crossed(solution.field):
+        raise Unreached("the solution is not analytic", solution)
 
 
 def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:

@@ -286,6 +286,13 @@ class Planner:
         return max(_REAL_TIME, _RADII * self.sphaleron.radius)
 
 
+def lattice_sets_size(theory: LatticeTheory, solution: Solution) -> bool:
+    """Whether the lattice's error in the bubble at C competes with the mass term."""
+    bubble = theory.action.bubble(solution.field[solution.contour.c].real)
+    allowed = _step(bubble.wave_number, _MASS_ERROR * bubble.mass_share)
+    return solution.lattice.core_spacing > allowed
+
+
 def _step(wave_number: float, error: float) -> float:
     """The step that makes this relative error in the energy of a wave."""
     return math.sqrt(12 * error) / wave_number
