@@ -64,6 +64,15 @@ def test_suppression_follows_the_law_of_the_fold_up_to_the_edge():
     assert pytest.approx(far.F / 2**1.5, rel=0.05) == near.F
 
 
+def test_the_edge_at_high_energy_is_where_the_points_inside_put_it():
+    """Lattices disagree on T there. Each way of asking must allow for that."""
+    inside = ttheta.solve(epsilon=2.7, nu=0.535)
+    by_law = inside.N + 1.5 * inside.exponent / inside.theta
+    edge = ttheta.solve(epsilon=2.7, suppression=0)
+    assert pytest.approx(by_law, abs=0.004) == edge.N
+    assert ttheta.solve(particles=edge.N, suppression=0).epsilon == pytest.approx(2.7, abs=0.04)
+
+
 def test_a_path_that_meets_the_fold_still_reaches_a_point_inside():
     point = ttheta.solve(epsilon=2.08, nu=0.572)
     assert point.branch == "landing"

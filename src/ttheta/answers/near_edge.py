@@ -22,7 +22,7 @@ from ttheta.solutions.solution import Observed, Solution
 NEAR_EDGE = 3e-3
 #: The neighbour's T changes by at most this factor in a step.
 _PERIOD_STEP = 3.0
-#: A second solution, with this share of T, tells the distance to the edge. One with a larger T
+#: A second solution, with this share of T or θ, tells the distance to the edge. One with more
 #: could lie across the bifurcation, which is close to the edge near the sphaleron.
 _CLOSER = 0.77
 #: If θ falls as at least this power of T, the exponent has no floor worth counting.
@@ -38,16 +38,20 @@ class _Neighbour(NamedTuple):
 def on_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
     """The point of the edge at the target's E or N, from a solution just inside."""
     given, free = ("energy", "particles") if "energy" in target else ("particles", "energy")
-    # Where the floor has met the edge, that goes on at one N, and θ takes the place of T.
-    held, small = (given, "period") if solution.period else ("period", "theta")
+    slope = "theta" if free == "particles" else "period"  # −∂exponent/∂free
+    # Where the floor has met the edge, that goes on at one N, and only θ is left to vanish.
+    held, small = (given, slope) if solution.period else ("period", "theta")
     near = refiner.refine(solution, solution.at(held, small))
     if refiner.settings.lattice:  # Its edge is where its own exponent vanishes.
         point = edge.point_on_edge(near.values, free)
     else:
-        # So small an exponent may be mostly error. The distance to the fold goes as T², so a second
-        # solution on the same lattice gives it without the exponent.
+        # So small an exponent may be mostly error. The distance to the fold goes as the slope
+        # squared, so a second solution on the same lattice gives it without the exponent.
         closer = _closer(refiner, solution, held, small)
         distance = (getattr(solution, free) - getattr(closer, free)) / (_CLOSER**2 - 1)
+        # It is also the true exponent over the slope. Lattices agree on how that exponent grows
+        # with θ, as θ³, but at high energy they disagree on T.
+        distance *= (near.values.theta / solution.theta) ** 3
         point = replace(near.values, **{free: getattr(near.values, free) + distance})
     return refiner.classical(target.get("energy", point.energy), point.particles, near.error)
 
@@ -63,7 +67,8 @@ def near_edge(refiner: Refiner, solution: Solution, target: Target) -> Estimate:
         return refiner.classical(**target) if end.event else found
     coarse, near = follow(_NeighbourPath(refiner, target), Position(first), _SIZES).current
     values = edge.values_at(near.values, target)
-    floor = _floor_share(refiner, coarse) * max(near.values.exponent - values.exponent, 0.0)
+    fall = near.values.exponent - values.exponent
+    floor = _floor_share(refiner, coarse) * fall if fall > 0 else 0.0
     if values.exponent == 0:
         highest = replace(near.values, exponent=near.values.exponent + near.error)
         error = edge.values_at(highest, target, 2.0).exponent + floor
