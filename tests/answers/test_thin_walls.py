@@ -23,10 +23,18 @@ def approached(model, epsilon, engine=None):
         return solver.instantons.approach(target), sum(x.startswith("E = ") for x in steps)
 
 
-def test_a_radius_of_25():
-    """The reference is from an independent NumPy solver."""
-    point = ttheta.solve(Model(SEXTIC, {"g": 0.03}), epsilon=0.5, theta=0)
-    assert (point.exponent, point.T) == pytest.approx((157224.5, 101.781), rel=2e-5)
+@pytest.mark.parametrize(
+    ("formula", "epsilon", "expected"),
+    [
+        ("phi^2/2 - phi^4/4 + 0.03*phi^6", 0.5, (157224.5, 101.781)),
+        ("phi^2/2 - phi^4/4 + 0.03*phi^6", 0.05, (282112.0, 84.155)),
+        ("phi^2/2 - phi^3/2 + 0.1235*phi^4", 0.5, (1142707.0, 228.203)),
+    ],
+)
+def test_radii_of_25_and_56_in_the_continuum(formula, epsilon, expected):
+    """The references are from an independent NumPy solver."""
+    point = ttheta.solve(Model(formula), epsilon=epsilon, theta=0)
+    assert (point.exponent, point.T) == pytest.approx(expected, rel=2e-5)
 
 
 @pytest.mark.parametrize(
