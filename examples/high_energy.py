@@ -1,4 +1,4 @@
-"""F and the classical edge as the energy grows, and their limits. It needs 8 GB, and is slow.
+"""F and the classical edge as the energy grows, and their limits. It needs 10 GB and minutes.
 
 .venv/bin/python examples/high_energy.py
 """
