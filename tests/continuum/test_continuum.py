@@ -53,7 +53,7 @@ def test_tolerance_out_of_reach_says_what_was_reached(monkeypatch):
     point = ttheta.solve(energy=16, particles=6, tolerance=1e-9)
     assert 1e-9 < point.F_error < 1e-3
     assert "not to the tolerance 1e-09: the spacing in the largest box limits" in point.warnings[0]
-    assert "a finer one would not fit in memory" in point.warnings[0]
+    assert "a finer lattice would not fit in memory" in point.warnings[0]
 
 
 def perturbative(period):
@@ -102,6 +102,18 @@ def test_a_dear_box_is_left_to_a_lower_tolerance(monkeypatch):
     assert short.F_error > 1e-3 and "a lower tolerance allows it more time" in short.warnings[-1]
     longer = ttheta.solve(model, **where, tolerance=4e-4, start=short)
     assert longer.F_error < short.F_error / 2 and abs(longer.F - short.F) < short.F_error
+
+
+def test_a_warning_with_two_obstacles_gives_its_advice_once(monkeypatch):
+    """The limits are lowered, so that both sequences of lattices end early in a quick model."""
+    for name, limit in {"_DEAR_WORK": 1.5e7, "_BOX_WORK": 1e7, "_BOX_GROWTH": 1}.items():
+        monkeypatch.setattr(f"ttheta.continuum.extrapolation.{name}", limit)
+    point = ttheta.solve(ttheta.Model("phi^2/2 - phi^3/2 + 0.0779*phi^4"), epsilon=0.9, theta=1.26)
+    assert point.warnings[-1].split("; ")[1:] == [
+        "a larger box would be slow",
+        "a finer lattice would be slow",
+        "a lower tolerance allows it more time",
+    ]
 
 
 def test_an_interaction_that_rises_and_falls_back_is_not_taken_to_fade():

@@ -29,6 +29,8 @@ _DEAR_WORK, _POOLED_SHARE = 1e8, 0.8
 #: A larger box is worth this work, or so many times that of the first. Where waves hardly fade,
 #: each further box would halve the error at four times the cost.
 _BOX_WORK, _BOX_GROWTH = 5e8, 20
+#: The obstacle that a lower tolerance lifts.
+_SLOW = "would be slow"
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,7 @@ class Continuum:
             errors,
             first.solution,
             checks.best([sample.checks for sample in (levels[-1], *large)]),
-            (*(f"a larger box {x}" for x in no_larger), *(f"a finer one {x}" for x in no_finer))
-            or tuple(f"a finer one {x}" for x in no_both),
+            _in_words(no_larger, no_finer if no_larger or no_finer else no_both),
         )
 
     def _in_largest_box(
@@ -155,8 +156,7 @@ class Continuum:
             return "would not fit in memory"
         if (work := last.work(lattice)) <= min(most_work, _MOST_WORK):
             return None
-        advice = "; a lower tolerance allows it more time" if work <= _MOST_WORK else ""
-        return f"would take too long{advice}"
+        return _SLOW if work <= _MOST_WORK else "would take too long"
 
     def _is_large_enough(self, spacing_error: float, boxes: list[Sample]) -> bool:
         allowed = self.tolerance / 2
@@ -168,6 +168,14 @@ class Continuum:
         limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))
         settled = abs(correction.period) <= self.period_tolerance * abs(limit.period or 1)
         return settled and _limit(levels)[1] < self.tolerance / 4
+
+
+def _in_words(no_larger: list[str], no_finer: list[str]) -> tuple[str, ...]:
+    """The obstacles as clauses of a warning, and then the advice if there is any."""
+    clauses = [f"a larger box {x}" for x in no_larger] + [f"a finer lattice {x}" for x in no_finer]
+    if _SLOW in no_larger + no_finer:
+        clauses.append("a lower tolerance allows it more time")
+    return tuple(clauses)
 
 
 def _finer(sample: Sample) -> list[Lattice]:
