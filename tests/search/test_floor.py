@@ -53,6 +53,39 @@ def test_the_edge_is_level_beyond_where_the_floor_meets_it():
     assert fewer.exponent == pytest.approx(2 / 3 * fewer.theta * (high.N - fewer.N), rel=0.15)
 
 
+@pytest.mark.parametrize(
+    ("model", "share"),
+    [(SEXTIC, 0.985), (SEXTIC, 0.997), (ttheta.Model("phi^2/2 - phi^3/3"), 0.992)],
+)
+def test_a_low_floor_obeys_the_law_of_the_fold_by_every_way_to_it(model, share):
+    """The coarsest lattice may have no floor at this N."""
+    edge = ttheta.solve(model, epsilon=2, suppression=0)
+    far = ttheta.solve(model, epsilon=2, particles=0.96 * edge.N)
+    expected = far.F * ((1 - share) / 0.04) ** 1.5
+    for how in ({"epsilon": 2}, {"epsilon": 2.2, "start": far}, {"period": 0}):
+        point = ttheta.solve(model, particles=share * edge.N, **how)
+        assert point.branch == "floor" and point.F_error < 3e-4
+        assert pytest.approx(expected, rel=0.05, abs=point.F_error) == point.F
+        assert point.checks["threshold"] == pytest.approx(far.checks["threshold"], rel=0.02)
+
+
+def test_a_low_floor_is_found_on_a_fixed_lattice():
+    lattice = ttheta.Lattice(sites=100, real_steps=130, euclidean_steps=12)
+    given = ttheta.solve(SEXTIC, epsilon=2, theta=0.4, lattice=lattice)
+    point = ttheta.solve(SEXTIC, epsilon=2, particles=given.N, lattice=lattice)
+    assert point.branch == "floor"
+    assert pytest.approx((given.F, 0.4), rel=1e-3) == (point.F, point.theta)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_path_along_the_floor_stops_at_the_classical_edge():
+    start = ttheta.solve(SEXTIC, epsilon=2, particles=8.87)
+    steps = []
+    point = ttheta.solve(SEXTIC, epsilon=2.2, particles=9.57, start=start, progress=steps.append)
+    assert (point.branch, point.F) == ("classical", 0)
+    assert not any("failed" in step for step in steps)
+
+
 def test_nothing_lies_below_the_floor(threshold):
     with pytest.raises(ttheta.ConvergenceError, match=r"Cause: T reaches zero there.*floor"):
         ttheta.solve(SEXTIC, particles=8, suppression=threshold.F / 2)

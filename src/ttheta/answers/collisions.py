@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ttheta.answers.answer import Answer, examined
-from ttheta.answers.floor import at_threshold, near_floor
-from ttheta.answers.near_edge import NEAR_EDGE, near_edge, on_edge
+from ttheta.answers.floor import at_threshold, near_floor, past_edge
+from ttheta.answers.near_edge import is_near_edge, near_edge, on_edge
 from ttheta.answers.refinement import Coarsest, Refiner
 from ttheta.continuation import Position
 from ttheta.continuum.extrapolation import Estimate
@@ -125,10 +125,9 @@ def _estimate(refiner: Refiner, end: Position[CollisionState], target: Target) -
         return at_threshold(refiner, end.current, target)
     if end.event == FLOOR:
         return near_floor(refiner, end.current, target)
-    # A small F with a large θ may be that of the floor, where the law of the fold does not hold.
-    by_fold = "period" in kind_of(solution).regular_coordinates(solution, target)
-    is_near = by_fold and edge.applies(target) and solution.exponent < NEAR_EDGE * search.unit
-    if end.event == EDGE or is_near:
+    if end.event == EDGE:
+        return past_edge(refiner, solution, target)
+    if edge.applies(target) and is_near_edge(refiner, solution, target):
         return near_edge(refiner, solution, target)
     if solution.period > 0 and (found := refiner.refine(solution, target)).values.period > 0:
         return found

@@ -120,7 +120,8 @@ class CollisionPath(Path[CollisionState]):
 
     def require_same_family(self, old: Solution, new: Solution) -> None:
         """Raise StepFailed unless the step kept to d(exponent) = −T dE − θ dN, as a family does."""
-        past_fold = new.period < 0 and new.theta < 0 < old.theta
+        # Past the classical edge lie solutions with T, θ < 0, and real ones with T = θ = 0.
+        past_fold = max(new.period, new.theta) < edge.ROUNDING < old.theta
         jumped = new.period_ratio(old) > PERIOD_JUMP**2
         if past_fold or jumped or min(new.energy, new.particles) <= 0:
             raise StepFailed("the solution changed too much in one step")

@@ -17,6 +17,8 @@ _FOLD_THETA = 0.08
 #: A step covers at most this share of the way to the edge. A target counts as beyond the edge if
 #: the law puts the edge within this share of the way to it.
 _MARGIN = 0.75
+#: A T or θ that was solved for is zero if it is smaller than this.
+ROUNDING = 1e-9
 
 
 def applies(target: Target) -> bool:
@@ -25,8 +27,8 @@ def applies(target: Target) -> bool:
 
 
 def drop(near: Observed, target: Target) -> float:
-    """How far the exponent falls on the way to an (E, N) target, to first order."""
-    by_energy = near.period * (target["energy"] - near.energy)
+    """How far the exponent falls on the way to the target's N, and to its E if it has one."""
+    by_energy = near.period * (target.get("energy", near.energy) - near.energy)
     return by_energy + near.theta * (target["particles"] - near.particles)
 
 
@@ -47,7 +49,10 @@ def blocks(near: Observed, target: Target, zero_energy_exponent: float) -> bool:
     if target.get("period") == 0:
         # At the edge T and θ vanish together, and every classical solution meets that target.
         no_fewer = target.get("particles", 0) > 0.999 * near.particles
-        return no_fewer and suppression < 5 * EDGE_SUPPRESSION
+        if not (no_fewer and suppression < 5 * EDGE_SUPPRESSION):
+            return False
+        # Once T has reached zero, only more particles lead to the edge.
+        return near.period > ROUNDING or drop(near, target) > _MARGIN * POWER * near.exponent
     if not applies(target):
         return False
     if near.theta < _FOLD_THETA:
@@ -65,15 +70,15 @@ def is_far_inside(near: Observed, target: Target) -> bool:
 
 
 def values_at(near: Observed, target: Target, power: float = POWER) -> Observed:
-    """The values at an (E, N) target by the law of the fold. Beyond the edge they are zero."""
+    """The values at the target by the law of the fold. Beyond the edge they are zero."""
     if near.exponent > 0:
         distance = max(1 - drop(near, target) / (power * near.exponent), 0.0)
         slope, exponent = distance ** (power - 1), distance**power * near.exponent
     else:
         exponent = max(near.exponent - drop(near, target), 0.0)
         slope = float(exponent > 0)
-    period, theta = slope * near.period, slope * near.theta
-    return Observed(**target, period=period, theta=theta, exponent=exponent)
+    values = replace(near, period=slope * near.period, theta=slope * near.theta, exponent=exponent)
+    return replace(values, **target)
 
 
 def point_on_edge(near: Observed, free: str) -> Observed:
