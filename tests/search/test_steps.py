@@ -52,6 +52,15 @@ def test_a_path_does_not_crawl_up_to_a_singularity_far_short_of_its_target():
     assert 1.5 < last.theta < 1.85
 
 
+def test_a_path_stops_early_if_the_singularity_would_end_it_before_touching_the_contour():
+    """The target is only twice as far as the contact. The path would end at θ = 6.69."""
+    potential = "0.03*(h^2 - 246^2)^2 + 60700*l^2 + 32000*r^2 - 230*h*l*r + 0.0186*(l^2 + r^2)^2"
+    model = ttheta.Model(potential, fields="h,l,r", false_vacuum=(246, 0, 0))
+    with pytest.raises(ttheta.ConvergenceError, match="Cause: a singularity") as refusal:
+        ttheta.solve(model, epsilon=0.4319, period=0.01744)
+    assert 6 < refusal.value.last.theta < 6.5
+
+
 def test_the_interaction_at_a_does_not_put_a_target_beyond_the_instantons():
     """This instanton has T = 3.65 and the exponent 0.19. With the E at A, that is negative."""
     with PointSolver(ttheta.Model(space_dimensions=1), Settings(), MPI.COMM_SELF) as points:

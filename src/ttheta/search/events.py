@@ -37,12 +37,11 @@ from ttheta.search.failures import (
 )
 from ttheta.search.instanton_path import LOWEST_EPSILON_WITHOUT_BOUNCE
 from ttheta.search.lattice_change import change_lattice
-from ttheta.search.obstacles import obstacle
+from ttheta.search.obstacles import clearance, obstacle
 from ttheta.search.planner import lattice_sets_size
 from ttheta.solutions.checks import is_rough
 from ttheta.solutions.collision import kind_of
 from ttheta.solutions.landing import across_bifurcation
-from ttheta.solutions.lengths import interaction_wave_number
 from ttheta.solutions.solution import Solution
 
 FLOOR, EDGE = "the floor", "the classical edge"
@@ -238,7 +237,7 @@ def _meets_obstacle(
     if found.imminent or not found.is_close:
         return found.imminent
     # The singularity's distance from the contour falls about evenly along the path.
-    action = path.search.theory(after.solution).action
-    then, now = (1 / interaction_wave_number(action, x.solution, "AB") for x in (before, after))
+    theory = path.search.theory(after.solution)
+    then, now = (clearance(theory, x.solution) for x in (before, after))
     covered = path.distance(before) - path.distance(after)
     return 0 < _FAR_BEYOND * covered * now < (then - now) * path.distance(after)

@@ -40,6 +40,12 @@ def require_analytic(theory: LatticeTheory, solution: Solution) -> None:
         raise Unreached("the solution is not analytic", solution)
 
 
+def clearance(theory: LatticeTheory, solution: Solution) -> float:
+    """How much closer a singularity may come to the contour before it is imminent."""
+    on_ab, on_bc = (interaction_wave_number(theory.action, solution, x) for x in ("AB", "BC"))
+    return 1 / on_ab - 1 / (_IMMINENT_CONTRAST * on_bc)
+
+
 def obstacle(theory: LatticeTheory, solution: Solution) -> Obstacle | None:
     """The obstacle that this solution shows, if any."""
     if cut := theory.action.cut_crossed(solution.field):
