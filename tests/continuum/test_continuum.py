@@ -116,6 +116,16 @@ def test_a_warning_with_two_obstacles_gives_its_advice_once(monkeypatch):
     ]
 
 
+def test_a_far_end_of_the_tail_that_is_small_by_chance_does_not_shrink_the_error():
+    """Two masses beat here. A box six times as long gives F = 0.024654 ± 0.000029."""
+    potential = (
+        "a^2/2 + 1.85*b^2 - a^4/4 + 0.226*a^2*b^2 - 0.279*a^3*b + b^4 - 0.0568*a^2*b + 0.0046*a^6"
+    )
+    model = ttheta.Model(potential, fields="a,b", false_vacuum=(0, 0))
+    point = ttheta.solve(model, epsilon=1.812, particles=9.141)
+    assert abs(point.F - 0.024654) < point.F_error + 0.000029 < 1e-4
+
+
 def test_an_interaction_that_rises_and_falls_back_is_not_taken_to_fade():
     """An oscillon beats here. Other boxes give E = 1.286 and N = 1.089, which moves F by 0.016."""
     model = ttheta.Model("phi^2/2 - phi^4/4 + 0.00104*phi^6", space_dimensions=1)

@@ -213,9 +213,11 @@ def _box_error(boxes: list[Sample]) -> float:
 
     The changes from box to box fall as the interaction before A does, so their sum is a geometric
     series. They also oscillate, and one may be small by chance. So it counts as no less than the
-    change before it implies, nor than the correction of a given T or θ.
+    change before it implies, nor than the correction of a given T or θ. Likewise, the tail's far
+    end counts as no less than that of the box before implies.
     """
     expected = error = 0.0
+    far_end = boxes[-1].tail.truncation
     for count in range(1, len(boxes))[-2:]:
         before, after = boxes[count - 1 : count + 1]
         changes = (after.values - before.values, after.values - after.at_same_slopes)
@@ -225,9 +227,10 @@ def _box_error(boxes: list[Sample]) -> float:
         least = min(box.tail.size for box in boxes[:count])
         ratio = min(after.tail.size / least, 0.5) if least else 0.5
         expected, error = ratio * change, ratio / (1 - ratio) * change
+        far_end = max(after.tail.truncation, ratio * before.tail.truncation)
     last, at = boxes[-1], boxes[-1].solution
     # At A, E and N are uncertain by the interaction's share. In the exponent that cancels only if
     # they are given.
     terms = {"period": at.period * at.energy, "theta": at.theta * at.particles}
     uncertain = last.share * sum(abs(term) for name, term in terms.items() if name in last.target)
-    return max(error, uncertain) + last.second_order + last.tail.truncation
+    return max(error, uncertain) + last.second_order + far_end
