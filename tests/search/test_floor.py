@@ -18,9 +18,11 @@ def test_the_threshold_meets_an_independent_solver(threshold):
     assert (threshold.exponent, threshold.theta) == pytest.approx((1.986, 2.01), abs=0.02)
 
 
-def test_the_exponent_falls_to_the_floor_as_its_slope_says_and_stays_there(threshold, tmp_path):
+def test_the_exponent_falls_to_the_floor_as_its_slope_says_and_stays_there(tmp_path):
+    """The fall is 4e-4 in F, and is checked to 5%, which needs a low tolerance."""
+    threshold = ttheta.solve(SEXTIC, particles=8, period=0, tolerance=1e-5)
     energies = [*(threshold.E + offset for offset in (-1, -0.5, -0.05, 0.01)), 1000]
-    rows = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies)
+    rows = ttheta.scan(SEXTIC, out=tmp_path, particles=8, energy=energies, tolerance=1e-5)
     low, middle, near, above, far = rows
     assert [row["branch"] for row in rows] == ["landing"] * 3 + ["floor"] * 2
     by_simpson = (low["T"] + 4 * middle["T"]) / 6
