@@ -104,6 +104,18 @@ def test_a_dear_box_is_left_to_a_lower_tolerance(monkeypatch):
     assert longer.F_error < short.F_error / 2 and abs(longer.F - short.F) < short.F_error
 
 
+@pytest.mark.parametrize(("dimensions", "theta", "suffices"), [(2, 1.5, True), (1, 1, False)])
+def test_a_dear_box_is_solved_only_if_it_may_suffice(monkeypatch, dimensions, theta, suffices):
+    """In 1+1 the waves hardly fade, so a third box would miss the tolerance as well."""
+    monkeypatch.setattr("ttheta.continuum.extrapolation._BOX_WORK", 1e6)
+    model, where = ttheta.Model(space_dimensions=dimensions), {"epsilon": 0.8, "theta": theta}
+    point = ttheta.solve(model, **where)
+    monkeypatch.setattr("ttheta.continuum.extrapolation._BOX_GROWTH", 0)
+    two_boxes = ttheta.solve(model, **where)
+    assert (point.F_error < 1e-3) == suffices
+    assert (point.F_error < 0.9 * two_boxes.F_error) == suffices
+
+
 def test_a_warning_with_two_obstacles_gives_its_advice_once(monkeypatch):
     """The limits are lowered, so that both sequences of lattices end early in a quick model."""
     for name, limit in {"_DEAR_WORK": 1.5e7, "_BOX_WORK": 1e7, "_BOX_GROWTH": 1}.items():

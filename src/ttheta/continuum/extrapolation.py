@@ -26,8 +26,8 @@ _MOST_WORK = 1e10
 #: A lattice beyond this work takes seconds, which a check alone is not worth. To spare such a box,
 #: the errors of the box and the spacing may together have this share of the tolerance.
 _DEAR_WORK, _POOLED_SHARE = 1e8, 0.8
-#: A larger box is worth this work, or so many times that of the first. Where waves hardly fade,
-#: each further box would halve the error at four times the cost.
+#: A larger box is worth this work or, if it may meet the tolerance, so many times that of the
+#: first. Where waves hardly fade, each further box would halve the error at four times the cost.
 _BOX_WORK, _BOX_GROWTH = 5e8, 20
 #: The obstacle that a lower tolerance lifts.
 _SLOW = "would be slow"
@@ -71,17 +71,23 @@ class Continuum:
     patience: float = math.inf
 
     def estimate(self, solution: Solution, coarsest: Lattice) -> Estimate:
-        """About half of the tolerance goes to the box, and a quarter to each extrapolation."""
+        """About half of the tolerance goes to the box, and a quarter to each extrapolation.
+
+        The box is settled first, since its error says how fine the lattice need be.
+        """
         first = self.sample(solution, coarsest)
-        levels, no_finer = self._extend(
-            first, _finer(first), 3, self._is_fine_enough, checks.OF_THE_STEPS
+        finer, larger = _finer(first), [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
+        # An estimate of the errors needs three spacings and two boxes.
+        levels, boxes = self._sequence(first, finer[:2]), self._sequence(first, larger[:1])
+
+        is_large_enough = partial(self._is_large_enough, min(_limit(levels)[1], self.tolerance / 4))
+        boxes, no_larger = self._extend(
+            boxes, larger[1:], is_large_enough, checks.OF_THE_BOX, self._box_worth
         )
+        is_fine_enough = partial(self._is_fine_enough, box_error := _box_error(boxes))
+        levels, no_finer = self._extend(levels, finer[2:], is_fine_enough, checks.OF_THE_STEPS)
         values, spacing_error = _limit(levels)
-        larger = [enlarged(coarsest, factor) for factor in ENLARGEMENTS[1:]]
-        is_large_enough = partial(self._is_large_enough, spacing_error)
-        most = max(self.patience * _BOX_WORK, _BOX_GROWTH * first.solution.work())
-        boxes, no_larger = self._extend(first, larger, 2, is_large_enough, checks.OF_THE_BOX, most)
-        errors = {"spacing": spacing_error, "box and real-time length": _box_error(boxes)}
+        errors = {"spacing": spacing_error, "box and real-time length": box_error}
 
         large, small, no_both = self._in_largest_box(boxes, levels, sum(errors.values()))
         effect, errors["spacing in the largest box"] = _box_effect(large, small)
@@ -91,7 +97,7 @@ class Continuum:
             errors,
             first.solution,
             checks.best([sample.checks for sample in (levels[-1], *large)]),
-            _in_words(no_larger, no_finer if no_larger or no_finer else no_both),
+            _in_words(no_larger, no_finer or no_both),
         )
 
     def _in_largest_box(
@@ -116,40 +122,48 @@ class Continuum:
         def is_settled(large: list[Sample]) -> bool:
             return len(large) > 1 and _box_effect(large, levels)[1] < enough
 
-        large, obstacles = self._extend(largest, _finer(largest)[: len(levels) - 1], 1, is_settled)
+        large, obstacles = self._extend([largest], _finer(largest)[: len(levels) - 1], is_settled)
         return large, levels, obstacles
 
     def _coarser(self, sample: Sample) -> Sample:
         return self.sample(sample.solution, refined(sample.solution.lattice, COARSENING))
 
+    def _sequence(self, first: Sample, lattices: list[Lattice]) -> list[Sample]:
+        samples = [first]
+        for lattice in lattices:
+            samples.append(self.sample(samples[-1].solution, lattice))
+        return samples
+
     def _extend(
         self,
-        first: Sample,
+        samples: list[Sample],
         lattices: list[Lattice],
-        fewest: int,
         is_enough: Callable[[list[Sample]], bool],
         mends: Collection[str] = (),
-        most_work: float = math.inf,
+        most_work: Callable[[list[Sample]], float] = lambda _: math.inf,
     ) -> tuple[list[Sample], list[str]]:
         """Solve on one lattice after another until that is enough, or say what stood in the way.
 
         It goes on while that `mends` a check that fails, if the lattices are cheap.
         """
-        samples = [first]
         for lattice in lattices:
-            if optional := len(samples) >= fewest:
-                if (is_accurate := is_enough(samples)) and not _is_mending(samples, mends):
-                    break
-                worth = self.patience * _DEAR_WORK if is_accurate else most_work
-                if obstacle := self._obstacle(lattice, samples[-1].solution, worth):
-                    return samples, [obstacle]
+            if (is_accurate := is_enough(samples)) and not _is_mending(samples, mends):
+                break
+            worth = self.patience * _DEAR_WORK if is_accurate else most_work(samples)
+            if obstacle := self._obstacle(lattice, samples[-1].solution, worth):
+                return samples, [obstacle]
             try:
-                samples.append(self.sample(samples[-1].solution, lattice))
+                samples = [*samples, self.sample(samples[-1].solution, lattice)]
             except ConvergenceError as failure:
-                if not optional:
-                    raise
                 return samples, [f"failed: {failure}"]
         return samples, []
+
+    def _box_worth(self, boxes: list[Sample]) -> float:
+        """The most work for the next box. Its error should fall as the interaction at A does."""
+        allowed = self.patience * self.tolerance  # A lower tolerance must never get a smaller box.
+        may_suffice = _box_error(boxes) * boxes[-1].share < allowed * boxes[-2].share
+        growth = _BOX_GROWTH if may_suffice else 0
+        return max(self.patience * _BOX_WORK, growth * boxes[0].solution.work())
 
     def _obstacle(self, lattice: Lattice, last: Solution, most_work: float) -> str | None:
         if not self.fits(lattice, last.kind.legs):
@@ -164,10 +178,10 @@ class Continuum:
             allowed = max(allowed, _POOLED_SHARE * self.tolerance - spacing_error)
         return _box_error(boxes) < allowed
 
-    def _is_fine_enough(self, levels: list[Sample]) -> bool:
+    def _is_fine_enough(self, box_error: float, levels: list[Sample]) -> bool:
         limit, correction = (Observed(*x) for x in _fit(levels, [x.values for x in levels]))
         settled = abs(correction.period) <= self.period_tolerance * abs(limit.period or 1)
-        return settled and _limit(levels)[1] < self.tolerance / 4
+        return settled and _limit(levels)[1] < max(self.tolerance, box_error) / 4
 
 
 def _in_words(no_larger: list[str], no_finer: list[str]) -> tuple[str, ...]:
