@@ -74,7 +74,7 @@ class Incoming:
         through_p = wave.p_by_p[..., None] * end.p_by_chi[:, local]
         used = columns >= 0
         rows = used.nonzero()[0]
-        p_by_slice = np.concatenate([direct, through_p], axis=-1)[:, used]
+        p_by_slice = _selected(np.concatenate([direct, through_p], axis=-1), used)
         p_by_neighbour = wave.p_by_p / end.dt[..., None]
         p_by_period = (wave.p_by_p * end.p_by_period[:, local]).sum(axis=-1)
 
@@ -94,7 +94,7 @@ class Incoming:
         near = local >= 0
         by_slices = [
             (rows, columns[used], p_by_slice),
-            (near.nonzero()[0], local[near], p_by_neighbour[:, near]),
+            (near.nonzero()[0], local[near], _selected(p_by_neighbour, near)),
         ]
         return partial(self._factored, wave, by_slices)
 
@@ -187,3 +187,12 @@ class Outgoing:
         on_end = self._by_field[..., 0] + by_p * slopes.T[:, None]
         on_previous = np.broadcast_to(by_p / self.end.dt.T, on_end.shape)
         return np.concatenate([on_previous, on_end], axis=2)
+
+
+def _selected(copies: Array, mask: Array) -> Array:
+    """The masked entries of each copy, in contiguous rows.
+
+    NumPy before 2.0.2 rounds a complex product of strided rows by where they lie in memory, so
+    the last digits of an answer would differ from run to run.
+    """
+    return np.ascontiguousarray(copies[:, mask])

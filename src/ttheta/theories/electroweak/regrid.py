@@ -43,7 +43,9 @@ def _inside(values: Array, old: RadialGrid, new: RadialGrid) -> Array:
     by_site = np.moveaxis(values, -1, 0)
     nodes = np.append(-old.r[2::-1], old.r)
     mirrored = np.concatenate([by_site[2::-1] * _PARITY, by_site])
-    return np.moveaxis(interpolate(nodes, mirrored, np.minimum(new.r, old.r[-1])), 0, -1)
+    found = interpolate(nodes, mirrored, np.minimum(new.r, old.r[-1]))
+    # NumPy before 2.0.2 rounds products of strided rows differently from run to run.
+    return np.ascontiguousarray(np.moveaxis(found, 0, -1))
 
 
 def _fade(old: RadialGrid, new: RadialGrid) -> Array:
